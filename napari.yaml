@@ -5,25 +5,25 @@ contributions:
   commands:
     - id: napari-colorspaces.color_space
       title: Color space
-      python_name: napari_colorspaces.widgets.color_space:ColorSpacePanel
+      python_name: napari_colorspaces.widgets.panels.color_space:ColorSpacePanel
     - id: napari-colorspaces.enhance
       title: Enhance
-      python_name: napari_colorspaces.widgets.enhance:EnhancePanel
+      python_name: napari_colorspaces.widgets.panels.enhance:EnhancePanel
     - id: napari-colorspaces.morphology
       title: Morphology
-      python_name: napari_colorspaces.widgets.morphology:MorphologyPanel
+      python_name: napari_colorspaces.widgets.panels.morphology:MorphologyPanel
     - id: napari-colorspaces.edges
       title: Edges
-      python_name: napari_colorspaces.widgets.edges:EdgesPanel
+      python_name: napari_colorspaces.widgets.panels.edges:EdgesPanel
     - id: napari-colorspaces.select
       title: Select
-      python_name: napari_colorspaces.widgets.select:SelectPanel
+      python_name: napari_colorspaces.widgets.panels.select:SelectPanel
     - id: napari-colorspaces.measure
       title: Measure
-      python_name: napari_colorspaces.widgets.measure:MeasurePanel
+      python_name: napari_colorspaces.widgets.panels.measure:MeasurePanel
     - id: napari-colorspaces.recipe
       title: Recipe
-      python_name: napari_colorspaces.widgets.recipe:RecipePanel
+      python_name: napari_colorspaces.widgets.panels.recipe:RecipePanel
     - id: napari-colorspaces.convert_to_srgb
       title: Convert to sRGB
       python_name: napari_colorspaces.widgets.srgb:convert_selected

@@ -18,9 +18,10 @@ import numpy as np
 from common import fresh
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.engine.regions import Array, Reader, Region, as_dask
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.preview import View, preview
+from napari_colorspaces.core.engine.regions import Reader, Region, as_dask
 from napari_colorspaces.core.engine.workers import thread_count
-from napari_colorspaces.core.preview import View, preview
 
 STEPS = ["equalize", "top_hat"]
 WINDOW = (800, 1280)

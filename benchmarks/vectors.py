@@ -22,7 +22,7 @@ def main() -> None:
         os.environ["NUMBA_CACHE_DIR"] = cache  # cached code cannot be inspected
         from jobs import jobs
 
-        from napari_colorspaces.core.engine.compiler import Kernel
+        from napari_colorspaces.core.kernels.compiler import Kernel
 
         image = tiled_image()[:512, :512].copy()
         for job in jobs(image):

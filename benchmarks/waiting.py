@@ -99,7 +99,7 @@ def previews(names: list[str]) -> None:
 
 
 def main() -> None:
-    from napari_colorspaces.core.catalog import operators
+    from napari_colorspaces.core.declaration.catalog import operators
 
     names = sys.argv[1:] or [name for name, operator in operators().items() if operator.panel]
     first_uses(names)

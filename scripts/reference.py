@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.catalog import operators
-from napari_colorspaces.core.engine.operator import COMMON, REQUIRED, Declared, Operator, Panel
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.operator import COMMON, REQUIRED, Declared, Operator, Panel
 
 RESULTS = {
     "color": "a color image",

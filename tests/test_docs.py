@@ -18,7 +18,7 @@ def examples(page):
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # An example may declare an operator, which must not outlive its test.
-    monkeypatch.setattr("napari_colorspaces.core.engine.operator.DECLARED", {})
+    monkeypatch.setattr("napari_colorspaces.core.declaration.operator.DECLARED", {})
     names = {"__name__": "__main__"}
     for example in examples(page):
         exec(compile(example, page.name, "exec"), names)

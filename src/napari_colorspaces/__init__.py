@@ -19,7 +19,7 @@ _HOMES = {
 
 
 def _operators() -> Any:
-    return import_module(f"{__name__}.core.catalog").operators()
+    return import_module(f"{__name__}.core.declaration.catalog").operators()
 
 
 def __getattr__(name: str) -> Any:

@@ -133,7 +133,7 @@ def run(
 
     What an earlier run finished is skipped. The exit status is 1 if an image failed.
     """
-    from napari_colorspaces.core.engine.progress import watching
+    from napari_colorspaces.core.progress import watching
     from napari_colorspaces.recipe import Recipe
     from napari_colorspaces.recipe.batch import summary
 

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.derive import derive
+from napari_colorspaces.core.declaration.derive import derive
+from napari_colorspaces.core.declaration.preview import View, preview
 from napari_colorspaces.core.picture import Geometry
-from napari_colorspaces.core.preview import View, preview
 
 
 @pytest.fixture

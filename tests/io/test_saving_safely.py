@@ -13,10 +13,10 @@ import dask.array as da
 import numpy as np
 import pytest
 
-from napari_colorspaces.core.engine.progress import Cancelled, watching
 from napari_colorspaces.core.engine.regions import Reader, as_dask, extent, unwrap
 from napari_colorspaces.core.engine.workers import THREADS_VARIABLE, running_on
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.progress import Cancelled, watching
 from napari_colorspaces.io import atomic, read, write
 
 on_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and limits")
@@ -136,7 +136,7 @@ def test_cancelling_leaves_the_earlier_file(tmp_path, monkeypatch, ihc, name):
 def save_noise_after(preparation, path):
     code = f"""
 import os, resource, signal, sys, numpy as np
-from napari_colorspaces.core.engine.progress import watching
+from napari_colorspaces.core.progress import watching
 from napari_colorspaces.io import write
 noise = np.random.default_rng(0).integers(0, 256, (600, 3000), np.uint8)
 watcher = None

@@ -1,7 +1,7 @@
 import pytest
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.catalog import operators
+from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.recipe.steps import RENAMED
 
 START = """\

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.engine.progress import watching
+from napari_colorspaces.core.progress import watching
 from napari_colorspaces.recipe import cluster as module
 
 distributed = pytest.importorskip("distributed")

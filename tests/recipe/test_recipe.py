@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.catalog import operators
-from napari_colorspaces.core.engine.operator import REQUIRED
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.picture import Geometry
 from napari_colorspaces.recipe.replay import pictures_in
 

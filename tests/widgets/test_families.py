@@ -7,10 +7,10 @@ import pytest
 from qtpy.QtCore import Qt
 
 import napari_colorspaces as cs
-from napari_colorspaces.widgets.color_space import ColorSpacePanel
-from napari_colorspaces.widgets.edges import EdgesPanel
-from napari_colorspaces.widgets.enhance import EnhancePanel
-from napari_colorspaces.widgets.morphology import MorphologyPanel
+from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
+from napari_colorspaces.widgets.panels.edges import EdgesPanel
+from napari_colorspaces.widgets.panels.enhance import EnhancePanel
+from napari_colorspaces.widgets.panels.morphology import MorphologyPanel
 
 
 @pytest.fixture

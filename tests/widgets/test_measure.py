@@ -5,8 +5,8 @@ import pytest
 from PIL import Image
 
 import napari_colorspaces as cs
-from napari_colorspaces.widgets.measure import MeasurePanel
 from napari_colorspaces.widgets.measuring.plot_data import gamut_outline
+from napari_colorspaces.widgets.panels.measure import MeasurePanel
 
 
 @pytest.fixture

@@ -3,13 +3,13 @@ import numpy as np
 import pytest
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.catalog import operators
-from napari_colorspaces.core.engine.operator import REQUIRED
-from napari_colorspaces.widgets.color_space import ColorSpacePanel
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.widgets.demo import start_demo
-from napari_colorspaces.widgets.edges import EdgesPanel
-from napari_colorspaces.widgets.enhance import EnhancePanel
-from napari_colorspaces.widgets.morphology import MorphologyPanel
+from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
+from napari_colorspaces.widgets.panels.edges import EdgesPanel
+from napari_colorspaces.widgets.panels.enhance import EnhancePanel
+from napari_colorspaces.widgets.panels.morphology import MorphologyPanel
 from napari_colorspaces.widgets.srgb import convert_selected
 
 

@@ -8,10 +8,10 @@ from numpy.testing import assert_array_equal
 import napari_colorspaces as cs
 from napari_colorspaces.layers.provenance import EDITED
 from napari_colorspaces.recipe import batch
-from napari_colorspaces.widgets import recipe as module
 from napari_colorspaces.widgets import recipe_table
-from napari_colorspaces.widgets.measure import MeasurePanel
-from napari_colorspaces.widgets.recipe import RecipePanel
+from napari_colorspaces.widgets.panels import recipe as module
+from napari_colorspaces.widgets.panels.measure import MeasurePanel
+from napari_colorspaces.widgets.panels.recipe import RecipePanel
 
 
 @pytest.fixture

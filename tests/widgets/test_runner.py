@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
-from napari_colorspaces.core.engine.compiler import COMPILING
-from napari_colorspaces.core.engine.progress import report
+from napari_colorspaces.core.kernels.compiler import COMPILING
+from napari_colorspaces.core.progress import report
 from napari_colorspaces.widgets.runner import Runner
 
 

@@ -3,7 +3,7 @@ import pytest
 from qtpy.QtCore import QPoint, Qt
 
 import napari_colorspaces as cs
-from napari_colorspaces.widgets.select import SelectPanel
+from napari_colorspaces.widgets.panels.select import SelectPanel
 
 
 @pytest.fixture

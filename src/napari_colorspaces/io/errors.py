@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from napari_colorspaces.core.engine.progress import Cancelled
+from napari_colorspaces.core.progress import Cancelled
 
 _AGAIN = "Copy or export it again from its source."
 _TOO_LARGE = (

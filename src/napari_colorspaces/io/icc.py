@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.photometric import default_white, from_inks, quantized, with_rest
 from napari_colorspaces.io.views import Conversion, mapped, published

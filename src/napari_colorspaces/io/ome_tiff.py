@@ -13,7 +13,8 @@ import imagecodecs
 import numpy as np
 import tifffile
 
-from napari_colorspaces.core.engine.regions import Array, Region
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import metadata, ome_xml, streaming
 from napari_colorspaces.io.axes import pixels_per_meter

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
 
 D50 = (0.3457, 0.3585)
 _D65 = (0.3127, 0.3290)

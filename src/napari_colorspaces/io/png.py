@@ -10,7 +10,7 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.io import exif, icc, metadata
 from napari_colorspaces.io.axes import from_density
 from napari_colorspaces.io.errors import Unreadable, require_memory, truncated

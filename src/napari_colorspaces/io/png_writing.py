@@ -14,7 +14,8 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
-from napari_colorspaces.core.engine.regions import Array, Region
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import metadata, streaming
 from napari_colorspaces.io.axes import grid_shape, pixels_per_meter

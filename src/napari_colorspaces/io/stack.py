@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.progress import report
-from napari_colorspaces.core.engine.regions import Array, Region, read_region
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.regions import Region, read_region
 from napari_colorspaces.core.picture import Geometry, Picture
+from napari_colorspaces.core.progress import report
 from napari_colorspaces.io.axes import grid_shape
 from napari_colorspaces.io.errors import reading
 from napari_colorspaces.io.photometric import default_white

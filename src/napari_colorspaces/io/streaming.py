@@ -15,8 +15,8 @@ from uuid import uuid4
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import (
-    Array,
     Reader,
     Region,
     extent,

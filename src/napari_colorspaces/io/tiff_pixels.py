@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from napari_colorspaces.core.engine.regions import Array, Region, extent
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.regions import Region, extent
 from napari_colorspaces.io.errors import Unreadable, reading, truncated
 from napari_colorspaces.io.sources import Source
 from napari_colorspaces.io.tiles import Tiled, plane_number

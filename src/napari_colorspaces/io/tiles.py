@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.regions import Array, Reader, Region, extent, within
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.regions import Reader, Region, extent, within
 
 # Holds the tiles under one row of blocks of a 40,000-pixel RGB slide, margins included.
 _CACHE_BYTES = 2**28

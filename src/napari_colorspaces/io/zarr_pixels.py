@@ -12,7 +12,8 @@ import numpy as np
 import zarr
 from zarr.storage import LocalStore
 
-from napari_colorspaces.core.engine.regions import Array, Region, extent
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.regions import Region, extent
 from napari_colorspaces.io.errors import Unreadable, reading, require_memory
 from napari_colorspaces.io.sources import Source
 from napari_colorspaces.io.tiles import Tiled, plane_number

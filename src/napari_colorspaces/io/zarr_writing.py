@@ -16,7 +16,8 @@ from yaozarrs import v05
 from zarr.codecs import BloscCodec
 from zarr.storage import LocalStore
 
-from napari_colorspaces.core.engine.regions import Array, Region, split, whole
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.regions import Region, split, whole
 from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import metadata, streaming

@@ -8,14 +8,14 @@ from typing import Any
 
 from napari.layers import Labels, Layer
 
-from napari_colorspaces.core.catalog import operators
-from napari_colorspaces.core.derive import Outcome, derive
-from napari_colorspaces.core.engine.operator import Operator
-from napari_colorspaces.core.engine.parameters import Aligned, Number, brief, nearest
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.derive import Outcome, derive
+from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.declaration.parameters import Aligned, Number, brief, nearest
+from napari_colorspaces.core.declaration.preview import View, preview
 from napari_colorspaces.core.engine.raster import default_white_level
 from napari_colorspaces.core.engine.regions import read_region, whole
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.core.preview import View, preview
 from napari_colorspaces.layers.conversion import add_pictures, to_picture
 from napari_colorspaces.layers.masks import mask_over
 from napari_colorspaces.layers.merging import PARTS, arranged, merged_name, settings_of

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Image, Labels, Layer
 
-from napari_colorspaces.core.catalog import operators
+from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.layers.colormaps import (
     PHASE_OPACITY,

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from napari.layers import Image
 
-from napari_colorspaces.core.catalog import operators
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.preview import View, can_be_exact
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.core.preview import View, can_be_exact
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.conversion import LayerData, placement
 from napari_colorspaces.layers.provenance import KEY

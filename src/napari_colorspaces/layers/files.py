@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from napari.utils import notifications, progress
 
-from napari_colorspaces.core.engine.progress import watching
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.progress import watching
 from napari_colorspaces.io import READABLE, WRITABLE, needs_srgb, read, to_srgb, write
 from napari_colorspaces.io.icc import NOT_SRGB
 from napari_colorspaces.io.sources import zarr_marker

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from napari.layers import Image, Labels, Layer, Points, Shapes
 
-from napari_colorspaces.core.engine.regions import Array, Reader, Region, as_dask, extent, whole
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.regions import Reader, Region, as_dask, extent, whole
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.layers.conversion import geometry_of, is_gray, to_picture
 from napari_colorspaces.layers.provenance import bare

@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 from skimage import data
 
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.layers.conversion import LayerData, to_layer_data
 

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 from napari.layers import Image, Layer
 
-from napari_colorspaces.core.engine.regions import Array, read_region
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.preview import View
+from napari_colorspaces.core.engine.regions import read_region
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.core.preview import View
 from napari_colorspaces.layers.conversion import to_layer_data
 from napari_colorspaces.layers.masks import pixel_shapes
 from napari_colorspaces.layers.provenance import KEY, notes_in

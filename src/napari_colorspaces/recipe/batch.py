@@ -13,9 +13,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from napari_colorspaces.core.engine.parameters import Choice
-from napari_colorspaces.core.engine.progress import Cancelled, report
+from napari_colorspaces.core.declaration.parameters import Choice
 from napari_colorspaces.core.measure.tables import write_csv
+from napari_colorspaces.core.progress import Cancelled, report
 from napari_colorspaces.io import read, write
 from napari_colorspaces.recipe.cluster import Cluster
 from napari_colorspaces.recipe.inputs import images_in, natural, stem_of

@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from napari_colorspaces.core.catalog import operators
-from napari_colorspaces.core.engine.operator import COMMON, REQUIRED, Declared, Operator
-from napari_colorspaces.core.engine.parameters import Aligned, Flag, brief, nearest
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.operator import COMMON, REQUIRED, Declared, Operator
+from napari_colorspaces.core.declaration.parameters import Aligned, Flag, brief, nearest
 from napari_colorspaces.recipe.probe import forecast
 from napari_colorspaces.recipe.references import Scope
 from napari_colorspaces.recipe.steps import (

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from typing import Any
 
-from napari_colorspaces.core.engine.progress import report
 from napari_colorspaces.core.engine.workers import running_on, serial
+from napari_colorspaces.core.progress import report
 
 _PATIENCE = 20  # seconds, for the scheduler to answer
 

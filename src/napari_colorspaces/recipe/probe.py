@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.call import Call
-from napari_colorspaces.core.engine.operator import Operator
-from napari_colorspaces.core.engine.products import Product
+from napari_colorspaces.core.declaration.call import Call
+from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.declaration.products import Product
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from napari_colorspaces.core.engine.operator import Operator
-from napari_colorspaces.core.engine.parameters import brief
+from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.declaration.parameters import brief
 from napari_colorspaces.core.engine.raster import levels_of
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import read

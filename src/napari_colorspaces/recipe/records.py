@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from napari_colorspaces.core.catalog import operators
+from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.recipe.steps import IMAGE, INPUT, RENAMED, unused
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from napari_colorspaces.core.engine.parameters import Aligned, brief, nearest
+from napari_colorspaces.core.declaration.parameters import Aligned, brief, nearest
 from napari_colorspaces.recipe.probe import Forecast
 from napari_colorspaces.recipe.steps import INPUT, File, Link, Step, folded, spelled
 

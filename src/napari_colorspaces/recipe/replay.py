@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from napari_colorspaces.core.derive import derive
-from napari_colorspaces.core.engine.operator import Operator
-from napari_colorspaces.core.engine.parameters import nearest
+from napari_colorspaces.core.declaration.derive import derive
+from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.declaration.parameters import nearest
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import read
 from napari_colorspaces.recipe.references import band_of

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from napari_colorspaces.core.engine.operator import REQUIRED, Operator
+from napari_colorspaces.core.declaration.operator import REQUIRED, Operator
 
 VERSION = 1
 INPUT = "input"

@@ -9,7 +9,7 @@ from typing import Any
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QGridLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
-from napari_colorspaces.core.engine.operator import Declared, Operator
+from napari_colorspaces.core.declaration.operator import Declared, Operator
 from napari_colorspaces.widgets.controls import Context, Control, control_for
 from napari_colorspaces.widgets.text import caption, tooltip
 

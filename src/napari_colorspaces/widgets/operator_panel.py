@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 from napari.layers import Layer
 from qtpy.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout
 
-from napari_colorspaces.core.catalog import operators
-from napari_colorspaces.core.derive import Outcome
-from napari_colorspaces.core.engine.operator import REQUIRED, Operator
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.derive import Outcome
+from napari_colorspaces.core.declaration.operator import REQUIRED, Operator
 from napari_colorspaces.layers.apply import deliver, prepare
 from napari_colorspaces.layers.conversion import is_color, is_gray
 from napari_colorspaces.layers.view import selection_is_passing

@@ -12,9 +12,9 @@ from napari.layers import Image
 from qtpy.QtCore import QTimer, Signal
 from qtpy.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QWidget
 
-from napari_colorspaces.core.derive import Outcome
-from napari_colorspaces.core.engine.operator import Operator
-from napari_colorspaces.core.preview import View, can_be_exact
+from napari_colorspaces.core.declaration.derive import Outcome
+from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.declaration.preview import View, can_be_exact
 from napari_colorspaces.layers.apply import Request, prepare
 from napari_colorspaces.layers.view import PreviewLayer, is_preview, view_of, whole_plane
 from napari_colorspaces.widgets.choosers import narrow

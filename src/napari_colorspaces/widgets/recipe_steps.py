@@ -10,8 +10,8 @@ from typing import Any
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
-from napari_colorspaces.core.catalog import operators
-from napari_colorspaces.core.engine.parameters import Aligned
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.parameters import Aligned
 from napari_colorspaces.recipe.steps import IMAGE, defaults_of
 from napari_colorspaces.widgets.text import Note, tooltip
 

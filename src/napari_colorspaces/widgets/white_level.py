@@ -10,7 +10,7 @@ from napari.layers import Layer
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QWidget
 
-from napari_colorspaces.core.engine.operator import COMMON
+from napari_colorspaces.core.declaration.operator import COMMON
 from napari_colorspaces.layers.white import stated_white_level, white_level_of
 from napari_colorspaces.widgets.choosers import LayerChooser
 from napari_colorspaces.widgets.runner import Runner

@@ -12,9 +12,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.engine.progress import Cancelled, watching
 from napari_colorspaces.core.engine.regions import Reader, as_dask, extent, read_region
 from napari_colorspaces.core.engine.workers import THREADS_VARIABLE, spread
+from napari_colorspaces.core.progress import Cancelled, watching
 
 
 class Noted(Reader):

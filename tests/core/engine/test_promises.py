@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage as ndi
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.catalog import operators
+from napari_colorspaces.core.declaration.catalog import operators
 
 SHAPE = (37, 53)
 RNG = np.random.default_rng(0)

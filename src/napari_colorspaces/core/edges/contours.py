@@ -7,16 +7,16 @@ from typing import Annotated
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Number
+from napari_colorspaces.core.declaration.products import MAP
 from napari_colorspaces.core.edges.gradient import lee, slopes
 from napari_colorspaces.core.edges.thinning import thinned
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Number
-from napari_colorspaces.core.engine.products import MAP
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.filters import blur, gaussian_taps
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
+from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
 from napari_colorspaces.core.spaces.geometry import length
 from napari_colorspaces.core.spaces.registry import PRIMARIES, Settings
 from napari_colorspaces.core.spaces.transform import Converter, each_pixel

@@ -8,16 +8,16 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import angle_of, channels
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import SIGMA, Choice, Number
+from napari_colorspaces.core.declaration.products import Band, Product
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula, kernel
-from napari_colorspaces.core.engine.intrinsics import fma, row, vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Choice, Number
-from napari_colorspaces.core.engine.products import Band, Product
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.filters import SIGMA, blur, gaussian_taps, padded, sobel, window
+from napari_colorspaces.core.kernels.arithmetic import angle_of, channels
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
+from napari_colorspaces.core.kernels.filters import blur, gaussian_taps, padded, sobel, window
+from napari_colorspaces.core.kernels.intrinsics import fma, row, vectorize
 from napari_colorspaces.core.spaces.geometry import BT601, length, to_cartesian
 from napari_colorspaces.core.spaces.registry import SPACES, Settings, Space, space_choice
 from napari_colorspaces.core.spaces.transform import Converter, each_pixel

@@ -9,15 +9,14 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import PER_PLANE, SIGMA, Flag, Number
+from napari_colorspaces.core.declaration.products import MASK
 from napari_colorspaces.core.edges.gradient import SPACE, Differences, gradient_of
 from napari_colorspaces.core.edges.thinning import thinned
 from napari_colorspaces.core.engine.blocks import UNBOUNDED, Block, Job
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Flag, Number
-from napari_colorspaces.core.engine.products import MASK
-from napari_colorspaces.core.engine.regions import Array
-from napari_colorspaces.core.engine.source import PER_PLANE, Plane, Source
-from napari_colorspaces.core.filters import SIGMA
+from napari_colorspaces.core.engine.source import Plane, Source
 
 # A positive float's bits sort as it does, so their upper half bins any range of magnitudes.
 _SHIFT = 15

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import cos_sin, larger, smaller
-from napari_colorspaces.core.engine.compiler import kernel
-from napari_colorspaces.core.engine.intrinsics import fma, vectorize
-from napari_colorspaces.core.engine.regions import Array
-from napari_colorspaces.core.filters import padded, window
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.kernels.arithmetic import cos_sin, larger, smaller
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.filters import padded, window
+from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
 
 
 @kernel

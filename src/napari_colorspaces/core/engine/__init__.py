@@ -1,1 +1,1 @@
-"""How an operator is declared, and how it runs on arrays, lazy arrays and pyramids."""
+"""Running a job on an image: in blocks on threads, lazily, and across seams."""

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine import packing
-from napari_colorspaces.core.engine.products import Product
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.products import Product
 from napari_colorspaces.core.engine.raster import FLOAT_LIMIT, Raster, too_bright
-from napari_colorspaces.core.engine.regions import Array, Region, extent, grow, split, within
+from napari_colorspaces.core.engine.regions import Region, extent, grow, split, within
+from napari_colorspaces.core.kernels import packing
 
 Reach = int | tuple[int, int] | tuple[int, int, int]
 """Pixels needed around a pixel: on every side, in (rows, columns), or with planes before them."""

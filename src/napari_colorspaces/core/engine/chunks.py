@@ -14,10 +14,11 @@ from uuid import uuid4
 
 import numpy as np
 
-from napari_colorspaces.core.engine.progress import report
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array, Reader, Region
+from napari_colorspaces.core.engine.regions import Reader, Region
 from napari_colorspaces.core.engine.workers import thread_count
+from napari_colorspaces.core.progress import report
 
 Value = TypeVar("Value")
 _CHUNK_SIDE = 1024

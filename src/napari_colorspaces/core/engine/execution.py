@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.products import Product
 from napari_colorspaces.core.engine.blocks import UNBOUNDED, Job, Patch, block_shape, fill, margins
 from napari_colorspaces.core.engine.chunks import Overlapped, chunk_shape, detached
-from napari_colorspaces.core.engine.products import Product
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import (
-    Array,
     Reader,
     Region,
     as_dask,

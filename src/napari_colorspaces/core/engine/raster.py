@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import (
-    Array,
     Reader,
     Region,
     extent,

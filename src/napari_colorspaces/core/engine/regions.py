@@ -17,9 +17,9 @@ from uuid import uuid4
 from weakref import WeakValueDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from napari_colorspaces.core.arrays import Array
+
 Region = tuple[slice, ...]
 
 _readers: WeakValueDictionary[str, Any] = WeakValueDictionary()

@@ -12,12 +12,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import PLANES, Block, Patch, Reach, margins
 from napari_colorspaces.core.engine.chunks import Overlapped, chunk_shape, detached
 from napari_colorspaces.core.engine.execution import tasks
-from napari_colorspaces.core.engine.parameters import Flag
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array, Region, is_dask, split, whole
+from napari_colorspaces.core.engine.regions import Region, is_dask, split, whole
 from napari_colorspaces.core.engine.workers import serial, spread
 from napari_colorspaces.core.picture import Geometry
 
@@ -27,8 +27,6 @@ Measure = Callable[[Iterable[Block]], Value]
 
 _TASK_PIXELS = 2**21  # large, since each task starts a histogram of its own
 _ESTIMATE_PLANES = 4
-
-PER_PLANE = Flag("Treat each plane of a stack on its own, not the stack as one.", rare=True)
 
 
 @dataclass

@@ -16,7 +16,7 @@ from functools import cache
 from itertools import islice
 from typing import TypeVar
 
-from napari_colorspaces.core.engine.progress import report
+from napari_colorspaces.core.progress import report
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

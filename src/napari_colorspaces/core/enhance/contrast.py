@@ -9,18 +9,18 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import level_of
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import PER_PLANE, Aligned, Interval, Number
+from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
-from napari_colorspaces.core.engine.compiler import Scalar, kernel
-from napari_colorspaces.core.engine.intrinsics import row, vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.packing import load
-from napari_colorspaces.core.engine.parameters import Aligned, Interval, Number
-from napari_colorspaces.core.engine.products import FITTED_COLOR
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array
-from napari_colorspaces.core.engine.source import PER_PLANE, Source
-from napari_colorspaces.core.enhance.move import Lift, moving, moving_by_table, weights_of
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.enhance.relighting import Lift, moving, moving_by_table, weights_of
+from napari_colorspaces.core.kernels.arithmetic import level_of
+from napari_colorspaces.core.kernels.compiler import Scalar, kernel
+from napari_colorspaces.core.kernels.intrinsics import row, vectorize
+from napari_colorspaces.core.kernels.packing import load
 from napari_colorspaces.core.spaces.geometry import average
 from napari_colorspaces.core.spaces.registry import Weights, shares
 

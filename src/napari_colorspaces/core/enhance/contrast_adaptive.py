@@ -10,16 +10,16 @@ from typing import Annotated
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import larger, smaller
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Number
+from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import Scalar, formula, kernel
-from napari_colorspaces.core.engine.intrinsics import fma
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Number
-from napari_colorspaces.core.engine.products import FITTED_COLOR
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.move import Lift, luminance_of, moving, weights_of
+from napari_colorspaces.core.enhance.relighting import Lift, luminance_of, moving, weights_of
+from napari_colorspaces.core.kernels.arithmetic import larger, smaller
+from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
+from napari_colorspaces.core.kernels.intrinsics import fma
 
 _BINS = 256
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import ratio, smaller
-from napari_colorspaces.core.engine.compiler import kernel
-from napari_colorspaces.core.engine.intrinsics import fma, vectorize
-from napari_colorspaces.core.engine.parameters import Color, Curve, Parameter, brief, numbers
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.parameters import Color, Curve, Parameter, brief, numbers
+from napari_colorspaces.core.kernels.arithmetic import ratio, smaller
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
 
 
 @kernel

@@ -8,18 +8,18 @@ from typing import Annotated
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import clip, power, smaller
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import SIGMA, Choice, Number
+from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula, kernel
-from napari_colorspaces.core.engine.intrinsics import fma, vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Choice, Number
-from napari_colorspaces.core.engine.products import FITTED_COLOR
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.move import METHOD, Lift, Move, moving
-from napari_colorspaces.core.filters import SIGMA, blur, each_window, gaussian_taps, sobel
-from napari_colorspaces.core.median import median
+from napari_colorspaces.core.enhance.relighting import METHOD, Lift, Move, moving
+from napari_colorspaces.core.kernels.arithmetic import clip, power, smaller
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
+from napari_colorspaces.core.kernels.filters import blur, each_window, gaussian_taps, sobel
+from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
+from napari_colorspaces.core.kernels.median import median
 
 Window = tuple[Three, Three, Three]
 GAUSSIAN_SIGMA = replace(SIGMA, when=("kind", ("gaussian",)))

@@ -7,17 +7,17 @@ from typing import Annotated
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import channels, clip, extremes, ratio
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Flag, Number
+from napari_colorspaces.core.declaration.products import COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula, kernel
-from napari_colorspaces.core.engine.intrinsics import fma, vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Flag, Number
-from napari_colorspaces.core.engine.products import COLOR
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.enhance.detail import edge_preserving
-from napari_colorspaces.core.filters import blur, box_taps, each_window
+from napari_colorspaces.core.kernels.arithmetic import channels, clip, extremes, ratio
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
+from napari_colorspaces.core.kernels.filters import blur, box_taps, each_window
+from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
 from napari_colorspaces.core.spaces.gamut import in_cube, room
 from napari_colorspaces.core.spaces.geometry import (
     chromatic_plane,

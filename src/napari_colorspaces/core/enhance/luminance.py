@@ -9,14 +9,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Aligned, Number, Parameter, brief
+from napari_colorspaces.core.declaration.products import FITTED_COLOR, Band, Product
 from napari_colorspaces.core.engine.blocks import UNBOUNDED, Block, Job
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Aligned, Number, Parameter, brief
-from napari_colorspaces.core.engine.products import FITTED_COLOR, Band, Product
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.move import Lift, luminance_of, moving
+from napari_colorspaces.core.enhance.relighting import Lift, luminance_of, moving
 from napari_colorspaces.core.spaces.registry import WEIGHTS, Weights, shares
 
 

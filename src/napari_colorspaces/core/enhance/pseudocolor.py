@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.products import COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import kernel
-from napari_colorspaces.core.engine.intrinsics import row, vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.products import COLOR
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.enhance.curves import Palette, ThreeCurves, Thresholds, through
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.intrinsics import row, vectorize
 
 _SLICES = 6
 

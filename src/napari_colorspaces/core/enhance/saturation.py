@@ -9,7 +9,15 @@ from typing import Annotated
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import (
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Number
+from napari_colorspaces.core.declaration.products import FITTED_COLOR
+from napari_colorspaces.core.engine.blocks import Block, Job, Reach
+from napari_colorspaces.core.engine.raster import Raster
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.enhance.detail import GAUSSIAN_SIGMA, MEDIAN_SIZE
+from napari_colorspaces.core.kernels.arithmetic import (
     angle_of,
     channels,
     clip,
@@ -20,18 +28,10 @@ from napari_colorspaces.core.engine.arithmetic import (
     smaller,
     wrap,
 )
-from napari_colorspaces.core.engine.blocks import Block, Job, Reach
-from napari_colorspaces.core.engine.compiler import Kernel, Scalar, Three, formula
-from napari_colorspaces.core.engine.intrinsics import fma, vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Aligned, Choice, Number
-from napari_colorspaces.core.engine.products import FITTED_COLOR
-from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array
-from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.detail import GAUSSIAN_SIGMA, MEDIAN_SIZE
-from napari_colorspaces.core.filters import blur, gaussian_taps
-from napari_colorspaces.core.median import median
+from napari_colorspaces.core.kernels.compiler import Kernel, Scalar, Three, formula
+from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
+from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
+from napari_colorspaces.core.kernels.median import median
 from napari_colorspaces.core.spaces.device import YIQ, from_luma_chroma, to_luma_chroma
 from napari_colorspaces.core.spaces.gamut import RULES, in_cube, room
 from napari_colorspaces.core.spaces.geometry import (

@@ -7,17 +7,17 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import power
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Choice, Curve, Number
+from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import Scalar, kernel
-from napari_colorspaces.core.engine.intrinsics import vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Choice, Curve, Number
-from napari_colorspaces.core.engine.products import FITTED_COLOR
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.enhance.curves import PerChannel, through
-from napari_colorspaces.core.enhance.move import Lift, moving
+from napari_colorspaces.core.enhance.relighting import Lift, moving
+from napari_colorspaces.core.kernels.arithmetic import power
+from napari_colorspaces.core.kernels.compiler import Scalar, kernel
+from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.spaces.gamut import RULES
 from napari_colorspaces.core.spaces.transform import each_pixel
 

@@ -7,17 +7,17 @@ from typing import Annotated
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import channels
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Aligned, Color, Flag
+from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula, kernel
-from napari_colorspaces.core.engine.intrinsics import fma, vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Aligned, Color, Flag
-from napari_colorspaces.core.engine.products import FITTED_COLOR
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.enhance.saturation import fitting
+from napari_colorspaces.core.kernels.arithmetic import channels
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
+from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
 from napari_colorspaces.core.spaces.gamut import GAMUT
 from napari_colorspaces.core.spaces.registry import shares
 from napari_colorspaces.core.spaces.transform import each_pixel

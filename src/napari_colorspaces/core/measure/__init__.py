@@ -1,1 +1,1 @@
-"""Selection, classification, stains and statistics."""
+"""Tables, shapes and statistics."""

@@ -9,12 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import PLANES, Patch
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array, Region, split, whole, within
+from napari_colorspaces.core.engine.regions import Region, split, whole, within
 from napari_colorspaces.core.engine.workers import spread
-from napari_colorspaces.core.measure.pixels import counted
 from napari_colorspaces.core.measure.tally import Tally, add_block, blank, plane_number, stacked
+from napari_colorspaces.core.select.pixels import counted
 
 _TILE = 1024
 

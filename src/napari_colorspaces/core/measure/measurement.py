@@ -9,24 +9,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Parameter, brief
+from napari_colorspaces.core.declaration.products import TABLE
 from napari_colorspaces.core.engine.blocks import Block
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Aligned, Choice, Parameter, brief
-from napari_colorspaces.core.engine.products import TABLE
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.measure.grains import tally_grains
-from napari_colorspaces.core.measure.pixels import (
-    EMPTY,
-    GRAY,
-    STEPS,
-    circular_mean,
-    counted,
-    dense,
-    quotient,
-    require_labels,
-)
 from napari_colorspaces.core.measure.statistics import WEIGHTED
 from napari_colorspaces.core.measure.tally import (
     LAB_SCALE,
@@ -37,6 +27,16 @@ from napari_colorspaces.core.measure.tally import (
     stacked,
 )
 from napari_colorspaces.core.picture import Geometry
+from napari_colorspaces.core.select.pixels import (
+    EMPTY,
+    GRAY,
+    STEPS,
+    circular_mean,
+    counted,
+    dense,
+    quotient,
+    require_labels,
+)
 
 
 @dataclass(frozen=True)

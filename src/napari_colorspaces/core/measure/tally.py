@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import Block
-from napari_colorspaces.core.engine.compiler import kernel
-from napari_colorspaces.core.engine.regions import Array
-from napari_colorspaces.core.measure.pixels import in_steps, polar_terms
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.select.pixels import in_steps, polar_terms
 from napari_colorspaces.core.spaces.transform import Converter
 
 LAB_SCALE = 128

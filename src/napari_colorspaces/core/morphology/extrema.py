@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from napari_colorspaces.core.engine.compiler import Scalar, formula, kernel
-from napari_colorspaces.core.engine.intrinsics import vectorize
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
+from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.morphology.footprints import Chords
 
 

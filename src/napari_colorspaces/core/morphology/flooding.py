@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from napari_colorspaces.core.engine.compiler import kernel
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.morphology.extrema import top_of
 
 

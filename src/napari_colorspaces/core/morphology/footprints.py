@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.parameters import Choice, Number, Parameter, brief
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.parameters import Choice, Number, Parameter, brief
 
 SHAPES = {
     "square": ("size",),

@@ -7,17 +7,17 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Choice
+from napari_colorspaces.core.declaration.products import COLOR, MAP
 from napari_colorspaces.core.engine.blocks import UNBOUNDED, Block, Job, Reach
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.packing import for_kernels, unpack
-from napari_colorspaces.core.engine.parameters import Choice
-from napari_colorspaces.core.engine.products import COLOR, MAP
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.kernels.packing import for_kernels, unpack
 from napari_colorspaces.core.morphology.extrema import dilate, erode, top_of
 from napari_colorspaces.core.morphology.flooding import reconstruct
 from napari_colorspaces.core.morphology.footprints import Chords, Footprint, as_array
-from napari_colorspaces.core.morphology.keys import Encoder, Keyed
+from napari_colorspaces.core.morphology.keys.base import Encoder, Keyed
 from napari_colorspaces.core.morphology.orders import Order
 from napari_colorspaces.core.spaces.difference import polar_distances
 

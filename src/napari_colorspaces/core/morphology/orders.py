@@ -13,11 +13,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import channels
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula, kernel
-from napari_colorspaces.core.engine.intrinsics import vectorize
-from napari_colorspaces.core.engine.parameters import Choice, Color, Number, Options
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.parameters import Choice, Color, Number, Options
+from napari_colorspaces.core.kernels.arithmetic import channels
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
+from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.spaces.geometry import saturation
 
 Decoder = Callable[[Array, int, int, Array], None]

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Aligned
+from napari_colorspaces.core.declaration.products import COLOR, Product
 from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Aligned
-from napari_colorspaces.core.engine.products import COLOR, Product
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.spaces.gamut import GAMUT
 from napari_colorspaces.core.spaces.registry import SPACES, Settings, space_choice

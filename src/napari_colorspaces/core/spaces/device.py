@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import angle_of
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula
-from napari_colorspaces.core.engine.packing import unchanged
-from napari_colorspaces.core.engine.products import Band
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.products import Band
+from napari_colorspaces.core.kernels.arithmetic import angle_of
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
+from napari_colorspaces.core.kernels.packing import unchanged
 from napari_colorspaces.core.spaces.geometry import (
     from_opponent,
     length,

@@ -6,16 +6,16 @@ from typing import Annotated
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import channels
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Color
+from napari_colorspaces.core.declaration.products import MAP
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.compiler import kernel
-from napari_colorspaces.core.engine.intrinsics import vectorize
-from napari_colorspaces.core.engine.operator import operator
-from napari_colorspaces.core.engine.parameters import Aligned, Choice, Color
-from napari_colorspaces.core.engine.products import MAP
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Array
 from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.kernels.arithmetic import channels
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.spaces.conversion import SOURCE
 from napari_colorspaces.core.spaces.geometry import BT709, polar_distance
 from napari_colorspaces.core.spaces.registry import Settings, shares

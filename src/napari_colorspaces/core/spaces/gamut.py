@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import clip, extremes, larger
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula
-from napari_colorspaces.core.engine.intrinsics import fma
-from napari_colorspaces.core.engine.parameters import Choice
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.parameters import Choice
+from napari_colorspaces.core.kernels.arithmetic import clip, extremes, larger
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
+from napari_colorspaces.core.kernels.intrinsics import fma
 from napari_colorspaces.core.spaces.geometry import BT601, average
 
 GAMUT = Choice(

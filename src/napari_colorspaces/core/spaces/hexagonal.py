@@ -5,7 +5,8 @@ The cones and the L1 space: Hanbury and Serra, technical report PRIP-TR-77.
 
 from __future__ import annotations
 
-from napari_colorspaces.core.engine.arithmetic import (
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.kernels.arithmetic import (
     clip,
     extremes,
     larger,
@@ -14,9 +15,8 @@ from napari_colorspaces.core.engine.arithmetic import (
     smaller,
     wrap,
 )
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula
-from napari_colorspaces.core.engine.intrinsics import fma
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
+from napari_colorspaces.core.kernels.intrinsics import fma
 from napari_colorspaces.core.spaces.geometry import mean, saturation
 from napari_colorspaces.core.spaces.registry import HUE, Space, unit
 

@@ -12,10 +12,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from napari_colorspaces.core import spaces
-from napari_colorspaces.core.engine.compiler import Formula
-from napari_colorspaces.core.engine.parameters import Choice, Options, Triple
-from napari_colorspaces.core.engine.products import Band
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.parameters import Choice, Options, Triple
+from napari_colorspaces.core.declaration.products import Band
+from napari_colorspaces.core.kernels.compiler import Formula
 
 Weights = str | tuple[float, float, float]
 

@@ -6,12 +6,12 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import channels, fit, polynomial, power, smaller
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import Block
-from napari_colorspaces.core.engine.compiler import Formula, Kernel, Scalar, Three, formula
-from napari_colorspaces.core.engine.intrinsics import bits_of, fma, from_bits, vectorize
-from napari_colorspaces.core.engine.packing import Scale, can_pack, stream, unchanged, unpack
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.kernels.arithmetic import channels, fit, polynomial, power, smaller
+from napari_colorspaces.core.kernels.compiler import Formula, Kernel, Scalar, Three, formula
+from napari_colorspaces.core.kernels.intrinsics import bits_of, fma, from_bits, vectorize
+from napari_colorspaces.core.kernels.packing import Scale, can_pack, stream, unchanged, unpack
 from napari_colorspaces.core.spaces.gamut import RULES
 from napari_colorspaces.core.spaces.registry import SPACES, Settings
 

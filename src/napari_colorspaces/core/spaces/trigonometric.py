@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from napari_colorspaces.core.engine.arithmetic import angle_of, extremes, larger, ratio, smaller
-from napari_colorspaces.core.engine.compiler import Scalar, Three, formula
-from napari_colorspaces.core.engine.intrinsics import fma
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.kernels.arithmetic import angle_of, extremes, larger, ratio, smaller
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
+from napari_colorspaces.core.kernels.intrinsics import fma
 from napari_colorspaces.core.spaces.geometry import (
     BT601,
     average,

@@ -12,8 +12,8 @@ from magicgui.widgets import CheckBox, LineEdit, Widget
 from magicgui.widgets.bases import ValuedContainerWidget
 from qtpy.QtCore import Qt
 
-from napari_colorspaces.core.engine.operator import REQUIRED
-from napari_colorspaces.core.engine.parameters import Parameter
+from napari_colorspaces.core.declaration.operator import REQUIRED
+from napari_colorspaces.core.declaration.parameters import Parameter
 from napari_colorspaces.layers.white import white_level_of
 from napari_colorspaces.widgets.choosers import LayerChooser
 from napari_colorspaces.widgets.white_level import typed_white_level

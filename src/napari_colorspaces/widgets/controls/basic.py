@@ -8,8 +8,15 @@ from typing import Any
 from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, Slider
 from qtpy.QtWidgets import QAbstractSpinBox, QSizePolicy
 
-from napari_colorspaces.core.engine.operator import REQUIRED
-from napari_colorspaces.core.engine.parameters import Choice, Color, Flag, Interval, Number, Triple
+from napari_colorspaces.core.declaration.operator import REQUIRED
+from napari_colorspaces.core.declaration.parameters import (
+    Choice,
+    Color,
+    Flag,
+    Interval,
+    Number,
+    Triple,
+)
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.widgets.choosers import narrow
 from napari_colorspaces.widgets.controls.base import (

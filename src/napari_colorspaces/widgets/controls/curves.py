@@ -13,7 +13,7 @@ from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QColorDialog
 from superqt import QRangeSlider
 
-from napari_colorspaces.core.engine.parameters import Curve
+from napari_colorspaces.core.declaration.parameters import Curve
 from napari_colorspaces.core.enhance.curves import Palette, PerChannel, ThreeCurves, Thresholds
 from napari_colorspaces.widgets.controls.base import (
     Context,

@@ -7,7 +7,7 @@ from typing import Any
 from magicgui.widgets import Label
 from napari.layers import Image
 
-from napari_colorspaces.core.engine.parameters import Number
+from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.morphology.footprints import LONGEST_SIDE, SHAPES, Footprint, as_array
 from napari_colorspaces.widgets.controls.base import Context, Control, TextControl, control_for
 from napari_colorspaces.widgets.controls.basic import NumberControl, choice_box

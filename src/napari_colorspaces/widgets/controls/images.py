@@ -9,8 +9,8 @@ import numpy as np
 from magicgui.widgets import PushButton
 from napari.layers import Layer, Points
 
-from napari_colorspaces.core.engine.operator import REQUIRED
-from napari_colorspaces.core.engine.parameters import Aligned, Color, Number
+from napari_colorspaces.core.declaration.operator import REQUIRED
+from napari_colorspaces.core.declaration.parameters import Aligned, Color, Number
 from napari_colorspaces.layers.conversion import geometry_of, is_color, is_gray, placement
 from napari_colorspaces.layers.masks import is_region, pixel_shapes
 from napari_colorspaces.layers.view import pixel_at

@@ -10,7 +10,7 @@ from napari.utils.theme import get_theme
 from qtpy.QtCore import QSize, Signal
 from qtpy.QtGui import QBrush, QColor, QLinearGradient
 
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.spaces.conversion import convert
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.widgets.panel import Panel

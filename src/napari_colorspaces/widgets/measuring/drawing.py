@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from qtpy.QtCore import QRectF
 
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.widgets.measuring.canvas import Canvas, hue_brush
 from napari_colorspaces.widgets.measuring.plot_data import RING, Figure
 

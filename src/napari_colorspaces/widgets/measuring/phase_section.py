@@ -9,9 +9,9 @@ from typing import Any
 
 from qtpy.compat import getopenfilename
 
-from napari_colorspaces.core.engine.call import Call
+from napari_colorspaces.core.declaration.call import Call
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.measure.phases import (
+from napari_colorspaces.core.select.phases.classification import (
     TooFewPhases,
     classify,
     confused_shares,

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.engine.regions import Array
-from napari_colorspaces.core.measure.components import axis_of, brightness_axis
-from napari_colorspaces.core.measure.pixels import EMPTY
-from napari_colorspaces.core.measure.selection import select
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.statistics import Histogram, histogram, hue_statistics
+from napari_colorspaces.core.select.components import axis_of, brightness_axis
+from napari_colorspaces.core.select.pixels import EMPTY
+from napari_colorspaces.core.select.ranges import select
 from napari_colorspaces.core.spaces.conversion import convert
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.widgets.measuring.canvas import hue_colors, pure_colors

@@ -11,7 +11,7 @@ from typing import Any
 from qtpy.QtGui import QPainter
 from qtpy.QtWidgets import QComboBox, QWidget
 
-from napari_colorspaces.core.engine.parameters import Number
+from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.measure.statistics import histogram, hue_statistics
 from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.spaces.registry import SPACES

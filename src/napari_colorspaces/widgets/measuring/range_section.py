@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from napari_colorspaces.core.measure.components import keywords
-from napari_colorspaces.core.measure.selection import learn_ranges, select
 from napari_colorspaces.core.measure.statistics import histogram
+from napari_colorspaces.core.select.components import keywords
+from napari_colorspaces.core.select.ranges import learn_ranges, select
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.view import whole_plane
 from napari_colorspaces.widgets.controls import control_for

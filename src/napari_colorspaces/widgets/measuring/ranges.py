@@ -10,10 +10,10 @@ import pyqtgraph as pg
 from qtpy.QtCore import QPointF, Qt, Signal
 from qtpy.QtWidgets import QLabel, QWidget
 
-from napari_colorspaces.core.engine.products import Band
-from napari_colorspaces.core.engine.regions import Array
-from napari_colorspaces.core.measure.components import keywords
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.products import Band
 from napari_colorspaces.core.measure.statistics import Histogram
+from napari_colorspaces.core.select.components import keywords
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.widgets.controls.basic import number_box
 from napari_colorspaces.widgets.measuring.canvas import Canvas, hue_brush

@@ -12,7 +12,7 @@ import numpy as np
 from napari.layers import Image, Labels, Layer
 from qtpy.QtWidgets import QWidget
 
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.grains import number_grains
 from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.picture import Picture

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QWidget
 
-from napari_colorspaces.core.engine.operator import Operator
+from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.widgets.controls import Context
 from napari_colorspaces.widgets.form import Rows

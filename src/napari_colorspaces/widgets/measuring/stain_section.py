@@ -6,9 +6,9 @@ from typing import Any
 
 from qtpy.QtWidgets import QComboBox
 
-from napari_colorspaces.core.engine.parameters import Triple
-from napari_colorspaces.core.measure.stain_vectors import STAIN_SETS, stain_vectors
-from napari_colorspaces.core.measure.stains import learn_stains
+from napari_colorspaces.core.declaration.parameters import Triple
+from napari_colorspaces.core.select.stains.separation import learn_stains
+from napari_colorspaces.core.select.stains.vectors import STAIN_SETS, stain_vectors
 from napari_colorspaces.widgets.choosers import narrow
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.form import Rows

@@ -9,7 +9,7 @@ from qtpy.QtCore import QAbstractTableModel, Qt, Signal
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
-from napari_colorspaces.core.engine.regions import Array
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.spaces.conversion import convert
 
 _FIRST = ("grain", "label", "name", "area_fraction", "area")

@@ -1,0 +1,1 @@
+"""How an operator is declared, and what a call of one does."""

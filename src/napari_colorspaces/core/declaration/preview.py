@@ -1,0 +1,103 @@
+"""An operator on just what a viewer shows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.call import Call, nearest_level
+from napari_colorspaces.core.declaration.derive import Outcome, describe
+from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.engine.blocks import UNBOUNDED
+from napari_colorspaces.core.engine.execution import Work
+from napari_colorspaces.core.engine.raster import Raster
+from napari_colorspaces.core.engine.regions import Region, extent, whole
+from napari_colorspaces.core.picture import Geometry, Picture
+
+_QUICK_PIXELS = 2**20  # what a quick preview may gather from, or hold as a whole plane
+_EXACT_PIXELS = 2**26  # the same for an exact one
+
+
+@dataclass(frozen=True)
+class View:
+    """A part of one plane, in pixels at full resolution, with `step` of them to a screen pixel."""
+
+    plane: tuple[int, ...]
+    rows: tuple[int, int]
+    columns: tuple[int, int]
+    step: int = 1
+
+
+def can_be_exact(picture: Picture) -> bool:
+    """Whether the picture is small enough to follow a quick preview with an exact one."""
+    return math.prod(picture.shape) <= 4 * _EXACT_PIXELS and isinstance(picture.data, np.ndarray)
+
+
+def _reduced(call: Call, step: float) -> Raster:
+    rows, columns = (math.ceil(size / max(step, 1)) for size in call.levels[0].shape[-2:])
+    near = [level for level in call.levels if columns <= level.shape[-1] < 1.5 * columns]
+    return near[-1] if near else nearest_level(call.levels, rows, columns)
+
+
+def preview(
+    operator: Operator, picture: Picture, parameters: Mapping[str, Any], view: View, exact: bool
+) -> Outcome:
+    """The result in a view, as pictures in memory that lie over that part of the source.
+
+    A quick preview is computed at the screen's resolution, with sizes scaled to it, and estimates
+    what the operator gathers. An `exact` one has the very pixels that the operator gives, and
+    keeps one in `view.step` of them. For a small image seen whole, the two are the same.
+    """
+    call = Call(operator, picture, parameters)
+    shape = call.levels[0].shape
+    level = call.levels[0] if exact else _reduced(call, view.step)
+    if not exact:
+        call.findings.estimating = True
+        coarse = _reduced(call, math.ceil(math.sqrt(math.prod(shape[-2:]) / _QUICK_PIXELS)))
+        call.plan(coarse)
+    work = call.plan(level)
+    steps = [full / size for full, size in zip(shape[-2:], level.shape[-2:], strict=True)]
+    spans = []
+    for (start, stop), step, size in zip(
+        (view.rows, view.columns), steps, level.shape[-2:], strict=True
+    ):
+        first = min(max(0, math.floor(start / step)), size - 1)
+        spans.append(slice(first, max(first + 1, min(size, math.ceil(stop / step)))))
+    region = (*(slice(at, at + 1) for at in view.plane), *spans)
+    result = _compute(work, region, _EXACT_PIXELS if exact else _QUICK_PIXELS)
+    corner = [(span.start + 0.5) * step - 0.5 for span, step in zip(spans, steps, strict=True)]
+    if exact and view.step > 1:
+        result = np.ascontiguousarray(result[..., :: view.step, :: view.step, :])
+        corner = [at + (view.step - 1) / 2 for at in corner]
+        steps = [view.step, view.step]
+    geometry = _placed(picture.geometry, [*view.plane, *corner], [*[1] * len(view.plane), *steps])
+    arrays = [result] if work.makes.kind == "color" else list(np.moveaxis(result, -1, 0))
+    return describe(call, replace(picture, geometry=geometry), work.makes, arrays)
+
+
+def _compute(work: Work, region: Region, most: int) -> Array:
+    planar = work.makes.kind != "color"
+    if UNBOUNDED in work.reach and math.prod(work.raster.shape[-2:]) > most:
+        # The plane is too large to hold, so what is in view stands for all of it.
+        seen = replace(work.raster, array=work.raster.read(region), channel_axis=len(region))
+        return replace(work, raster=seen).now(whole(extent(region)), planar)
+    return work.now(region, planar)
+
+
+def _placed(geometry: Geometry, corner: list[float], steps: list[float]) -> Geometry:
+    """The geometry of a part that starts at `corner` and has one pixel for each `steps`."""
+    ndim = len(corner)
+    scale = np.array(geometry.scale or [1.0] * ndim)
+    shear = np.eye(ndim)
+    shear[np.triu_indices(ndim, 1)] = geometry.shear or 0
+    offset = np.array(geometry.rotate or np.eye(ndim)) @ shear @ (scale * corner)
+    return replace(
+        geometry,
+        scale=tuple((scale * steps).tolist()),
+        translate=tuple((offset + (geometry.translate or 0)).tolist()),
+    )

@@ -1,0 +1,1 @@
+"""Objects that can be counted: patches, grains and nuclei."""

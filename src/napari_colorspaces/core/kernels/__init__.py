@@ -1,0 +1,1 @@
+"""How Python becomes machine code here, and the arithmetic and filters that kernels share."""

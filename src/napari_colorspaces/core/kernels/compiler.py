@@ -1,0 +1,113 @@
+"""`formula` and `kernel`: the two ways in which Python becomes machine code here.
+
+In both, a float literal is single precision, so that `0.5 * x` stays float32 and reads as the
+formula does; write `2.0 * x`, since an integer times a float32 is a float64. Neither may allocate.
+Fast-math is off: a pixel must not depend on whether a vector lane or the loop's tail computed it.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
+
+from napari_colorspaces.core.progress import report
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Scalar = Any
+"""A number in compiled code, whose machine type numba infers."""
+Three = tuple[Scalar, Scalar, Scalar]
+Formula = Callable[..., Three]
+
+COMPILING = "Compiling for this computer (first use only)"
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_PACKAGE = __name__.partition(".")[0]
+_building = threading.Lock()
+
+
+def _in_single_precision(function: Any) -> None:
+    constants = [np.float32(c) if type(c) is float else c for c in function.__code__.co_consts]
+    function.__code__ = function.__code__.replace(co_consts=tuple(constants))
+
+
+def formula(function: Function) -> Function:
+    """A small function that is inlined into the kernels that call it."""
+    _in_single_precision(function)
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return function
+
+
+@cache
+def _file_digest(module: str) -> bytes:
+    path = Path(getattr(sys.modules[module], "__file__", None) or "")
+    return hashlib.sha256(path.read_bytes() if path.is_file() else b"").digest()
+
+
+def _modules_used(function: Any, found: set[str]) -> set[str]:
+    found.add(function.__module__)
+    values = [function.__globals__.get(name) for name in function.__code__.co_names]
+    for value in [*values, *(cell.cell_contents for cell in function.__closure__ or ())]:
+        called = getattr(value, "__wrapped__", value)
+        if isinstance(called, FunctionType) and called.__module__.startswith(_PACKAGE):
+            _modules_used(called, found)
+    return found
+
+
+class Kernel:
+    """A serial loop that releases the GIL, compiled on first use and cached on disk."""
+
+    def __init__(self, function: Any, variant: str = "") -> None:
+        _in_single_precision(function)
+        self._function = function
+        self._name = function.__name__
+        self._variant = variant
+        self._compiled: Any = None
+        self.__module__ = function.__module__
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._compiled or self._build())(*arguments)
+
+    def _build(self) -> Any:
+        with _building:
+            if self._compiled is None:
+                # numba notices edits to a kernel's own file only, not to the formulas it inlines.
+                # The cache file is named after the function, so the name carries their digest.
+                modules = sorted(_modules_used(self._function, {__name__}))
+                digest = hashlib.sha256(b"".join(map(_file_digest, modules))).hexdigest()[:10]
+                self._function.__qualname__ = f"{self._name}_{self._variant}{digest}"
+                options = {"nogil": True, **_OPTIONS}
+                try:
+                    self._compiled = numba.njit(self._function, cache=True, **options)
+                except RuntimeError:  # there is no folder where a cache can be written
+                    self._compiled = numba.njit(self._function, **options)
+        return self._compiled
+
+    def __reduce__(self) -> str:
+        # By name, so that a cluster's workers use their own cached code.
+        return str(self._name)
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    return Kernel(function)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith(_PACKAGE):
+            report(COMPILING)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,1 @@
+"""Colors as integer keys, in the order that morphology compares them."""

@@ -1,0 +1,60 @@
+"""Colors as integer keys in their order, so that morphology is a plain running maximum."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.blocks import PLANES, Block
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.morphology.keys.ranks import rank_keys
+from napari_colorspaces.core.morphology.keys.rings import fits_ring, float_ring_keys, ring_keys
+from napari_colorspaces.core.morphology.keys.tints import tint_keys
+from napari_colorspaces.core.morphology.orders import FLOAT_STEPS, Decoder, Order, levels
+
+
+class Keyed(NamedTuple):
+    """A block as (planes, rows, columns) keys, the pixels that take no part, and the way back."""
+
+    keys: Array
+    absent: Array | None
+    decode: Decoder
+
+
+class Encoder:
+    """Gives the keys of an image's blocks, with `scratch` bytes for each pixel."""
+
+    def __init__(self, image: Source, order: Order) -> None:
+        self._order = order
+        self._by_tint = image.dtype == np.uint8 and isinstance(order.order, str) and not order.step
+        as_stored = image.dtype.kind != "f" and image.white <= FLOAT_STEPS
+        self._scale = 1.0 if as_stored else FLOAT_STEPS / image.white
+        self._levels = levels(order, image.white, self._scale)
+        self._by_ring = fits_ring(order) and image.dtype in (np.uint16, np.float32, np.float64)
+        self.scratch = 8 if self._by_tint else PLANES
+
+    def __call__(self, block: Block) -> Keyed:
+        # `pixels` is also what checks that floats are fractions of white.
+        pixels, stored = (t if t.ndim == 4 else t[None] for t in (block.pixels, block.stored))
+        absent = stored[..., 3] == 0 if stored.shape[-1] == 4 and not stored[..., 3].all() else None
+        if quick := self._quickly(pixels, stored):
+            return Keyed(quick[0], absent, quick[1])
+        keys, decode, has_nan = rank_keys(stored, self._levels, self._scale)
+        if has_nan:
+            spoiled = np.asarray(np.isnan(pixels).any(axis=-1))
+            absent = spoiled if absent is None else absent | spoiled
+        return Keyed(keys, absent, decode)
+
+    def _quickly(self, pixels: Array, stored: Array) -> tuple[Array, Decoder] | None:
+        """Keys that hold the whole color, and so need no search for ties, where there are such."""
+        if self._by_tint:
+            return tint_keys(pixels, self._order)
+        if not self._by_ring:
+            return None
+        if pixels.dtype == np.uint16:
+            return ring_keys(pixels, self._order)
+        if stored.itemsize == 8:
+            pixels = np.ascontiguousarray(stored[..., :3], np.float64)
+        return float_ring_keys(pixels, self._scale, self._order)

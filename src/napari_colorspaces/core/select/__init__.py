@@ -1,0 +1,1 @@
+"""Selecting by ranges, phases and stains."""

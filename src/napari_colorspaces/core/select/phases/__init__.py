@@ -1,0 +1,1 @@
+"""Phases: learned from dabs, and given to every pixel."""

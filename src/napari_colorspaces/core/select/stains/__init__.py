@@ -1,0 +1,1 @@
+"""Stains, and how much of each a pixel holds."""

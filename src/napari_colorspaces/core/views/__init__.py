@@ -1,0 +1,1 @@
+"""Aligning and combining several pictures of one field."""
