@@ -10,7 +10,9 @@ from skimage.color import rgb2lab
 
 from napari_colorspaces import merge
 from napari_colorspaces.core.engine.regions import unwrap
-from napari_colorspaces.io import raster, read, tiff
+from napari_colorspaces.io import read
+from napari_colorspaces.io.contents.stored import NO_PYRAMID
+from napari_colorspaces.io.tiff import reading as tiff
 
 
 @pytest.fixture
@@ -194,7 +196,7 @@ def test_an_aperio_pyramid_opens_lazily_without_its_side_pictures(tmp_path, ihc)
 def test_a_large_tiled_file_with_no_pyramid_is_given_one(made, ihc):
     wide = np.tile(ihc[:100], (1, 9, 1))
     (picture,) = made(wide, tile=(48, 240))
-    assert picture.notices == (raster.NO_PYRAMID,)
+    assert picture.notices == (NO_PYRAMID,)
     assert picture.data[0].chunks[1][0] == 960
     assert len(picture.data) == 4
     for level, ours in enumerate(picture.data):

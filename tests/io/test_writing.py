@@ -16,7 +16,8 @@ from PIL import Image
 from skimage.transform import downscale_local_mean
 
 from napari_colorspaces.core.picture import Geometry, Picture
-from napari_colorspaces.io import metadata, read, write
+from napari_colorspaces.io import read, write
+from napari_colorspaces.io.contents import metadata
 
 NAME = "<a href='x'>&amp; \"é岩\" \x01\n]]> ../{0}"
 PLACE = Geometry(
@@ -101,7 +102,6 @@ def test_a_pyramid_is_remade_from_its_finest_level(path, rng):
 
     pictures = [
         Picture(pyramid(color)),
-        Picture(pyramid(hue), kind="scalar", record={"component": "hue"}),
         Picture(pyramid(labels), kind="labels"),
         Picture(pyramid(hue), kind="scalar"),
     ]
@@ -111,10 +111,22 @@ def test_a_pyramid_is_remade_from_its_finest_level(path, rng):
         np.testing.assert_array_equal(saved, ours, strict=True)
     means = downscale_local_mean(np.pad(color, [(0, 0), (0, 1), (0, 0)], "edge"), (2, 2, 1))
     np.testing.assert_array_equal(back[0].data[1], np.floor(means + 0.5))
-    np.testing.assert_array_equal(back[1].data[1], hue[::2, ::2])
-    np.testing.assert_array_equal(back[2].data[1], labels[:, ::2, ::2])
+    np.testing.assert_array_equal(back[1].data[1], labels[:, ::2, ::2])
     means = downscale_local_mean(hue[:, :-1], 2)
-    np.testing.assert_allclose(back[3].data[1][:, :-1], means, rtol=1e-6)
+    np.testing.assert_allclose(back[2].data[1][:, :-1], means, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("record", "period"),
+    [({"component": "hue"}, 360), ({"band": "direction"}, 180), ({"period": 24}, 24)],
+)
+def test_a_pyramid_averages_what_is_circular_on_its_circle(path, record, period):
+    angles = np.float32([[1, period - 1, 3, 5], [1, period - 1, 3, 5]])
+    (back,) = read(write(path, Picture([angles, angles[:1, :2]], kind="scalar", record=record)))
+    around_zero, plain = np.asarray(back.data[1])[0]
+    assert 0 <= around_zero < period
+    assert min(around_zero, period - around_zero) < 1e-3
+    assert plain == pytest.approx(4, abs=1e-3)
 
 
 def test_a_large_picture_becomes_a_pyramid(path):

@@ -1,7 +1,28 @@
 """Files to and from pictures. docs/files.md says what is read, and how ours are stored."""
 
-from napari_colorspaces.io.icc import needs_srgb, to_srgb
-from napari_colorspaces.io.reading import READABLE, read
+from napari_colorspaces.io.atomic import replacing
+from napari_colorspaces.io.contents.icc import needs_srgb, to_srgb
+from napari_colorspaces.io.datasets import can_read, datasets, natural
+from napari_colorspaces.io.errors import system_error
+from napari_colorspaces.io.formats import READABLE, PathLike, as_path, stem_of
+from napari_colorspaces.io.lazy.opened import zarr_marker
+from napari_colorspaces.io.reading import read
 from napari_colorspaces.io.writing import WRITABLE, write
 
-__all__ = ["READABLE", "WRITABLE", "needs_srgb", "read", "to_srgb", "write"]
+__all__ = [
+    "READABLE",
+    "WRITABLE",
+    "PathLike",
+    "as_path",
+    "can_read",
+    "datasets",
+    "natural",
+    "needs_srgb",
+    "read",
+    "replacing",
+    "stem_of",
+    "system_error",
+    "to_srgb",
+    "write",
+    "zarr_marker",
+]

@@ -16,7 +16,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from napari_colorspaces.io.errors import is_named, system_error
-from napari_colorspaces.io.sources import Leftover, dependents, moving, remove, zarr_marker
+from napari_colorspaces.io.lazy.opened import Leftover, dependents, moving, remove, zarr_marker
 
 
 @contextmanager
@@ -77,8 +77,8 @@ def _hidden(target: Path) -> Path:
 
 def _install(draft: Path, target: Path) -> None:
     with moving:
-        sources = dependents(target)
-        if not target.exists() or not (sources or target.is_dir()):
+        held = dependents(target)
+        if not target.exists() or not (held or target.is_dir()):
             draft.replace(target)
             return
         old = _hidden(target)
@@ -91,8 +91,8 @@ def _install(draft: Path, target: Path) -> None:
             except BaseException:
                 old.rename(target)
                 raise
-        leftover = Leftover(target, old, sources)
-    del leftover  # with no sources this deletes it, which is too slow to do under the lock
+        leftover = Leftover(target, old, held)
+    del leftover  # with no held this deletes it, which is too slow to do under the lock
 
 
 def _exchange(one: Path, other: Path) -> bool:

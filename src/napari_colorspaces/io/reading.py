@@ -1,8 +1,7 @@
-"""`read`: a file's first bytes choose its format, whatever its name says."""
+"""`read`: from paths to pictures, through the reader of each format."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -11,22 +10,14 @@ from pathlib import Path
 from typing import Literal
 
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.io.contents.icc import profile_notices, to_srgb
+from napari_colorspaces.io.contents.stored import pictures_of
 from napari_colorspaces.io.errors import Unreadable, reading
-from napari_colorspaces.io.icc import profile_notices, to_srgb
-from napari_colorspaces.io.raster import pictures_of
-from napari_colorspaces.io.sources import ZARR_MARKERS, zarr_marker
+from napari_colorspaces.io.formats import PathLike, as_path, reader_of, stem_of
+from napari_colorspaces.io.lazy.opened import ZARR_MARKERS
 from napari_colorspaces.io.stack import read_stack
 
-READABLE = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".btf", ".tf8", ".svs", ".zarr")
-
-# Modules by name, so that only the decoder that is needed is imported.
-_SIGNATURES = {
-    "png": (b"\x89PNG\r\n\x1a\n",),
-    "jpeg": (b"\xff\xd8\xff",),
-    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-}
-
-PathLike = str | os.PathLike[str]
+__all__ = ["PathLike", "as_path", "read"]
 
 
 def read(
@@ -68,37 +59,23 @@ def read(
     return pictures
 
 
-def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"A file's name is needed, as text or a Path, not {type(path).__name__}.")
-    return Path(path).expanduser()
-
-
 def _read_one(path: Path, *, srgb: bool) -> list[Picture]:
     if path.name in ZARR_MARKERS:  # a file dialog cannot always choose a folder
         path = path.parent
     with reading(path):
-        module = import_module(f"{__package__}.{_format(path)}")
-        rasters = module.read(path, _stem(path))
-        pictures = [picture for raster in rasters for picture in pictures_of(raster)]
+        module = import_module(f"{__package__}.{_reader(path)}")
+        images = module.read(path, stem_of(path))
+        pictures = [picture for image in images for picture in pictures_of(image)]
     return [to_srgb(picture) for picture in pictures] if srgb else pictures
 
 
-def _stem(path: Path) -> str:
-    stem = path.stem or path.resolve().stem
-    return stem[:-4] if stem.lower().endswith(".ome") and stem[:-4] else stem
-
-
-def _format(path: Path) -> str:
+def _reader(path: Path) -> str:
+    if reader := reader_of(path):
+        return reader
     if path.is_dir():
-        if zarr_marker(path) is None:
-            remedy = "To open its images as a stack, give a list of them."
-            raise Unreadable("it is a folder, but not an OME-Zarr one", remedy)
-        return "zarr_reading"
-    if path.stat().st_size == 0:  # asked first, because opening a pipe would wait forever
+        remedy = "To open its images as a stack, give a list of them."
+        raise Unreadable("it is a folder, but not an OME-Zarr one", remedy)
+    if not path.stat().st_size:
         raise Unreadable("it is empty")
-    with path.open("rb") as file:
-        start = file.read(8)
-    return next(
-        (name for name, signs in _SIGNATURES.items() if start.startswith(signs)), "misnamed"
-    )
+    remedy = "PNG, JPEG, TIFF, SVS and OME-Zarr can be read."
+    raise Unreadable("it is not an image of a known format", remedy)

@@ -15,13 +15,13 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, read_region
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.core.progress import report
-from napari_colorspaces.io.axes import grid_shape
+from napari_colorspaces.io.contents.axes import grid_shape
+from napari_colorspaces.io.contents.photometric import default_white
+from napari_colorspaces.io.contents.stored import IN_MEMORY
 from napari_colorspaces.io.errors import reading
-from napari_colorspaces.io.photometric import default_white
-from napari_colorspaces.io.raster import IN_MEMORY
-from napari_colorspaces.io.sources import Source
-from napari_colorspaces.io.tiles import Tiled
-from napari_colorspaces.io.views import published, stacked
+from napari_colorspaces.io.lazy.opened import OpenedFile
+from napari_colorspaces.io.lazy.tiles import Tiled
+from napari_colorspaces.io.lazy.views import published, stacked
 
 ReadOne = Callable[[Path], list[Picture]]
 
@@ -50,15 +50,17 @@ def _matching(path: Path, pictures: list[Picture], expected: str) -> list[Pictur
 class _Frame(Tiled):
     """One picture of a file that is not decoded until it is looked at."""
 
-    def __init__(self, source: Source, read: ReadOne, first: list[Picture], number: int) -> None:
+    def __init__(
+        self, opened: OpenedFile, read: ReadOne, first: list[Picture], number: int
+    ) -> None:
         like = first[number]
-        super().__init__(like.shape, like.dtype, like.shape, (source.token, number))
-        self.source, self.read_one, self.number = source, read, number
+        super().__init__(like.shape, like.dtype, like.shape, (opened.token, number))
+        self.opened, self.read_one, self.number = opened, read, number
         self.expected = _summary(first)
 
     def decode(self, cell: Region) -> Array:
-        with reading(self.source.path):
-            path = self.source.locate()
+        with reading(self.opened.path):
+            path = self.opened.locate()
         pictures = _matching(path, self.read_one(path), self.expected)
         return read_region(pictures[self.number].levels[0], cell)
 
@@ -68,12 +70,12 @@ def read_stack(paths: Sequence[Path], read: ReadOne) -> list[Picture]:
     first = read(paths[0])
     size = len(paths) * sum(math.prod(one.shape) * one.dtype.itemsize for one in first)
     if size > IN_MEMORY and all(isinstance(one.data, np.ndarray) for one in first):
-        sources = []
+        held = []
         for path in paths:
             with reading(path):
-                sources.append(Source(path))
+                held.append(OpenedFile(path))
         columns = [
-            [replace(one, data=_Frame(source, read, first, number)) for source in sources]
+            [replace(one, data=_Frame(opened, read, first, number)) for opened in held]
             for number, one in enumerate(first)
         ]
     else:

@@ -12,15 +12,15 @@ from typing import Any, Literal
 import numpy as np
 
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io import metadata
 from napari_colorspaces.io.atomic import replacing
-from napari_colorspaces.io.axes import grid_shape
-from napari_colorspaces.io.photometric import default_white
-from napari_colorspaces.io.reading import PathLike, as_path
+from napari_colorspaces.io.contents import metadata
+from napari_colorspaces.io.contents.axes import grid_shape
+from napari_colorspaces.io.contents.photometric import default_white
+from napari_colorspaces.io.formats import PathLike, as_path
 
 WRITABLE = (".ome.tif", ".ome.tiff", ".tif", ".tiff", ".ome.zarr", ".zarr", ".png")
 
-_MODULES = {".tif": "ome_tiff", ".tiff": "ome_tiff", ".zarr": "zarr_writing", ".png": "png_writing"}
+_MODULES = {".tif": "tiff", ".tiff": "tiff", ".zarr": "zarr", ".png": "png"}
 
 
 def write(
@@ -59,7 +59,7 @@ def write(
             f"Cannot save {path}: its ending names no format that can be written. Use .ome.tif, "
             ".ome.zarr or .png."
         )
-    if bit_depth is not None and (module != "png_writing" or bit_depth not in (8, 16)):
+    if bit_depth is not None and (module != "png" or bit_depth not in (8, 16)):
         raise ValueError(
             f"Cannot save {path} with bit_depth={bit_depth!r}: that is for PNG, and is 8 or 16. "
             "The other formats keep the data's own type."
@@ -69,8 +69,10 @@ def write(
     options = {} if bit_depth is None else {"bit_depth": bit_depth}
     try:
         checked = [_checked(one) for one in _pictures(pictures, path, overrides)]
-        with replacing(path, folder=module == "zarr_writing") as (draft, scratch):
-            import_module(f"{__package__}.{module}").write(draft, checked, scratch, **options)
+        with replacing(path, folder=module == "zarr") as (draft, scratch):
+            import_module(f"{__package__}.{module}.writing").write(
+                draft, checked, scratch, **options
+            )
     except (TypeError, ValueError) as error:
         base = TypeError if isinstance(error, TypeError) else ValueError
         raise base(f"Cannot save {path}: {error}") from error

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -17,9 +16,17 @@ from napari.utils import notifications, progress
 
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import watching
-from napari_colorspaces.io import READABLE, WRITABLE, needs_srgb, read, to_srgb, write
-from napari_colorspaces.io.icc import NOT_SRGB
-from napari_colorspaces.io.sources import zarr_marker
+from napari_colorspaces.io import (
+    READABLE,
+    WRITABLE,
+    natural,
+    needs_srgb,
+    read,
+    to_srgb,
+    write,
+    zarr_marker,
+)
+from napari_colorspaces.io.contents.icc import NOT_SRGB
 from napari_colorspaces.layers.conversion import LayerData, from_layer_data, to_layer_data
 from napari_colorspaces.layers.provenance import watch_all
 from napari_colorspaces.layers.white import guess_white_level
@@ -50,9 +57,6 @@ def _files_of(path: Path) -> Path | list[Path]:
     """An ordinary folder opens as a stack, as it does with napari's own reader."""
     if not path.is_dir() or zarr_marker(path):
         return path
-
-    def natural(file: Path) -> list[Any]:
-        return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", file.name)]
 
     shown = (file for file in path.iterdir() if not file.name.startswith("."))
     return sorted((file for file in shown if file.suffix.lower() in READABLE), key=natural) or path

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io.axes import Axis, geometry_of
-from napari_colorspaces.io.metadata import Description
-from napari_colorspaces.io.photometric import cast, selected
-from napari_colorspaces.io.views import (
+from napari_colorspaces.io.contents.axes import Axis, geometry_of
+from napari_colorspaces.io.contents.metadata import Description
+from napari_colorspaces.io.contents.photometric import cast, selected
+from napari_colorspaces.io.lazy.views import (
     BLOCK,
     Thinned,
     mapped,
@@ -55,7 +55,7 @@ class Channel:
 
 
 @dataclass
-class Raster:
+class StoredImage:
     """Decoded pixels, and what the file says of them.
 
     Attributes
@@ -94,37 +94,37 @@ class Raster:
         self.levels = [mapped(level, conversion) for level in self.levels]
 
 
-def pictures_of(raster: Raster) -> list[Picture]:
+def pictures_of(image: StoredImage) -> list[Picture]:
     """One picture for a color image, and one for each channel of any other."""
-    levels, notices, axes = list(raster.levels), raster.notices, list(raster.axes)
+    levels, notices, axes = list(image.levels), image.notices, list(image.axes)
     side = max(levels[0].shape[-3:-1])
     if len(levels) == 1 and not isinstance(levels[0], np.ndarray) and side > LARGE:
         halvings = math.ceil(math.log2(side / BLOCK))
         levels += [Thinned(levels[0], 2**level) for level in range(1, halvings + 1)]
         notices += (NO_PYRAMID,)
-    levels = [oriented(level, raster.orientation) for level in levels]
-    if swaps_axes(raster.orientation):
+    levels = [oriented(level, image.orientation) for level in levels]
+    if swaps_axes(image.orientation):
         y, x = axes[-2:]
         axes[-2:] = replace(x, name=y.name), replace(y, name=x.name)
-        raster = replace(raster, tile=raster.tile[::-1])
-    if raster.description:
-        return [_described(raster, raster.description, levels, notices)]
-    if raster.channel_axis is not None:
-        del axes[raster.channel_axis]
-    parts = list(_parts(raster, levels))
+        image = replace(image, tile=image.tile[::-1])
+    if image.description:
+        return [_described(image, image.description, levels, notices)]
+    if image.channel_axis is not None:
+        del axes[image.channel_axis]
+    parts = list(_parts(image, levels))
     pictures = []
     for number, (color, part) in enumerate(parts):
-        channel = raster.channels[number] if number < len(raster.channels) else Channel()
+        channel = image.channels[number] if number < len(image.channels) else Channel()
         picture = Picture(
-            _data(part, color, raster.tile),
-            f"{raster.name} {channel.name or f'channel {number}'}" if parts[1:] else raster.name,
-            "color" if color else "labels" if raster.labels else "scalar",
-            None if raster.labels else raster.white,
+            _data(part, color, image.tile),
+            f"{image.name} {channel.name or f'channel {number}'}" if parts[1:] else image.name,
+            "color" if color else "labels" if image.labels else "scalar",
+            None if image.labels else image.white,
             geometry_of(axes),
-            icc_profile=raster.profile if color == raster.color else None,
+            icc_profile=image.profile if color == image.color else None,
             notices=notices,
         )
-        pictures.append(_dressed(picture, raster, channel, number, len(parts)))
+        pictures.append(_dressed(picture, image, channel, number, len(parts)))
     return pictures
 
 
@@ -134,23 +134,23 @@ def _data(levels: list[Any], color: bool, tile: Sequence[int]) -> Any:
 
 
 def _described(
-    raster: Raster, description: Description, levels: list[Any], notices: tuple[str, ...]
+    image: StoredImage, description: Description, levels: list[Any], notices: tuple[str, ...]
 ) -> Picture:
     color = description.fields["kind"] == "color"
     if levels[0].dtype != description.dtype:
         levels = [mapped(level, partial(cast, description.dtype)) for level in levels]
     if not color:
         levels = [picked(level, -1, 0) for level in levels]
-    fields = {"icc_profile": raster.profile, **description.fields}
-    return Picture(_data(levels, color, raster.tile), notices=notices, **fields)
+    fields = {"icc_profile": image.profile, **description.fields}
+    return Picture(_data(levels, color, image.tile), notices=notices, **fields)
 
 
-def _parts(raster: Raster, levels: list[Any]) -> Iterator[tuple[bool, list[Any]]]:
+def _parts(image: StoredImage, levels: list[Any]) -> Iterator[tuple[bool, list[Any]]]:
     """Whether each picture is in color, and its levels."""
-    axis, samples = raster.channel_axis, levels[0].shape[-1]
+    axis, samples = image.channel_axis, levels[0].shape[-1]
     together: list[int] = []
-    if raster.color or raster.alpha:
-        together = [0, 1, 2, 3][: 3 + raster.alpha] if raster.color else [0, 0, 0, 1]
+    if image.color or image.alpha:
+        together = [0, 1, 2, 3][: 3 + image.alpha] if image.color else [0, 0, 0, 1]
     groups: list[Any] = [together] if together else []
     groups += range(max(together, default=-1) + 1, samples)
     for channel, group in product(range(1 if axis is None else levels[0].shape[axis]), groups):
@@ -168,14 +168,16 @@ def _is_dim(data: Any) -> bool:
     return bool(data.flat[:: data.size // 1009 + 1].max() < _DIM and data.max() < _DIM)
 
 
-def _dressed(picture: Picture, raster: Raster, channel: Channel, number: int, of: int) -> Picture:
+def _dressed(
+    picture: Picture, image: StoredImage, channel: Channel, number: int, of: int
+) -> Picture:
     """The picture with its display settings."""
     if picture.kind == "labels":
         return picture
     display: dict[str, Any] = {} if channel.visible else {"visible": False}
-    if raster.white is not None:
-        display["contrast_limits"] = [0, raster.white]
-    unsure = raster.white == 65535 and not raster.white_is_stated
+    if image.white is not None:
+        display["contrast_limits"] = [0, image.white]
+    unsure = image.white == 65535 and not image.white_is_stated
     in_memory = isinstance(picture.data, np.ndarray)
     if picture.kind == "color":
         if unsure and in_memory and _is_dim(picture.data[..., :3]):

@@ -15,8 +15,8 @@ import tifffile
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, extent
 from napari_colorspaces.io.errors import Unreadable, reading, truncated
-from napari_colorspaces.io.sources import Source
-from napari_colorspaces.io.tiles import Tiled, plane_number
+from napari_colorspaces.io.lazy.opened import OpenedFile
+from napari_colorspaces.io.lazy.tiles import Tiled, plane_number
 
 _RAW_TILE = (256, 1024)
 _BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32773: 64, 32946: 1032}  # none, LZW, Deflate, PackBits
@@ -99,31 +99,31 @@ def read_whole(level: Any, leading: tuple[int, ...]) -> Array:
 
 @dataclass(frozen=True)
 class _Page:
-    source: Source
+    opened: OpenedFile
     offsets: Any
     counts: Any
     jpeg_tables: bytes | None
 
 
-def _index(source: Source, level: Any) -> tuple[Any, list[_Page | None]]:
+def _index(opened: OpenedFile, level: Any) -> tuple[Any, list[_Page | None]]:
     """The page that describes a level, and where each page's data lies."""
     key = level.keyframe
-    sources = {level.parent.filehandle.path: source}
+    files = {level.parent.filehandle.path: opened}
 
-    def source_of(page: Any) -> Source:  # an OME-TIFF may be spread over several files
+    def file_of(page: Any) -> OpenedFile:  # an OME-TIFF may be spread over several files
         path = page.parent.filehandle.path
-        if path not in sources:
-            sources[path] = Source(Path(path))
-        return sources[path]
+        if path not in files:
+            files[path] = OpenedFile(Path(path))
+        return files[path]
 
     key.decode  # noqa: B018  (built now, while the file is open)
     if is_raw(key) and level.dataoffset is not None:
         starts = (level.dataoffset + n * key.nbytes for n in range(page_count(level)))
-        return key, [_Page(source_of(key), (start,), (), None) for start in starts]
+        return key, [_Page(file_of(key), (start,), (), None) for start in starts]
     return key, [
         None
         if page is None
-        else _Page(source_of(page), page.dataoffsets, page.databytecounts, page.jpegtables)
+        else _Page(file_of(page), page.dataoffsets, page.databytecounts, page.jpegtables)
         for page in level.pages
     ]
 
@@ -132,26 +132,26 @@ class TiffLevel(Tiled):
     """A level that decodes only the tiles or strips that a region touches."""
 
     def __init__(
-        self, source: Source, place: tuple[int, int], level: Any, leading: tuple[int, ...]
+        self, opened: OpenedFile, place: tuple[int, int], level: Any, leading: tuple[int, ...]
     ) -> None:
         key = level.keyframe
         separate, _, rows, columns, together = key.shaped
         sides = _RAW_TILE if is_raw(key) else segment_shape(key)[1:]
         shape = (*leading, rows, columns, separate * together)
         tile = (*(1 for _ in leading), *sides, together)
-        super().__init__(shape, key.dtype, tile, (source.token, place))
-        self.source, self.place = source, place
-        source.parsed[place] = _index(source, level)
+        super().__init__(shape, key.dtype, tile, (opened.token, place))
+        self.opened, self.place = opened, place
+        opened.parsed[place] = _index(opened, level)
 
     def _parsed(self) -> Any:
-        if self.place not in self.source.parsed:  # in another process
-            with tifffile.TiffFile(self.source.locate()) as file:
+        if self.place not in self.opened.parsed:  # in another process
+            with tifffile.TiffFile(self.opened.locate()) as file:
                 level = file.series[self.place[0]].levels[self.place[1]]
-                self.source.parsed[self.place] = _index(self.source, level)
-        return self.source.parsed[self.place]
+                self.opened.parsed[self.place] = _index(self.opened, level)
+        return self.opened.parsed[self.place]
 
     def decode(self, cell: Region) -> Array:
-        with reading(self.source.path):
+        with reading(self.opened.path):
             key, pages = self._parsed()
             number, z = divmod(plane_number(cell, self.shape[:-3]), key.imagedepth)
             decode = _raw_cell if is_raw(key) else _coded_cell
@@ -172,7 +172,7 @@ def _raw_cell(key: Any, page: _Page, z: int, cell: Region) -> Array:
         for row in range(rows.start, rows.stop)
     ]
     stored = key.dtype.newbyteorder(key.parent.byteorder)
-    return np.frombuffer(b"".join(page.source.fetch(spans)), stored)
+    return np.frombuffer(b"".join(page.opened.fetch(spans)), stored)
 
 
 def _coded_cell(key: Any, page: _Page, z: int, cell: Region) -> Array | None:
@@ -182,7 +182,7 @@ def _coded_cell(key: Any, page: _Page, z: int, cell: Region) -> Array | None:
     number = int(np.ravel_multi_index(position, _grid(key)))
     if not (page.offsets[number] and page.counts[number]):
         return None
-    (data,) = page.source.fetch([(page.offsets[number], page.counts[number])])
+    (data,) = page.opened.fetch([(page.offsets[number], page.counts[number])])
     if has_packed_chroma(key):
         values = _unpack_chroma(key, data, width)
     else:

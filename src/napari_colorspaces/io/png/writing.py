@@ -17,11 +17,12 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io import metadata, streaming
-from napari_colorspaces.io.axes import grid_shape, pixels_per_meter
+from napari_colorspaces.io.contents import metadata
+from napari_colorspaces.io.contents.axes import grid_shape, pixels_per_meter
+from napari_colorspaces.io.contents.photometric import default_white, quantized
 from napari_colorspaces.io.errors import fits_in_memory
-from napari_colorspaces.io.photometric import default_white, quantized
-from napari_colorspaces.io.png import HEADER_END, OUR_TEXT
+from napari_colorspaces.io.lazy import streaming
+from napari_colorspaces.io.png.reading import HEADER_END, OUR_TEXT
 
 _INSTEAD = "Save it as OME-TIFF (.ome.tif) or OME-Zarr (.ome.zarr)."
 _LONGEST_SIDE = 1_000_000  # libpng's limit

@@ -10,8 +10,13 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io.photometric import default_white, from_inks, quantized, with_rest
-from napari_colorspaces.io.views import Conversion, mapped, published
+from napari_colorspaces.io.contents.photometric import (
+    default_white,
+    from_inks,
+    quantized,
+    with_rest,
+)
+from napari_colorspaces.io.lazy.views import Conversion, mapped, published
 
 NOT_SRGB = (
     "Its colors are stored in an ICC profile that is not sRGB, but are shown and measured as if "

@@ -14,25 +14,25 @@ from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.io import metadata
-from napari_colorspaces.io.axes import Axis, measured
+from napari_colorspaces.io.contents import metadata
+from napari_colorspaces.io.contents.axes import Axis, measured
+from napari_colorspaces.io.contents.photometric import default_white
+from napari_colorspaces.io.contents.stored import IN_MEMORY, LARGE, Channel, StoredImage
 from napari_colorspaces.io.errors import Unreadable
-from napari_colorspaces.io.photometric import default_white
-from napari_colorspaces.io.raster import IN_MEMORY, LARGE, Channel, Raster
-from napari_colorspaces.io.sources import Source
-from napari_colorspaces.io.zarr_pixels import ZarrLevel, is_array, load_json, open_array
+from napari_colorspaces.io.lazy.opened import OpenedFile
+from napari_colorspaces.io.zarr.pixels import ZarrLevel, is_array, load_json, open_array
 
 _PRIMARIES = [(255, 0, 0), (0, 255, 0), (0, 0, 255)]
 _MOST_CHANNELS = 4096  # each becomes a picture
 
 
-def read(path: Path, name: str) -> list[Raster]:
-    source = Source(path)
-    images = list(_images(source.path, name))
+def read(path: Path, name: str) -> list[StoredImage]:
+    opened = OpenedFile(path)
+    images = list(_images(opened.path, name))
     if not images:
         remedy = "Open the folder of one image inside it, such as a field of a plate's well."
         raise Unreadable("it is a Zarr group, but not an image", remedy)
-    return [_raster(source, *image) for image in images]
+    return [_stored_image(opened, *image) for image in images]
 
 
 def _inside(group: str, path: Any) -> str:
@@ -137,10 +137,12 @@ def _is_rgb(channels: list[Channel], count: int, dtype: Any) -> bool:
     return count == 3 and dtype == np.uint8 and colors in ([], _PRIMARIES)
 
 
-def _raster(source: Source, group: str, attributes: dict[str, Any], name: str) -> Raster:
+def _stored_image(
+    opened: OpenedFile, group: str, attributes: dict[str, Any], name: str
+) -> StoredImage:
     multiscale = attributes["multiscales"][0]
     paths = [_inside(group, dataset["path"]) for dataset in multiscale["datasets"]]
-    arrays = [open_array(source.path / path) for path in paths]
+    arrays = [open_array(opened.path / path) for path in paths]
     shape, dtype = arrays[0].shape, arrays[0].dtype
     axes, c = _axes(multiscale, len(shape))
     channels = [_channel(entry) for entry in (attributes.get("omero") or {}).get("channels", ())]
@@ -160,10 +162,10 @@ def _raster(source: Source, group: str, attributes: dict[str, Any], name: str) -
     levels: list[Any] = []
     for path, array in zip(paths, arrays, strict=True):
         leading = description.leading if description else [array.shape[at] for at in kept]
-        levels.append(ZarrLevel(source, path, array, last, leading))
+        levels.append(ZarrLevel(opened, path, array, last, leading))
     tile = levels[0].tile[-3:-1]
     small = math.prod(shape) * dtype.itemsize <= IN_MEMORY and max(stored[-3:-1]) <= LARGE
-    return Raster(
+    return StoredImage(
         [levels[0].read_whole()] if small and len(levels) == 1 else levels,
         name,
         color=color,

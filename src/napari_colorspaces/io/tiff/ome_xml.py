@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io import metadata
-from napari_colorspaces.io.axes import LENGTHS, TIMES, Axis, measured, standard_axes
+from napari_colorspaces.io.contents import metadata
+from napari_colorspaces.io.contents.axes import LENGTHS, TIMES, Axis, measured, standard_axes
+from napari_colorspaces.io.contents.stored import Channel
 from napari_colorspaces.io.errors import Unreadable
-from napari_colorspaces.io.raster import Channel
 
 _SCHEMA = "http://www.openmicroscopy.org/Schemas/OME/2016-06"
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -31,14 +31,24 @@ class Image:
     description: str | None = None
 
 
-def parse(text: str | None) -> list[Image]:
-    """The images that have pixels in TIFF files. XML that is not well formed describes none."""
+def _root(text: str | None) -> Element:
+    """XML that is not well formed says nothing."""
     if "<!ENTITY" in (text or ""):
         raise Unreadable("its OME-XML defines entities, which OME-TIFF has no use for")
     try:
-        root = ElementTree.fromstring(text or "")
+        return ElementTree.fromstring(text or "")
     except ElementTree.ParseError:
-        return []
+        return Element("OME")
+
+
+def file_names(text: str | None) -> set[str]:
+    """The files that hold the planes."""
+    return {name for one in _root(text).iterfind(".//{*}UUID") if (name := one.get("FileName"))}
+
+
+def parse(text: str | None) -> list[Image]:
+    """The images that have pixels in TIFF files."""
+    root = _root(text)
     ours = {
         note.get("ID"): note.findtext("{*}Value")
         for note in root.iterfind("{*}StructuredAnnotations/{*}CommentAnnotation")

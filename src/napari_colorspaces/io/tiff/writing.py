@@ -16,10 +16,12 @@ import tifffile
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io import metadata, ome_xml, streaming
-from napari_colorspaces.io.axes import pixels_per_meter
-from napari_colorspaces.io.sources import remove
-from napari_colorspaces.io.views import BLOCK, block_shape
+from napari_colorspaces.io.contents import metadata
+from napari_colorspaces.io.contents.axes import pixels_per_meter
+from napari_colorspaces.io.lazy import streaming
+from napari_colorspaces.io.lazy.opened import remove
+from napari_colorspaces.io.lazy.views import BLOCK, block_shape
+from napari_colorspaces.io.tiff import ome_xml
 
 _TILE = BLOCK // 2
 _DEFLATE_LEVEL = 1  # higher levels save about 2% on micrographs
@@ -40,7 +42,7 @@ class _Encoder:
     dtype: np.dtype[Any]
     tile: tuple[int, ...]
     predict: bool
-    nearest: bool
+    halve: streaming.Halving
     coarser: streaming.Scratch | None
 
     def __call__(self, region: Region, block: Array) -> list[list[bytes]]:
@@ -53,7 +55,7 @@ class _Encoder:
         if self.coarser is not None:
             spans = (slice(span.start // 2, -(-span.stop // 2)) for span in region[-2:])
             cell = (*region[:-2], *spans, slice(0, block.shape[-1]))
-            self.coarser.put(cell, streaming.halve(stored, nearest=self.nearest))
+            self.coarser.put(cell, self.halve(stored))
         height, width = self.tile
         lefts = range(0, block.shape[1], width)
         return [
@@ -93,9 +95,9 @@ def write(draft: Path, pictures: Sequence[Picture], scratch: Path) -> None:
 def _write_picture(file: Any, picture: Picture, xml: str | None, scratch: Path) -> None:
     dtype, shapes = _stored_dtype(picture), streaming.level_shapes(picture)
     samples = picture.shape[-1] if picture.kind == "color" else 1
-    nearest = streaming.is_categorical(picture)
+    halve = streaming.Halving.of(picture)
     # No predictor for floats: many readers lack that one.
-    predict = dtype.kind != "f" and not nearest
+    predict = dtype.kind != "f" and not halve.nearest
     array = streaming.finest(picture, scratch)
     for level, shape in enumerate(shapes):
         coarser = None
@@ -104,7 +106,7 @@ def _write_picture(file: Any, picture: Picture, xml: str | None, scratch: Path) 
             edges = streaming.regular_edges((*shapes[level + 1], samples), cell)
             coarser = streaming.Scratch(scratch, edges, dtype)
         tile = tuple(min(_TILE, -(-size // 16) * 16) for size in shape[-2:])
-        encode = _Encoder(picture.name, dtype, tile, predict, nearest, coarser)
+        encode = _Encoder(picture.name, dtype, tile, predict, halve, coarser)
         blocks: Any = streaming.each_block(
             encode, array, shape, streaming.stage_name(picture, level)
         )

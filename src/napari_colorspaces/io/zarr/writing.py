@@ -20,12 +20,13 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, split, whole
 from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io import metadata, streaming
-from napari_colorspaces.io.axes import standard_axes
-from napari_colorspaces.io.photometric import default_white
-from napari_colorspaces.io.sources import remove
-from napari_colorspaces.io.tiles import plane_number
-from napari_colorspaces.io.views import BLOCK, block_shape
+from napari_colorspaces.io.contents import metadata
+from napari_colorspaces.io.contents.axes import standard_axes
+from napari_colorspaces.io.contents.photometric import default_white
+from napari_colorspaces.io.lazy import streaming
+from napari_colorspaces.io.lazy.opened import remove
+from napari_colorspaces.io.lazy.tiles import plane_number
+from napari_colorspaces.io.lazy.views import BLOCK, block_shape
 
 _CHUNK = BLOCK // 2  # a block is whole chunks, so no two tasks write the same file
 _STAND_INS = {"bool": "uint8", "float16": "float32"}
@@ -78,9 +79,9 @@ class _Level:
                 _storing_changed.notify_all()
 
 
-def _reduce(finer: _Level, coarser: _Level, nearest: bool, region: Region) -> None:
+def _reduce(finer: _Level, coarser: _Level, halve: streaming.Halving, region: Region) -> None:
     source = (*region[:-2], *(slice(2 * span.start, 2 * span.stop) for span in region[-2:]))
-    coarser.put(region, streaming.halve(finer.get(source), nearest=nearest))
+    coarser.put(region, halve(finer.get(source)))
 
 
 def write(draft: Path, pictures: Sequence[Picture], scratch: Path) -> None:
@@ -141,9 +142,7 @@ def _write_picture(draft: Path, group: Any, picture: Picture, scratch: Path) -> 
     if isinstance(finest, streaming.Scratch):
         remove(finest.folder)
     for number, shape in enumerate(shapes[1:], 1):
-        task = partial(
-            _reduce, levels[number - 1], levels[number], streaming.is_categorical(picture)
-        )
+        task = partial(_reduce, levels[number - 1], levels[number], streaming.Halving.of(picture))
         regions = split(whole(shape), block_shape(len(shape), ()))
         streaming.finish(spread(task, regions, streaming.stage_name(picture, number)))
 
@@ -163,7 +162,7 @@ def _attributes(picture: Picture, others: list[str]) -> dict[str, Any]:
 
 
 def _multiscale(picture: Picture) -> dict[str, Any]:
-    names, nearest = _axis_names(picture), streaming.is_categorical(picture)
+    names, nearest = _axis_names(picture), streaming.Halving.of(picture).nearest
     known = {name: axis for name, (_, axis) in standard_axes(picture).items()}
     datasets = []
     for level in range(len(streaming.level_shapes(picture))):

@@ -13,12 +13,13 @@ import numpy as np
 import tifffile
 
 from napari_colorspaces.core.engine.regions import whole
-from napari_colorspaces.io import metadata, ome_xml, photometric, tiff_pixels
-from napari_colorspaces.io.axes import Axis, from_density, measured, unit_name
+from napari_colorspaces.io.contents import metadata, photometric
+from napari_colorspaces.io.contents.axes import Axis, from_density, measured, unit_name
+from napari_colorspaces.io.contents.icc import cmyk_conversion
+from napari_colorspaces.io.contents.stored import IN_MEMORY, LARGE, Channel, StoredImage
 from napari_colorspaces.io.errors import Unreadable, require_memory, truncated
-from napari_colorspaces.io.icc import cmyk_conversion
-from napari_colorspaces.io.raster import IN_MEMORY, LARGE, Channel, Raster
-from napari_colorspaces.io.sources import Source
+from napari_colorspaces.io.lazy.opened import OpenedFile
+from napari_colorspaces.io.tiff import ome_xml, pixels
 
 _Model = tifffile.PHOTOMETRIC
 _COLOR_SAMPLES = {
@@ -34,18 +35,24 @@ _LARGEST_SEGMENT = 2**26  # beyond this, reading a region costs about as much as
 _MISSING_PLANES = "Some of its planes are missing, and are shown black. Are its other files there?"
 
 
-def read(path: Path, name: str) -> list[Raster]:
-    source = Source(path)
-    with tifffile.TiffFile(source.path) as file:
+def read(path: Path, name: str) -> list[StoredImage]:
+    opened = OpenedFile(path)
+    with tifffile.TiffFile(opened.path) as file:
         _check_pages(file)
         images = ome_xml.parse(file.ome_metadata) if file.is_ome else []
         if len(images) != len(file.series) or file.series[0].kind != "ome":
             images = [ome_xml.Image() for _ in file.series]
         shown = [n for n, image in enumerate(images) if not n or _is_shown(file, n, image)]
         if len(shown) == 1:
-            return [_raster(file, source, 0, images[0], name)]
+            return [_stored_image(file, opened, 0, images[0], name)]
         names = [f"{name} {file.series[n].name or n}" for n in shown]
-        return [_raster(file, source, n, images[n], names[at]) for at, n in enumerate(shown)]
+        return [_stored_image(file, opened, n, images[n], names[at]) for at, n in enumerate(shown)]
+
+
+def parts(path: Path) -> list[Path]:
+    """The files of the OME-TIFF that this one belongs to."""
+    with tifffile.TiffFile(path) as file:
+        return [path.parent / name for name in ome_xml.file_names(file.ome_metadata)]
 
 
 def _check_pages(file: Any) -> None:
@@ -76,7 +83,7 @@ def _is_shown(file: Any, number: int, image: ome_xml.Image) -> bool:
 
 def _leading(level: Any) -> tuple[tuple[int, ...], str]:
     """The sizes and tifffile's codes of the axes before rows and columns."""
-    count, depth = tiff_pixels.page_count(level), level.keyframe.imagedepth
+    count, depth = pixels.page_count(level), level.keyframe.imagedepth
     axes = [(count, "Q")]
     for end in range(len(level.shape)):
         if math.prod(level.shape[:end]) == count:
@@ -86,59 +93,61 @@ def _leading(level: Any) -> tuple[tuple[int, ...], str]:
     return tuple(size for size, _ in kept), "".join(code for _, code in kept)
 
 
-def _raster(file: Any, source: Source, number: int, image: ome_xml.Image, name: str) -> Raster:
+def _stored_image(
+    file: Any, opened: OpenedFile, number: int, image: ome_xml.Image, name: str
+) -> StoredImage:
     series = file.series[number]
     page = series.keyframe
     for level in series.levels:
-        tiff_pixels.check(level)
+        pixels.check(level)
     leading, codes = _leading(series)
     stored = (*leading, page.imagelength, page.imagewidth, page.samplesperpixel)
     description, notices = metadata.parse(image.description, stored)
     profile = page.tags.valueof("InterColorProfile")
     orientation = page.tags.valueof("Orientation")
-    raster = Raster(
-        _levels(source, number, series, description),
+    stored_image = StoredImage(
+        _levels(opened, number, series, description),
         name,
         profile=profile if isinstance(profile, bytes) else None,
         orientation=int(orientation) if isinstance(orientation, int) else 1,
-        tile=tiff_pixels.segment_shape(page)[1:] if page.is_tiled else (1, 1),
+        tile=pixels.segment_shape(page)[1:] if page.is_tiled else (1, 1),
         description=description,
         notices=notices,
     )
     if series.kind == "ome" and any(plane is None for plane in series.pages):
-        raster.notices += (_MISSING_PLANES,)
+        stored_image.notices += (_MISSING_PLANES,)
     if description is None:
-        raster.channel_axis = codes.index("C") if "C" in codes else None
+        stored_image.channel_axis = codes.index("C") if "C" in codes else None
         imagej = (file.imagej_metadata or {}) if series.kind == "imagej" else {}
-        raster.axes = _axes(page, codes, image, imagej)
-        _find_white(raster, page, image.bits)
-        _interpret(raster, page)
-        raster.channels = image.channels or _imagej_channels(imagej)
-    return raster
+        stored_image.axes = _axes(page, codes, image, imagej)
+        _find_white(stored_image, page, image.bits)
+        _interpret(stored_image, page)
+        stored_image.channels = image.channels or _imagej_channels(imagej)
+    return stored_image
 
 
 def _levels(
-    source: Source, number: int, series: Any, description: metadata.Description | None
+    opened: OpenedFile, number: int, series: Any, description: metadata.Description | None
 ) -> list[Any]:
     page = series.keyframe
     shapes = [description.leading if description else _leading(one)[0] for one in series.levels]
     size = math.prod(series.shape) * page.dtype.itemsize
-    segment = math.prod(tiff_pixels.segment_shape(page)) * page.shaped[-1] * page.dtype.itemsize
+    segment = math.prod(pixels.segment_shape(page)) * page.shaped[-1] * page.dtype.itemsize
     large = size > IN_MEMORY or (page.is_tiled and max(page.shaped[2:4]) > LARGE)
-    in_pieces = tiff_pixels.is_raw(page) or segment <= _LARGEST_SEGMENT
+    in_pieces = pixels.is_raw(page) or segment <= _LARGEST_SEGMENT
     if len(shapes) > 1 or (large and in_pieces):
         require_memory(page.imagelength, page.imagewidth, 0 if in_pieces else segment)
-        source.hold()
+        opened.hold()
         return [
-            tiff_pixels.TiffLevel(source, (number, at), level, shapes[at])
+            pixels.TiffLevel(opened, (number, at), level, shapes[at])
             for at, level in enumerate(series.levels)
             if len(shapes[at]) == len(shapes[0])
         ]
     require_memory(page.imagelength, page.imagewidth, size + (0 if in_pieces else segment))
-    if tiff_pixels.has_packed_chroma(page):
-        reader = tiff_pixels.TiffLevel(source, (number, 0), series, shapes[0])
+    if pixels.has_packed_chroma(page):
+        reader = pixels.TiffLevel(opened, (number, 0), series, shapes[0])
         return [reader.read(whole(reader.shape))]
-    return [tiff_pixels.read_whole(series, shapes[0])]
+    return [pixels.read_whole(series, shapes[0])]
 
 
 def _ratios(page: Any, tag: str) -> list[float]:
@@ -172,58 +181,63 @@ def _axes(page: Any, codes: str, image: ome_xml.Image, imagej: dict[str, Any]) -
     return [known.get(code) or Axis(names[code]) for code in codes + "YX"]
 
 
-def _find_white(raster: Raster, page: Any, significant: int | None) -> None:
+def _find_white(stored_image: StoredImage, page: Any, significant: int | None) -> None:
     if page.dtype.kind == "b":
-        raster.convert(partial(photometric.cast, np.uint8))
-    dtype = raster.levels[0].dtype
+        stored_image.convert(partial(photometric.cast, np.uint8))
+    dtype = stored_image.levels[0].dtype
     # Samples of unequal depth, as in RGB 565, are widened to the whole type by the decoder.
     bits = page.bitspersample if isinstance(page.bitspersample, int) else 8 * dtype.itemsize
     if dtype.kind != "u":
         return
-    raster.white = 2**bits - 1 if bits < 32 else None
-    raster.white_is_stated = bits < 8 * dtype.itemsize
+    stored_image.white = 2**bits - 1 if bits < 32 else None
+    stored_image.white_is_stated = bits < 8 * dtype.itemsize
     highest = int(np.max(page.tags.valueof("MaxSampleValue", 0)))
     # Some programs store the brightest pixel in that tag, so only a full run of bits counts.
     stated = 2**significant - 1 if significant else 0 if highest & (highest + 1) else highest
     if 1 < stated < 2**bits - 1 and page.photometric in (_Model.MINISBLACK, _Model.RGB):
-        data = raster.levels[0]
+        data = stored_image.levels[0]
         if not isinstance(data, np.ndarray) or data.max() <= stated:
-            raster.white, raster.white_is_stated = stated, True
+            stored_image.white, stored_image.white_is_stated = stated, True
 
 
-def _interpret(raster: Raster, page: Any) -> None:
+def _interpret(stored_image: StoredImage, page: Any) -> None:
     """Convert the samples to gray or RGB, and find the alpha among the rest."""
-    model, dtype = page.photometric, raster.levels[0].dtype
-    white = raster.white or (1.0 if dtype.kind == "f" else np.iinfo(dtype).max)
+    model, dtype = page.photometric, stored_image.levels[0].dtype
+    white = stored_image.white or (1.0 if dtype.kind == "f" else np.iinfo(dtype).max)
     used = _COLOR_SAMPLES.get(model, 1)
     if model == _Model.ITULAB or page.tags.valueof("InkSet", 1) != 1:
         raise Unreadable("its color model is not supported", "Export it as RGB.")
     if page.samplesperpixel < used or (model == _Model.PALETTE and page.colormap is None):
         model, used = _Model.MINISBLACK, 1
-    raster.color = model in _COLOR_SAMPLES
-    extra = page.extrasamples[0] if page.extrasamples else 2 * raster.color
-    raster.alpha = page.samplesperpixel > used and extra in (1, 2)
+    stored_image.color = model in _COLOR_SAMPLES
+    extra = page.extrasamples[0] if page.extrasamples else 2 * stored_image.color
+    stored_image.alpha = page.samplesperpixel > used and extra in (1, 2)
     if model == _Model.MINISWHITE:
-        raster.convert(partial(photometric.from_inverted, white))
+        stored_image.convert(partial(photometric.from_inverted, white))
     elif model == _Model.PALETTE:
         table = _palette(page.colormap)
-        raster.convert(partial(photometric.from_palette, table, white))
-        raster.white, raster.white_is_stated = photometric.default_white(table.dtype), True
+        stored_image.convert(partial(photometric.from_palette, table, white))
+        stored_image.white, stored_image.white_is_stated = (
+            photometric.default_white(table.dtype),
+            True,
+        )
     elif model == _Model.SEPARATED:
-        conversion, notices = cmyk_conversion(raster.profile, white)
-        raster.convert(conversion)
-        raster.profile, raster.notices = None, raster.notices + notices
-    elif model in (_Model.CIELAB, _Model.ICCLAB) and raster.color:
+        conversion, notices = cmyk_conversion(stored_image.profile, white)
+        stored_image.convert(conversion)
+        stored_image.profile, stored_image.notices = None, stored_image.notices + notices
+    elif model in (_Model.CIELAB, _Model.ICCLAB) and stored_image.color:
         illuminant = _ratios(page, "WhitePoint") or photometric.D50
-        raster.convert(partial(photometric.from_lab, model == _Model.CIELAB, illuminant, white))
-        raster.profile = None
+        stored_image.convert(
+            partial(photometric.from_lab, model == _Model.CIELAB, illuminant, white)
+        )
+        stored_image.profile = None
     elif model == _Model.YCBCR and not _decodes_to_rgb(page):
         weights = _ratios(page, "YCbCrCoefficients") or [0.299, 0.587, 0.114]
         middle = (white + 1) / 2
         reference = _ratios(page, "ReferenceBlackWhite") or [0, white, *[middle, white] * 2]
-        raster.convert(partial(photometric.from_ycbcr, weights, reference, white))
-    if raster.alpha and extra == 1 and page.samplesperpixel == used + 1:
-        raster.convert(partial(photometric.from_premultiplied, raster.white or white))
+        stored_image.convert(partial(photometric.from_ycbcr, weights, reference, white))
+    if stored_image.alpha and extra == 1 and page.samplesperpixel == used + 1:
+        stored_image.convert(partial(photometric.from_premultiplied, stored_image.white or white))
 
 
 def _decodes_to_rgb(page: Any) -> bool:

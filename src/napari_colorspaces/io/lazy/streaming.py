@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from itertools import accumulate, pairwise, product
@@ -29,12 +30,14 @@ from napari_colorspaces.core.engine.regions import (
 )
 from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io.axes import grid_shape
-from napari_colorspaces.io.raster import LARGE
-from napari_colorspaces.io.tiles import overlap
-from napari_colorspaces.io.views import BLOCK, block_shape
+from napari_colorspaces.io.contents.axes import grid_shape
+from napari_colorspaces.io.contents.stored import LARGE
+from napari_colorspaces.io.lazy.tiles import overlap
+from napari_colorspaces.io.lazy.views import BLOCK, block_shape
 
 Value = TypeVar("Value")
+
+_RELEASED_PERIODS = {"hue": 360.0, "direction": 180.0}  # for records from before they held one
 
 
 def level_shapes(picture: Picture) -> list[tuple[int, ...]]:
@@ -48,16 +51,35 @@ def level_shapes(picture: Picture) -> list[tuple[int, ...]]:
     return shapes
 
 
-def is_categorical(picture: Picture) -> bool:
-    """Whether an average of its values means nothing: that of hues 1° and 359° is not 180°."""
-    is_hue = picture.record.get("component") == "hue"
-    return is_hue or picture.kind == "labels" or picture.dtype == bool
+@dataclass(frozen=True)
+class Halving:
+    """How 2 × 2 pixels become one: by their mean, on a circle if it has a period, or by picking."""
+
+    nearest: bool
+    period: float | None
+
+    @classmethod
+    def of(cls, picture: Picture) -> Halving:
+        record = picture.record
+        name = record.get("component") or record.get("band") or record.get("operator")
+        period = record.get("period") or _RELEASED_PERIODS.get(str(name))
+        return cls(picture.kind == "labels" or picture.dtype == bool, period)
+
+    def __call__(self, block: Array) -> Array:
+        """Half the rows and columns, rounded up, of a block of (rows, columns, samples)."""
+        if self.nearest:
+            return block[::2, ::2]
+        if self.period is None:
+            return _means(block)
+        turn = np.float32(2 * np.pi / self.period)
+        with np.errstate(invalid="ignore"):
+            angles = block.astype(np.float32) * turn
+            means = np.arctan2(_means(np.sin(angles)), _means(np.cos(angles))) / turn % self.period
+        means = means if block.dtype.kind == "f" else np.rint(means)
+        return np.asarray(means % self.period, block.dtype)  # rounding may reach the period
 
 
-def halve(block: Array, *, nearest: bool) -> Array:
-    """Half the rows and columns, rounded up, of a block of (rows, columns, samples)."""
-    if nearest:
-        return block[::2, ::2]
+def _means(block: Array) -> Array:
     if block.shape[0] % 2 or block.shape[1] % 2:
         block = np.pad(block, [(0, block.shape[0] % 2), (0, block.shape[1] % 2), (0, 0)], "edge")
     kind, size = block.dtype.kind, block.dtype.itemsize

@@ -8,7 +8,7 @@ from __future__ import annotations
 import struct
 from contextlib import suppress
 
-from napari_colorspaces.io.axes import Axis, from_density
+from napari_colorspaces.io.contents.axes import Axis, from_density
 
 _ORIENTATION, _ACROSS, _DOWN, _UNIT = 274, 282, 283, 296
 _SHORT, _LONG, _RATIONAL = 3, 4, 5

@@ -10,11 +10,11 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 
-from napari_colorspaces.io import exif
-from napari_colorspaces.io.axes import from_density
+from napari_colorspaces.io.contents import exif
+from napari_colorspaces.io.contents.axes import from_density
+from napari_colorspaces.io.contents.icc import cmyk_conversion
+from napari_colorspaces.io.contents.stored import StoredImage
 from napari_colorspaces.io.errors import Unreadable, require_memory, truncated
-from napari_colorspaces.io.icc import cmyk_conversion
-from napari_colorspaces.io.raster import Raster
 
 _SCAN, _JFIF, _EXIF, _PROFILE = 0xDA, 0xE0, 0xE1, 0xE2
 _HUFFMAN_FRAMES = (0xC0, 0xC1, 0xC2, 0xC3)
@@ -22,7 +22,7 @@ _FRAMES = (*_HUFFMAN_FRAMES, 0xC9, 0xCA, 0xCB)
 _MOST_PIXELS_PER_BYTE = 512  # a Huffman code takes at least a bit for each block of 8 × 8
 
 
-def read(path: Path, name: str) -> list[Raster]:
+def read(path: Path, name: str) -> list[StoredImage]:
     data = path.read_bytes()
     segments, scan = _segments(data)
     frame = next((marker for marker in _FRAMES if marker in segments), None)
@@ -40,21 +40,21 @@ def read(path: Path, name: str) -> list[Raster]:
 
     values = imagecodecs.jpeg8_decode(data).reshape(rows, columns, samples)
     white = 2**bits - 1
-    raster = Raster([values], name, color=samples > 2, white=white)
+    image = StoredImage([values], name, color=samples > 2, white=white)
     # Each piece of a profile starts with its number and the count of pieces.
     pieces = sorted(labeled(_PROFILE, b"ICC_PROFILE\0"))
-    raster.profile = b"".join(piece[2:] for piece in pieces) or None
-    raster.orientation, raster.axes = exif.parse(b"".join(labeled(_EXIF, b"Exif\0\0")[:1]))
+    image.profile = b"".join(piece[2:] for piece in pieces) or None
+    image.orientation, image.axes = exif.parse(b"".join(labeled(_EXIF, b"Exif\0\0")[:1]))
     for header in labeled(_JFIF, b"JFIF\0")[:1]:
-        if len(header) >= 7 and not raster.axes[0].unit:
+        if len(header) >= 7 and not image.axes[0].unit:
             unit, across, down = struct.unpack_from(">BHH", header, 2)
-            raster.axes = from_density(down, across, {1: "inch", 2: "centimeter"}.get(unit))
+            image.axes = from_density(down, across, {1: "inch", 2: "centimeter"}.get(unit))
     if samples == 4:
-        conversion, raster.notices = cmyk_conversion(raster.profile, white)
-        raster.convert(partial(np.subtract, white))  # JPEG stores inks inverted, after Photoshop
-        raster.convert(conversion)
-        raster.profile = None
-    return [raster]
+        conversion, image.notices = cmyk_conversion(image.profile, white)
+        image.convert(partial(np.subtract, white))  # JPEG stores inks inverted, after Photoshop
+        image.convert(conversion)
+        image.profile = None
+    return [image]
 
 
 def _segments(data: bytes) -> tuple[dict[int, list[bytes]], int]:

@@ -21,7 +21,7 @@ from napari_colorspaces.core.engine.regions import (
     within,
 )
 from napari_colorspaces.core.engine.workers import spread
-from napari_colorspaces.io.tiles import Tiled
+from napari_colorspaces.io.lazy.tiles import Tiled
 
 BLOCK = 1024
 """The side of the pieces in which lazy data is handed out and saved."""

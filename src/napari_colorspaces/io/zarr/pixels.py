@@ -15,8 +15,8 @@ from zarr.storage import LocalStore
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, extent
 from napari_colorspaces.io.errors import Unreadable, reading, require_memory
-from napari_colorspaces.io.sources import Source
-from napari_colorspaces.io.tiles import Tiled, plane_number
+from napari_colorspaces.io.lazy.opened import OpenedFile
+from napari_colorspaces.io.lazy.tiles import Tiled, plane_number
 
 # Codecs that only decompress. A file chooses its own, and numcodecs has one that unpickles.
 _CODECS = {
@@ -78,31 +78,31 @@ class ZarrLevel(Tiled):
     """
 
     def __init__(
-        self, source: Source, path: str, array: Any, last: Sequence[int], leading: Sequence[int]
+        self, opened: OpenedFile, path: str, array: Any, last: Sequence[int], leading: Sequence[int]
     ) -> None:
-        self.source, self.path, self.last = source, path, tuple(last)
+        self.opened, self.path, self.last = opened, path, tuple(last)
         self.others = {at: size for at, size in enumerate(array.shape) if at not in last}
         samples = array.shape[last[2]] if last[2:] else 1
         shape = (*leading, *(array.shape[at] for at in last[:2]), samples)
         sides = (array.chunks[at] * max(_SMALLEST_TILE // array.chunks[at], 1) for at in last[:2])
         tile = (*(1 for _ in leading), *sides, samples)
-        super().__init__(shape, array.dtype.newbyteorder("="), tile, (source.token, path))
-        source.parsed[source.path, path] = array
+        super().__init__(shape, array.dtype.newbyteorder("="), tile, (opened.token, path))
+        opened.parsed[opened.path, path] = array
 
     def _select(self, index: dict[int, slice]) -> Array:
         while True:
-            with reading(self.source.path):
-                folder = self.source.locate()
+            with reading(self.opened.path):
+                folder = self.opened.locate()
                 try:
-                    if (folder, self.path) not in self.source.parsed:
-                        self.source.parsed[folder, self.path] = open_array(folder / self.path)
-                    array = self.source.parsed[folder, self.path]
+                    if (folder, self.path) not in self.opened.parsed:
+                        self.opened.parsed[folder, self.path] = open_array(folder / self.path)
+                    array = self.opened.parsed[folder, self.path]
                     values = array[tuple(index.get(at, slice(None)) for at in range(array.ndim))]
                 except Exception:
-                    if self.source.locate() == folder:
+                    if self.opened.locate() == folder:
                         raise
                     continue
-                if self.source.locate() == folder:  # else it was saved over during the read
+                if self.opened.locate() == folder:  # else it was saved over during the read
                     return np.asarray(values, self.dtype).transpose(*self.others, *self.last)
 
     def decode(self, cell: Region) -> Array:

@@ -11,10 +11,10 @@ import imagecodecs
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.io import exif, icc, metadata
-from napari_colorspaces.io.axes import from_density
+from napari_colorspaces.io.contents import exif, icc, metadata
+from napari_colorspaces.io.contents.axes import from_density
+from napari_colorspaces.io.contents.stored import StoredImage
 from napari_colorspaces.io.errors import Unreadable, require_memory, truncated
-from napari_colorspaces.io.raster import Raster
 
 HEADER_END = 33
 OUR_TEXT = metadata.KEY.encode() + b"\0"
@@ -25,7 +25,7 @@ _BEST_DEFLATE_RATIO = 1032
 _LARGEST_NOTE = 2**26
 
 
-def read(path: Path, name: str) -> list[Raster]:
+def read(path: Path, name: str) -> list[StoredImage]:
     with path.open("rb") as file:
         header = file.read(HEADER_END)
         if len(header) < HEADER_END:
@@ -38,23 +38,25 @@ def read(path: Path, name: str) -> list[Raster]:
     if rows * columns * _SAMPLES[model] * bits > 8 * _BEST_DEFLATE_RATIO * len(pixels):
         raise truncated()
     values = imagecodecs.png_decode(pixels).reshape(rows, columns, -1)
-    raster = Raster([values], name, color=values.shape[-1] > 2, alpha=values.shape[-1] in (2, 4))
-    raster.white = 255 if model == _PALETTE else 2**bits - 1
+    image = StoredImage(
+        [values], name, color=values.shape[-1] > 2, alpha=values.shape[-1] in (2, 4)
+    )
+    image.white = 255 if model == _PALETTE else 2**bits - 1
     if model == _GRAY and bits < 8:
-        raster.convert(partial(_narrowed, 255 // (2**bits - 1)))
-    raster.orientation, raster.axes = exif.parse(notes.get(b"eXIf", b""))
+        image.convert(partial(_narrowed, 255 // (2**bits - 1)))
+    image.orientation, image.axes = exif.parse(notes.get(b"eXIf", b""))
     if len(density := notes.get(b"pHYs", b"")) == 9:
         across, down, metric = struct.unpack(">IIB", density)
-        raster.axes = from_density(down, across, "meter" if metric == 1 else None)
+        image.axes = from_density(down, across, "meter" if metric == 1 else None)
     text = _inflated(notes[b"zTXt"]) if b"zTXt" in notes else None
-    stored = values.shape if raster.orientation == 1 else ()  # else another program turned it
-    raster.description, raster.notices = metadata.parse(text, stored)
-    if raster.description:
-        raster.levels = [raster.levels[0].reshape(raster.description.leading + values.shape)]
+    stored = values.shape if image.orientation == 1 else ()  # else another program turned it
+    image.description, image.notices = metadata.parse(text, stored)
+    if image.description:
+        image.levels = [image.levels[0].reshape(image.description.leading + values.shape)]
     if b"iCCP" in notes:
-        raster.profile = _inflated(notes[b"iCCP"]) or None
-        raster.notices += () if raster.profile else (icc.UNUSABLE,)
-    return [raster]
+        image.profile = _inflated(notes[b"iCCP"]) or None
+        image.notices += () if image.profile else (icc.UNUSABLE,)
+    return [image]
 
 
 def _narrowed(factor: int, widened: Array) -> Array:

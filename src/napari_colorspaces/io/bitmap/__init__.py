@@ -1,0 +1,1 @@
+"""BMP, GIF and WebP."""

@@ -1,0 +1,1 @@
+"""Pixels that are read, rearranged and saved a piece at a time."""
