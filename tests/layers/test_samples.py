@@ -1,8 +1,15 @@
 import numpy as np
+from scipy import ndimage
 from scipy.stats import mannwhitneyu
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.samples import mosaic, thin_section
+from napari_colorspaces.layers.samples import (
+    CROSSED_SHIFT,
+    CROSSED_TURN,
+    crossed_section,
+    mosaic,
+    thin_section,
+)
 
 
 def separation(values, chosen):
@@ -21,3 +28,15 @@ def test_the_top_hat_finds_the_mosaics_grout_and_luminance_does_not():
 def test_the_thin_section_has_a_sandstones_share_of_blue():
     image = thin_section().astype(int)
     assert 0.1 < (image[..., 2] - image[..., 0] > 60).mean() < 0.25
+
+
+def test_only_the_crossed_view_tells_clear_feldspar_from_quartz():
+    plane, (crossed, phases) = thin_section(), crossed_section()
+    crossed = ndimage.shift(cs.luminance(crossed), np.negative(CROSSED_SHIFT), order=0)
+    crossed = ndimage.rotate(crossed, -CROSSED_TURN, reshape=False, order=1)
+    inside = ndimage.minimum_filter(plane[..., 2] > 190, 5) & (plane[..., 0] > 190)
+    clear = inside & np.isin(phases, (2, 3))
+    feldspar = phases[clear] == 3
+    assert abs(separation(cs.luminance(plane)[clear], feldspar) - 0.5) < 0.2
+    assert separation(ndimage.morphological_gradient(crossed, 5)[clear], feldspar) > 0.85
+    assert (crossed[phases == 2] < 0.2).mean() > 0.1  # in extinction, as dark as the pores

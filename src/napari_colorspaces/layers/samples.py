@@ -1,4 +1,4 @@
-"""The images of File > Open Sample. Two are synthetic: drawn here, from fixed seeds."""
+"""The images of File > Open Sample. All but one are synthetic: drawn here, from fixed seeds."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ _PHASE_COLORS = {
     _ROCK_FRAGMENT: (140, 102, 66),
     _OPAQUE: (38, 32, 30),
 }
+CROSSED_TURN, CROSSED_SHIFT = 1.5, (4, -7)  # degrees; rows and columns
+_SECTION_PLACE = Geometry(scale=(2.5, 2.5), units=("micrometer", "micrometer"))
 _LUMINANCE = np.array([0.299, 0.587, 0.114])
 
 
@@ -54,13 +56,18 @@ def _grains(rng: np.random.Generator) -> tuple[Array, Array]:
     return grain, np.where(core, wall, np.minimum(depth, wall + 0.6) - 9 * dissolved)
 
 
+def _sandstone(rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Each pixel's grain, its depth in it, and the mineral that it looks like in plane light."""
+    grain, depth = _grains(rng)
+    minerals = [_QUARTZ, _FELDSPAR, _ROCK_FRAGMENT, _OPAQUE]
+    return grain, depth, rng.choice(minerals, grain.max() + 1, p=[0.7, 0.18, 0.1, 0.02])[grain]
+
+
 def thin_section() -> Array:
     """A synthetic sandstone in plane light, with blue epoxy in its pores: 600 × 800, uint8."""
     rng = np.random.default_rng(7)
-    grain, depth = _grains(rng)
+    grain, depth, mineral = _sandstone(rng)
     count = grain.max() + 1
-    minerals = [_QUARTZ, _FELDSPAR, _ROCK_FRAGMENT, _OPAQUE]
-    mineral = rng.choice(minerals, count, p=[0.7, 0.18, 0.1, 0.02])[grain]
     palette = np.array([(0, 0, 0), *_PHASE_COLORS.values()], float)
     tint = rng.normal(1, 0.025, (count, 1)) + rng.normal(0, 0.004, (count, 3))
     fine, coarse = _noise(rng, 0.8), _noise(rng, 2.5)
@@ -83,6 +90,49 @@ def thin_section() -> Array:
     cover = np.clip(0.5 + depth / 3, 0, 1)[..., None]  # grains slope under the epoxy
     image = (cover * solid + (1 - cover) * epoxy) * (1 - rim[..., None] * (0.55, 0.62, 0.7))
     return _photographed(image, rng)
+
+
+def crossed_section() -> tuple[Array, Array]:
+    """The thin section between crossed polars, and the true phases where it lay in plane light.
+
+    Some clear grains prove to be twinned plagioclase or chert, and quartz in extinction is as dark
+    as a pore. The stage has moved by `CROSSED_TURN` and `CROSSED_SHIFT`.
+    """
+    grain, depth, mineral = _sandstone(np.random.default_rng(7))
+    rng = np.random.default_rng(11)
+    chance, axis, trace, period, tilt = rng.random((5, grain.max() + 1))[:, grain]
+    plagioclase = (mineral == _QUARTZ) & (chance < 0.13)
+    chert = (mineral == _QUARTZ) & (chance > 0.9)
+    microcline, fine = mineral == _FELDSPAR, chert | (mineral == _ROCK_FRAGMENT)
+    rows, columns = np.indices(_SHAPE)
+
+    def lamellae(turn: float, width: Array) -> Array:
+        across = rows * np.cos(np.pi * trace + turn) + columns * np.sin(np.pi * trace + turn)
+        sides: Array = np.tanh(4 * np.sin(across / width + np.sin(across / width / 2.3)))
+        return sides
+
+    crystal = _cells(rng.uniform(0, _SHAPE, (20_000, 2)), rows, columns)[0]
+    # A crystal goes dark each quarter turn; twins do so at different angles.
+    angle = np.select(
+        [plagioclase, microcline, fine],
+        [
+            0.3 + 0.2 * axis + 0.27 * lamellae(0, 1.1 + period),
+            0.3 + 0.2 * axis + 0.12 * (lamellae(0, 1 + period) + lamellae(np.pi / 2, 1 + period)),
+            rng.uniform(0, np.pi, 20_000)[crystal],
+        ],
+        np.pi * axis + 0.04 * _noise(rng, 20),
+    )
+    # In nanometers: first-order gray to white, and brighter colors from the fragments' mica.
+    retardation = np.where(mineral == _QUARTZ, 150 + 130 * tilt, 130 + 60 * tilt)
+    retardation += (mineral == _ROCK_FRAGMENT) * rng.exponential(120, 20_000)[crystal]
+    cover = np.clip(depth / 2.5, 0, 1) * (mineral != _OPAQUE)
+    colors = np.sin(np.pi * (retardation * cover)[..., None] / (610, 550, 470)) ** 2
+    colors[mineral == _ROCK_FRAGMENT] *= (0.55, 0.36, 0.2)
+    image = 250 * (0.003 + 0.85 * colors * np.sin(2 * angle)[..., None] ** 2) ** (1 / 2.2)
+    image = ndimage.rotate(image, CROSSED_TURN, reshape=False, order=1, mode="reflect")
+    image = ndimage.shift(image, (*CROSSED_SHIFT, 0), order=0, mode="reflect")
+    phases = np.select([depth < 0, plagioclase, chert], [_PORE, _FELDSPAR, _ROCK_FRAGMENT], mineral)
+    return _photographed(image, rng), phases.astype(np.uint8)
 
 
 def _photographed(image: Array, rng: np.random.Generator) -> Array:
@@ -132,9 +182,15 @@ def open_immunohistochemistry() -> list[LayerData]:
 
 
 def open_thin_section() -> list[LayerData]:
-    place = Geometry(scale=(2.5, 2.5), units=("micrometer", "micrometer"))
-    picture = Picture(thin_section(), "synthetic thin section", white_level=255, geometry=place)
-    return [to_layer_data(picture)]
+    return [_section(thin_section(), "synthetic thin section")]
+
+
+def open_thin_section_views() -> list[LayerData]:
+    return [_section(crossed_section()[0], "section_xpl"), _section(thin_section(), "section_ppl")]
+
+
+def _section(pixels: Array, name: str) -> LayerData:
+    return to_layer_data(Picture(pixels, name, white_level=255, geometry=_SECTION_PLACE))
 
 
 def open_mosaic() -> list[LayerData]:
