@@ -1,29 +1,42 @@
-"""Tables as CSV that a spreadsheet reads as they were meant."""
+"""Tables as text that a spreadsheet reads as they were meant."""
 
 from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def _as_text(value: Any) -> Any:
+def as_text(cell: object) -> object:
     """A leading apostrophe makes a spreadsheet show text that it would otherwise run."""
-    if isinstance(value, str) and any(
-        v.startswith(_FORMULA_STARTS) for v in (value, value.strip())
-    ):
-        return f"'{value}"
-    return value
+    if isinstance(cell, str) and any(v.startswith(_FORMULA_STARTS) for v in (cell, cell.strip())):
+        return f"'{cell}"
+    return cell
 
 
-def write_csv(path: str | os.PathLike[str], table: Any) -> None:
-    """Write a pandas table, without its index. Text that looks like a formula stays text."""
-    safe = table.copy()
+def csv_text(table: DataFrame, separator: str = ",") -> str:
+    """A table without its index. Text that looks like a formula stays text."""
+    safe = table.copy(deep=False)
     for name in safe.columns:
         if safe[name].dtype.kind not in "biuf":
-            safe[name] = safe[name].map(_as_text)
-    text = safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n")
+            safe[name] = safe[name].map(as_text)
+    text: str = safe.rename(columns=as_text).to_csv(
+        index=False, sep=separator, lineterminator="\r\n"
+    )
+    return text
+
+
+def write_csv(path: str | os.PathLike[str], table: DataFrame) -> None:
+    text = csv_text(table)
     # Excel needs the byte-order mark to read anything but ASCII.
     Path(path).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
+
+
+def plane_columns(table: DataFrame) -> list[str]:
+    """The columns that say which plane of a stack a row is of."""
+    return [name for name in table.columns if str(name).rstrip("_0123456789") == "plane"]
