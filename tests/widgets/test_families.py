@@ -26,9 +26,9 @@ def test_merge_finds_the_siblings_and_lets_one_be_replaced(viewer, layer, dock, 
     finish(panel)
     hue, luminance, saturation = viewer.layers[-3:]
     panel.choose("merge")
-    assert (panel.image.layer, panel.form.label("second").text()) == (hue, "Luminance")
+    assert (panel.image.layer, panel.form.label_of("second").text()) == (hue, "Luminance")
     darker = viewer.add_image(luminance.data / 2)
-    panel.form.set_values({"second": darker})
+    panel.update({"second": darker})
     viewer.layers.selection.active = saturation
     panel.apply()
     finish(panel)
@@ -48,7 +48,7 @@ def test_three_gray_layers_are_offered_as_red_green_and_blue(viewer, ihc, dock, 
 def test_curve_points_are_added_dragged_and_removed_over_the_histogram(layer, dock, qtbot):
     panel = dock(EnhancePanel)
     panel.choose("tone_curve", points=[(0.2, 0.2)])
-    editor = panel.form.controls["points"].editor
+    editor = panel.points.editor
     editor.resize(314, 170)
 
     def at(x, y):
@@ -66,15 +66,15 @@ def test_curve_points_are_added_dragged_and_removed_over_the_histogram(layer, do
     assert not editor.grab().isNull()
 
 
-def test_the_share_at_the_gamuts_wall_is_told_and_shown(viewer, dock, finish, qtbot):
+def test_the_share_out_of_gamut_is_told_and_shown(viewer, dock, finish, qtbot):
     image = np.full((40, 40, 3), 90, np.uint8)
     image[:10] = (255, 0, 0)
     viewer.add_image(image)
     panel = dock(EnhancePanel)
     panel.choose("gamma", exponent=0.5)
-    panel.previewer.box.click()
-    qtbot.waitUntil(lambda: panel.wall.text().startswith("25.0% of the pixels"), timeout=120_000)
-    panel.wall_button.click()
+    panel.preview.native.click()
+    qtbot.waitUntil(lambda: panel.outside.text().startswith("25.0% of the pixels"), timeout=120_000)
+    panel.outside_button.click()
     finish(panel)
     np.testing.assert_array_equal(viewer.layers[-1].data, image[..., 0] == 255)
 
@@ -83,8 +83,8 @@ def test_marking_a_gray_area_balances_the_preview(viewer, dock, finish):
     viewer.add_image(np.full((40, 40, 3), (200, 180, 150), np.uint8), scale=(3, 3))
     panel = dock(EnhancePanel)
     panel.choose("balance")
-    panel.previewer.box.click()
-    panel.form.controls["light"].mark.native.click()
+    panel.preview.native.click()
+    panel.light.mark.native.click()
     points = viewer.layers.selection.active
     points.add((10, 10))
     finish(panel)
@@ -105,7 +105,7 @@ def test_a_click_picks_the_color_to_order_by(viewer, layer, dock):
     panel = dock(MorphologyPanel)
     panel.choose("dilation", order=(0, 0, 0))
     before = list(viewer.mouse_drag_callbacks)
-    panel.form.controls["order"].other.pick.native.click()
+    panel.order.other.pick.native.click()
     event = SimpleNamespace(pos=np.zeros(2), position=(20, 60), type="mouse_release")
     list(viewer.mouse_drag_callbacks[-1](viewer, event))
     assert panel.parameters()["order"] == tuple(layer.data[10, 30])
@@ -115,7 +115,7 @@ def test_a_click_picks_the_color_to_order_by(viewer, layer, dock):
 def test_a_footprint_is_also_given_in_the_layers_units(layer, dock):
     panel = dock(MorphologyPanel)
     panel.choose("closing", footprint={"shape": "disk", "radius": 3})
-    text = panel.form.controls["footprint"].size.text()
+    text = panel.footprint.size.text()
     # Pint's versions differ in which mu they write.
     assert text.replace("\N{GREEK SMALL LETTER MU}", "µ") == "7 × 7 px = 14 × 14 µm"
 

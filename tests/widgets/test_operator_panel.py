@@ -1,16 +1,17 @@
 import dask.array as da
 import numpy as np
 import pytest
+from magicgui.widgets import Container
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED
+from napari_colorspaces.widgets.base.srgb import convert_selected
 from napari_colorspaces.widgets.demo import start_demo
 from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
 from napari_colorspaces.widgets.panels.edges import EdgesPanel
 from napari_colorspaces.widgets.panels.enhance import EnhancePanel
 from napari_colorspaces.widgets.panels.morphology import MorphologyPanel
-from napari_colorspaces.widgets.srgb import convert_selected
 
 
 @pytest.fixture
@@ -27,10 +28,11 @@ def test_every_operator_previews_what_its_function_gives(viewer, layer, dock, fi
         "color_difference": {"b": (9, 80, 200)},
         "set_luminance": {"target": gray},
         "flat_field": {"blank": layer},
+        "tone_curve": {"points": [(0.3, 0.5)]},
         "balance": {"light": (200, 180, 160)},
     }
     panel = dock(kind)
-    panel.previewer.box.setChecked(True)
+    panel.preview.value = True
     for operator in (op for op in operators().values() if op.panel == kind.family):
         values = needs.get(operator.name, {})
         assert {n for n, d in operator.parameters.items() if d.default is REQUIRED} <= set(values)
@@ -44,11 +46,11 @@ def test_every_operator_previews_what_its_function_gives(viewer, layer, dock, fi
 def test_a_slider_updates_one_layer_and_apply_gives_what_it_showed(viewer, layer, dock, finish):
     panel = dock(EnhancePanel)
     panel.choose("gamma")
-    panel.previewer.box.click()
+    panel.preview.native.click()
     finish(panel)
     preview = panel.previewer.layer
     for position in range(100, 131):
-        panel.form.controls["exponent"].slider.value = position
+        panel.exponent.slider.value = position
     finish(panel)
     assert (list(viewer.layers), viewer.layers.selection.active) == ([layer, preview], layer)
     panel.apply_button.click()
@@ -65,7 +67,7 @@ def test_a_large_layer_is_previewed_in_view_and_at_last_exactly(viewer, ihc, doc
     viewer.scene.camera.update({"center": (0, 1500, 1500), "zoom": 2})
     panel = dock(EnhancePanel)
     with qtbot.waitSignal(panel.previewer.settled, timeout=120_000):
-        panel.previewer.box.click()
+        panel.preview.native.click()
     preview = panel.previewer.layer
     top, left = np.rint(layer.world_to_data(preview.data_to_world((0, 0)))).astype(int)
     rows, columns, _ = preview.data.shape
@@ -85,7 +87,7 @@ def test_a_long_lazy_stack_is_previewed_from_the_plane_in_view(viewer, ihc, dock
     meta = np.empty((0,) * 4, np.uint8)
     viewer.add_image(da.map_blocks(plane, chunks=((1,) * 200, 64, 64, 3), meta=meta))
     panel = dock(MorphologyPanel)
-    panel.previewer.box.click()
+    panel.preview.native.click()
     finish(panel)
     with qtbot.waitSignal(panel.previewer.shown):
         viewer.dims.set_point(0, 7)
@@ -100,28 +102,32 @@ def test_removing_the_layer_midway_adds_nothing(viewer, layer, dock, finish, qtb
     viewer.layers.remove(layer)
     finish(panel)
     qtbot.wait(100)
-    assert (len(viewer.layers), panel.apply_button.isEnabled()) == (0, True)
+    assert (len(viewer.layers), panel.apply_button.enabled) == (0, True)
 
 
-def test_closing_the_panel_midway_takes_its_preview_along(viewer, layer, dock, finish, qtbot):
+def test_closing_the_panel_midway_takes_its_preview_and_delivers_its_work(
+    viewer, layer, dock, finish
+):
     panel = dock(MorphologyPanel)
-    panel.previewer.box.click()
+    panel.preview.native.click()
     finish(panel)
     panel.apply()
-    viewer.window.remove_dock_widget(panel)
-    qtbot.wait(200)
+    viewer.window.remove_dock_widget(panel.native)
     assert list(viewer.layers) == [layer]
+    assert panel.runner.native.window().windowTitle() == "The MorphologyPanel panel"
+    finish(panel)
+    assert [one.name for one in viewer.layers] == ["stain", "stain closing"]
 
 
 def test_deleting_the_preview_or_starting_another_unticks_the_box(viewer, layer, dock, finish):
     first, second = dock(MorphologyPanel), dock(EnhancePanel)
     for panel in (first, second):
-        panel.previewer.box.click()
+        panel.preview.native.click()
         finish(panel)
     assert [one.name for one in viewer.layers] == ["stain", "Preview: stain equalize"]
     assert first.image.layers == [layer]
     viewer.layers.pop()
-    assert [panel.previewer.box.isChecked() for panel in (first, second)] == [False, False]
+    assert [panel.preview.value for panel in (first, second)] == [False, False]
 
 
 def test_a_gray_layer_gets_its_name_the_cause_and_the_remedy(viewer, ihc, dock):
@@ -148,13 +154,13 @@ def test_the_white_level_is_shown_and_can_be_corrected(viewer, ihc, dock, finish
     panel = dock(EnhancePanel)
     data = ihc[:64, :64].astype(np.uint16) * 16
     viewer.add_image(data)
-    qtbot.waitUntil(lambda: panel.white.line.text() == "4095")
+    qtbot.waitUntil(lambda: panel.white_level.line.text() == "4095")
     for typed in ("16383", "bright"):
-        panel.white.line.setText(typed)
-        panel.white.line.editingFinished.emit()
+        panel.white_level.line.setText(typed)
+        panel.white_level.line.editingFinished.emit()
     panel.apply()
     finish(panel)
-    assert panel.white.line.text() == "16383"
+    assert panel.white_level.line.text() == "16383"
     np.testing.assert_array_equal(viewer.layers[1].data, cs.equalize(data, white_level=16383))
 
 
@@ -162,11 +168,11 @@ def test_options_appear_when_they_apply_and_rare_ones_are_folded(layer, dock):
     panel = dock(EnhancePanel)
 
     def in_sight(name):
-        return panel.form.controls[name].native.isVisibleTo(panel)
+        return panel.form.controls[name].native.isVisibleTo(panel.native)
 
     assert (in_sight("method"), in_sight("mix"), in_sight("weights")) == (True, False, False)
     panel.choose("equalize", method="hybrid")
-    panel.form.more.click()
+    panel.form.more.toggleButton().click()
     assert (in_sight("mix"), in_sight("weights")) == (True, True)
 
 
@@ -174,10 +180,10 @@ def test_srgb_is_one_action_from_the_panel_or_the_menu(viewer, shared, dock, fin
     path = shared / "data/formats/png/prophoto.png"
     (layer,) = viewer.open(path, plugin="napari-colorspaces")
     panel = dock(EnhancePanel)
-    assert panel.srgb.isVisibleTo(panel)
+    assert panel.srgb.native.isVisibleTo(panel.native)
     panel.srgb.button.click()
     finish(panel)
-    assert not panel.srgb.isVisibleTo(panel)
+    assert not panel.srgb.native.isVisibleTo(panel.native)
     viewer.layers.selection.active = layer
     convert_selected(viewer)
     qtbot.waitUntil(lambda: len(viewer.layers) == 3)
@@ -192,3 +198,22 @@ def test_the_demo_docks_every_panel_and_shows_its_results(viewer, ihc, finish):
     viewer.add_image(ihc, name="mine")
     assert not viewer.canvas.grid.enabled
     assert [layer.name for layer in viewer.layers if layer.visible] == ["stain", "mine"]
+
+
+@pytest.mark.parametrize("kind", [ColorSpacePanel, EnhancePanel, MorphologyPanel, EdgesPanel])
+def test_every_control_is_reached_by_its_parameters_name(layer, dock, kind):
+    panel = dock(kind)
+    assert isinstance(panel, Container)
+    for name in panel.operator.choices:
+        panel.operator.value = name
+        for parameter in panel.chosen.parameters.keys() - {*panel.skipped(panel.chosen)}:
+            assert getattr(panel, parameter) is panel[parameter] is panel.form.controls[parameter]
+
+
+def test_a_script_sets_a_control_and_presses_apply(viewer, layer, dock):
+    panel = dock(MorphologyPanel)
+    panel.footprint.value = 7
+    assert (panel.asdict()["footprint"], panel.asdict()["image"]) == (7, layer)
+    panel.apply_button.click()
+    panel.wait()
+    np.testing.assert_array_equal(viewer.layers[-1].data, cs.closing(layer.data, 7))

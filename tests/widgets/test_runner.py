@@ -4,13 +4,13 @@ import pytest
 
 from napari_colorspaces.core.kernels.compiler import COMPILING
 from napari_colorspaces.core.progress import report
-from napari_colorspaces.widgets.runner import Runner
+from napari_colorspaces.widgets.base.runner import Runner
 
 
 @pytest.fixture
 def runner(qtbot):
     runner = Runner()
-    qtbot.addWidget(runner)
+    qtbot.addWidget(runner.native)
     yield runner
     runner.cancel()
 
@@ -52,7 +52,7 @@ def test_slow_work_says_why_and_can_be_cancelled(runner, qtbot):
 def test_work_stops_when_its_runner_is_deleted(qtbot):
     runner, ended = Runner(), threading.Event()
     runner.run(lambda: endless(ended), print)
-    runner.deleteLater()
+    runner.native.deleteLater()
     qtbot.waitUntil(ended.is_set)
 
 

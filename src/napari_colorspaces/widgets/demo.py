@@ -21,7 +21,7 @@ _WIDTH = 400  # at which all their tabs can be read
 def show_demo(image: Path | None) -> None:
     """Open napari with the panels docked and the demo's results on show, until it is closed."""
     source = demo_source(image)
-    start_demo(napari.Viewer(title="Color spaces demo"), source).window().showMaximized()
+    start_demo(napari.Viewer(title="Color spaces demo"), source).native.window().showMaximized()
     napari.run()
 
 

@@ -10,7 +10,7 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QGridLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from napari_colorspaces.core.declaration.operator import Declared, Operator
-from napari_colorspaces.widgets.controls import Context, Control, control_for
+from napari_colorspaces.widgets.old_controls import Context, Control, control_for
 from napari_colorspaces.widgets.text import caption, tooltip
 
 _LABEL_WIDTH = 84

@@ -15,8 +15,8 @@ from napari_colorspaces.layers.apply import deliver, prepare
 from napari_colorspaces.layers.conversion import is_color, is_gray
 from napari_colorspaces.layers.view import selection_is_passing
 from napari_colorspaces.widgets.choosers import LayerChooser, narrow
-from napari_colorspaces.widgets.controls import Context
 from napari_colorspaces.widgets.form import Form, Rows
+from napari_colorspaces.widgets.old_controls import Context
 from napari_colorspaces.widgets.panel import Panel
 from napari_colorspaces.widgets.previewing import Call, Previewer, Shown
 from napari_colorspaces.widgets.srgb import SrgbOffer

@@ -3,73 +3,100 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import yaml
 from magicgui.widgets import CheckBox, LineEdit, Widget
-from magicgui.widgets.bases import ValuedContainerWidget
+from magicgui.widgets.bases import BaseValueWidget, ValuedContainerWidget
+from napari.components import ViewerModel
+from napari.layers import Layer
 from qtpy.QtCore import Qt
 
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.declaration.parameters import Parameter
 from napari_colorspaces.layers.white import white_level_of
-from napari_colorspaces.widgets.choosers import LayerChooser
-from napari_colorspaces.widgets.white_level import typed_white_level
+from napari_colorspaces.widgets.base.panel import Panel
+from napari_colorspaces.widgets.base.parts import Part
+
+if TYPE_CHECKING:
+    from napari_colorspaces.widgets.controls.choosers import LayerChooser
+
+# Shared by all panels, and not in the layer's metadata, since a source is never changed.
+TYPED_WHITES: WeakKeyDictionary[Layer, float] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Context:
-    """What a control may need besides its parameter: the viewer and the image being worked on."""
+    """What a control may need besides its parameter: its panel and the image being worked on."""
 
-    viewer: Any
+    panel: Panel
     image: LayerChooser
+
+    @property
+    def viewer(self) -> ViewerModel:
+        return self.panel.viewer
 
     def white_level(self) -> float:
         """Of the image, as the user has set it; 255 while there is none."""
         layer = self.image.layer
-        return 255.0 if layer is None else typed_white_level(layer) or white_level_of(layer)
+        return 255.0 if layer is None else TYPED_WHITES.get(layer) or white_level_of(layer)
 
 
 class Control(ValuedContainerWidget[Any]):
-    """A magicgui widget for one parameter. By itself it has no value, and only groups parts."""
+    """A magicgui widget whose value is a parameter's, as a script would give it.
+
+    A subclass has `get_value` and `set_value`, and calls `announce` when the value changes. Of
+    its parts, the one at the index `stretch` takes the spare room.
+    """
 
     wide = False
     """Whether it takes the panel's whole width, under its label."""
 
-    def __init__(self, parts: Sequence[Widget] = (), layout: str = "horizontal") -> None:
-        super().__init__(widgets=parts, layout=layout, labels=False)
+    def __init__(
+        self, parts: Sequence[Part] = (), layout: str = "horizontal", stretch: int | None = None
+    ) -> None:
+        widgets = [part for part in parts if isinstance(part, Widget)]
+        super().__init__(widgets=widgets, layout=layout, labels=False)
         self.margins = (0, 0, 0, 0)
-        self.native.layout().setSpacing(4)
+        box = self.native.layout()
+        box.setSpacing(4)
+        for at, part in enumerate(parts):
+            if not isinstance(part, Widget):
+                box.insertWidget(at, part)
+        if stretch is not None:
+            box.setStretch(stretch, 1)
 
-    def get_value(self) -> Any:
-        return None
+    def __bool__(self) -> bool:
+        return True  # and not its length, which leaves out Qt's parts
 
-    def set_value(self, value: Any) -> None:
-        pass
+    def announce(self, *_: object) -> None:
+        value = None
+        if len(self.changed):
+            with suppress(ValueError):  # the panel reports it when the value is used
+                value = self.value
+        self.changed.emit(value)
 
-    def announce(self, *_: Any) -> None:
-        # With no value, since reading it may fail, and that is for the panel to report.
-        self.changed.emit(None)
-
-    def release(self) -> None:
-        """Let go of the viewer, when the control goes out of sight."""
-        for part in self._list:
-            if isinstance(part, Control):
-                part.release()
-
-    def announce_changes_of(self, *parts: Any) -> None:
+    def announce_changes_of(self, *parts: BaseValueWidget[Any]) -> None:
         for part in parts:
             part.changed.connect(self.announce)
 
+    def release(self) -> None:
+        """Let go of the viewer, when the control goes out of sight."""
+        for part in self:
+            if isinstance(part, Control):
+                part.release()
 
-def has_value(default: Any) -> bool:
+
+def has_value(default: object) -> bool:
     return default is not None and default is not REQUIRED
 
 
 @singledispatch
-def control_for(kind: Parameter, default: Any, context: Context) -> Control:
+def control_for(kind: Parameter, default: object, context: Context) -> Control:
     """The control for a kind of parameter; `control_for.register` adds one for a new kind."""
     return TextControl(kind, default)
 
@@ -77,7 +104,7 @@ def control_for(kind: Parameter, default: Any, context: Context) -> Control:
 class TextControl(Control):
     """A value written as in a recipe."""
 
-    def __init__(self, kind: Parameter, default: Any) -> None:
+    def __init__(self, kind: Parameter, default: object) -> None:
         self._kind = kind
         self._line = LineEdit()
         super().__init__([self._line])
@@ -109,9 +136,8 @@ class OptionalControl(Control):
     def __init__(self, inner: Control) -> None:
         self.given = CheckBox(text="")
         self.inner = inner
-        super().__init__([self.given, inner])
+        super().__init__([self.given, inner], stretch=1)
         self.wide = inner.wide
-        self.native.layout().setStretch(1, 1)
         self.native.layout().setAlignment(self.given.native, Qt.AlignmentFlag.AlignTop)
         self.given.changed.connect(self._enable)
         self.announce_changes_of(self.given, inner)
@@ -129,5 +155,5 @@ class OptionalControl(Control):
         self.given.value = value is not None
 
 
-def optional(control: Control, default: Any) -> Control:
+def optional(control: Control, default: object) -> Control:
     return OptionalControl(control) if default is None else control

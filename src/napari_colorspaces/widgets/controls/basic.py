@@ -18,7 +18,7 @@ from napari_colorspaces.core.declaration.parameters import (
     Triple,
 )
 from napari_colorspaces.core.spaces.registry import SPACES
-from napari_colorspaces.widgets.choosers import narrow
+from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import (
     Context,
     Control,
@@ -139,7 +139,7 @@ class ChoiceControl(Control):
         ]
         if default is None:
             choices.insert(0, ("none", ""))
-        self.other = None
+        self.other, self._kind = None, kind
         if kind.otherwise:
             is_color = isinstance(kind.otherwise, Color)
             choices.append(("a color…" if is_color else "custom…", self._OTHER))
@@ -164,8 +164,9 @@ class ChoiceControl(Control):
 
     def set_value(self, value: Any) -> None:
         if self.other is not None and not isinstance(value, str | None):
-            self.other.value, value = value, self._OTHER
-        self.box.value = value or ""
+            self.other.value, self.box.value = value, self._OTHER
+            return
+        self.box.value = self._kind.check(self.name or "It", value) if value else ""
 
 
 @control_for.register

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from magicgui.widgets import PushButton
+from magicgui.widgets import FloatSpinBox, PushButton
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QColorDialog
@@ -15,6 +15,8 @@ from superqt import QRangeSlider
 
 from napari_colorspaces.core.declaration.parameters import Curve
 from napari_colorspaces.core.enhance.curves import Palette, PerChannel, ThreeCurves, Thresholds
+from napari_colorspaces.widgets.base.parts import Button, beside
+from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import (
     Context,
     Control,
@@ -23,8 +25,7 @@ from napari_colorspaces.widgets.controls.base import (
     optional,
 )
 from napari_colorspaces.widgets.controls.basic import choice_box, number_box
-from napari_colorspaces.widgets.curve_editor import CurveEditor
-from napari_colorspaces.widgets.text import Note
+from napari_colorspaces.widgets.controls.curve_editor import CurveEditor
 
 _MOST_SLICES = 12
 _INKS = {"red": "#e8453c", "green": "#2fb344", "blue": "#2f7bff"}
@@ -32,19 +33,16 @@ _HEAT = (((0.4, 1),), ((0.35, 0), (0.75, 1)), ((0.7, 0),))
 
 
 class CurveControl(Control):
+    """A curve, which starts straight whatever the function's default."""
+
     wide = True
 
-    def __init__(self, default: Any) -> None:
+    def __init__(self) -> None:
         self.editor = CurveEditor()
-        self.reset = PushButton(text="Reset")
-        self.row = Control([self.reset])
-        self.row.native.layout().insertWidget(0, Note("Drag or click; right-click removes."), 1)
-        super().__init__([self.row], "vertical")
-        self.native.layout().insertWidget(0, self.editor)
-        if has_value(default):
-            self.editor.points = default
-        self.reset.changed.connect(self._straighten)
-        self.announce_changes_of(self.editor)
+        self.reset = Button("Reset", pressed=self._straighten)
+        row = beside(Note("Drag or click; right-click removes."), self.reset, stretch=0)
+        super().__init__([self.editor, row], "vertical")
+        self.editor.changed.connect(self.announce)
 
     def _straighten(self) -> None:
         self.editor.points = ()
@@ -63,7 +61,7 @@ class ThreeCurvesControl(Control):
 
     def __init__(self, default: Any) -> None:
         self.channel = choice_box([(name, at) for at, name in enumerate(_INKS)])
-        self.curve = CurveControl(None)
+        self.curve = CurveControl()
         super().__init__([self.channel, self.curve], "vertical")
         self.channel.changed.connect(self._switch)
         self.curve.changed.connect(self._keep)
@@ -85,7 +83,7 @@ class ThreeCurvesControl(Control):
         self._switch()
 
 
-def _counter() -> Any:
+def _counter() -> FloatSpinBox:
     box = number_box(2, _MOST_SLICES, 0, width=26)
     box.tooltip = "The number of slices."
     return box
@@ -102,10 +100,7 @@ class ThresholdsControl(Control):
         self.slider.setRange(0, 200)
         self.slider.setBarVisible(False)
         self.values = Note()
-        row = Control([self.slices])
-        row.native.layout().addWidget(self.slider, 1)
-        super().__init__([row], "vertical")
-        self.native.layout().addWidget(self.values)
+        super().__init__([beside(self.slices, self.slider, stretch=1), self.values], "vertical")
         self.slider.valueChanged.connect(self._moved)
         self.slices.changed.connect(self._spread)
         self.set_value(default if has_value(default) else (0.25, 0.5, 0.75))
@@ -113,7 +108,7 @@ class ThresholdsControl(Control):
     def _spread(self, count: float) -> None:
         self.set_value(np.arange(1, count) / count)
 
-    def _moved(self, *_: Any) -> None:
+    def _moved(self, *_: object) -> None:
         self.values.setText(", ".join(f"{level:g}" for level in self.value))
         self.announce()
 
@@ -148,7 +143,7 @@ class PaletteControl(Control):
             hues = np.linspace(2 / 3, 0, int(count)).tolist()
             self._show([colorsys.hsv_to_rgb(hue, 1, 1) for hue in hues])
 
-    def _ask(self, at: int, *_: Any) -> None:
+    def _ask(self, at: int, *_: object) -> None:
         color = QColorDialog.getColor(QColor.fromRgbF(*self._colors[at]), self.native.window())
         if color.isValid():
             self._show([*self._colors[:at], color.getRgbF()[:3], *self._colors[at + 1 :]])
@@ -172,7 +167,7 @@ class PaletteControl(Control):
 
 @control_for.register
 def _curve(kind: Curve, default: Any, context: Context) -> Control:
-    return optional(CurveControl(default), default)
+    return optional(CurveControl(), default)
 
 
 @control_for.register

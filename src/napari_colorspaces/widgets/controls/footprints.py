@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import Any
 
 from magicgui.widgets import Label
@@ -9,9 +10,10 @@ from napari.layers import Image
 
 from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.morphology.footprints import LONGEST_SIDE, SHAPES, Footprint, as_array
+from napari_colorspaces.widgets.base.parts import beside
+from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control, TextControl, control_for
 from napari_colorspaces.widgets.controls.basic import NumberControl, choice_box
-from napari_colorspaces.widgets.text import Note
 
 _CUSTOM = "custom…"
 _SIDE = Number("", 1, LONGEST_SIDE, usual=(1, 51), start=5, integer=True, unit="px")
@@ -46,13 +48,10 @@ class FootprintControl(Control):
         self.shape = choice_box([(name, name) for name in (*SHAPES, _CUSTOM)])
         names = dict.fromkeys(name for measures in SHAPES.values() for name in measures)
         self.measures = {name: NumberControl(_MEASURES.get(name, _SIDE), None) for name in names}
-        self._rows = {
-            name: Control([_label(name), measure]) for name, measure in self.measures.items()
-        }
+        self._rows = {name: beside(_label(name), one) for name, one in self.measures.items()}
         self.custom = TextControl(kind, [[0, 1, 0], [1, 1, 1], [0, 1, 0]])
         self.size = Note()
-        super().__init__([self.shape, *self._rows.values(), self.custom], "vertical")
-        self.native.layout().addWidget(self.size)
+        super().__init__([self.shape, *self._rows.values(), self.custom, self.size], "vertical")
         self.set_value(default)
         for part in (self.shape, self.custom, *self.measures.values()):
             part.changed.connect(self._on_change)
@@ -86,7 +85,7 @@ class FootprintControl(Control):
         return sizes["size"] if shape == "square" else {"shape": shape, **sizes}
 
     def set_value(self, value: Any) -> None:
-        value = {"shape": "square", "size": value} if isinstance(value, int) else value
+        value = {"shape": "square", "size": value} if isinstance(value, Integral) else value
         if isinstance(value, dict):
             for name in SHAPES[value["shape"]]:
                 self.measures[name].value = value[name]

@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 from magicgui.widgets import PushButton
+from napari.components import ViewerModel
 from napari.layers import Layer, Points
+from napari.utils.events import Event
 
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.declaration.parameters import Aligned, Color, Number
 from napari_colorspaces.layers.conversion import geometry_of, is_color, is_gray, placement
 from napari_colorspaces.layers.masks import is_region, pixel_shapes
+from napari_colorspaces.layers.provenance import bare
 from napari_colorspaces.layers.view import pixel_at
-from napari_colorspaces.widgets.choosers import LayerChooser
+from napari_colorspaces.widgets.base.parts import Button, beside
 from napari_colorspaces.widgets.controls.base import (
     Context,
     Control,
@@ -23,6 +26,7 @@ from napari_colorspaces.widgets.controls.base import (
     optional,
 )
 from napari_colorspaces.widgets.controls.basic import NumbersControl, number_box
+from napari_colorspaces.widgets.controls.choosers import LayerChooser
 
 _NONE = "none"
 
@@ -37,8 +41,7 @@ class ColorControl(Control):
         self.numbers = NumbersControl(boxes, [round(255 * start)] * 3)
         self.pick = PushButton(text="Pick", tooltip="Press, then click a color in the image.")
         self.pick.native.setCheckable(True)
-        super().__init__([self.numbers, self.pick])
-        self.native.layout().setStretch(0, 1)
+        super().__init__([self.numbers, self.pick], stretch=0)
         self.pick.native.toggled.connect(self._arm)
         self.numbers.changed.connect(self._paint)
         context.image.changed.connect(self._rescale)
@@ -74,7 +77,7 @@ class ColorControl(Control):
             viewer.mouse_drag_callbacks.append(self._on_press)
         viewer.cursor.style = "cross" if armed else "standard"
 
-    def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
+    def _on_press(self, viewer: ViewerModel, event: Event) -> Iterator[None]:
         start, position = np.array(event.pos), event.position
         yield
         while event.type == "mouse_move":
@@ -112,14 +115,12 @@ class AlignedControl(Control):
             self.other = control_for(kind.otherwise, given, context)
         accepts = {"labels": is_region, "color": is_color}.get(kind.content, is_gray)
         self.chooser = LayerChooser(context.viewer, accepts, others or ["choose a layer…"])
-        self.mark = PushButton(text="Mark", tooltip="Add a points layer, and click on the image.")
-        self._row = Control([self.mark] if kind.content == "labels" else [])
-        self._row.native.layout().insertWidget(0, self.chooser, 1)
-        parts = [self._row] if self.other is None else [self._row, self.other]
-        super().__init__(parts, "vertical")
-        self.mark.changed.connect(self._mark)
+        self.mark = Button("Mark", "Add a points layer, and click on the image.", self._mark)
+        row = beside(self.chooser, *[self.mark] * (kind.content == "labels"), stretch=0)
+        parts = [] if self.other is None else [self.other]
+        super().__init__([row, *parts], "vertical")
         self.chooser.changed.connect(self._unfold)
-        self.announce_changes_of(self.chooser, *parts[1:])
+        self.announce_changes_of(self.chooser, *parts)
         self._unfold()
 
     def _unfold(self) -> None:
@@ -149,10 +150,10 @@ class AlignedControl(Control):
         return self.chooser.layer
 
     def set_value(self, value: Any) -> None:
-        if isinstance(value, Layer):
+        if isinstance(bare(value), Layer | str):
             self.chooser.value = value
         elif value is None or self.other is None:
-            self.chooser.setCurrentIndex(0)
+            self.chooser.value = None
         else:
             self.other.value = value
             self.chooser.value = self._constant

@@ -8,9 +8,9 @@ from napari.layers import Layer
 
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.layers.merging import PARTS, component_of, settings_of, siblings
+from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.basic import ChoiceControl
-from napari_colorspaces.widgets.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.text import Note
 
 
 class ColorSpacePanel(OperatorPanel):
@@ -19,30 +19,30 @@ class ColorSpacePanel(OperatorPanel):
 
     def build(self) -> None:
         self.components = Note()
-        self.extras.addWidget(self.components)
+        self.extras.put(self.components)
         spaces = cast(ChoiceControl, self.form.controls["to"])
         spaces.box.del_choice(SPACES["rgb"].title)  # napari's own Split RGB does that
-        self.form.set_values({"to": "ihls"})
+        self.update({"to": "ihls"})
 
     def operator_changed(self) -> None:
         for name, text in {"to": "Space", "source": "Space", "b": "Compare with"}.items():
             if name in self.form.controls:
-                self.form.label(name).setText(text)
-        if self.operator.name == "convert":
+                self.form.label_of(name).setText(text)
+        if self.chosen.name == "convert":
             self.description.setText("Make a layer of each component of a color space.")
-        if self.operator.name == "merge":
+        if self.chosen.name == "merge":
             self._gather(self.viewer.layers.selection.active, *self.image.layers)
         self.values_changed()
 
     def values_changed(self) -> None:
-        controls, merging = self.form.controls, self.operator.name == "merge"
+        controls, merging = self.form.controls, self.chosen.name == "merge"
         space = SPACES[controls["source"].value if merging else "rgb"]
         names = [name[0].upper() + name[1:] if len(name) > 2 else name for name in space.components]
-        self.source.labels[self.image].setText(names[0] if merging else "Layer")
-        self.source.show_row(self.white, space.name == "rgb")
+        self.input_rows.label_of(self.image).setText(names[0] if merging else "Layer")
+        self.input_rows.show_row(self.white_level, space.name == "rgb")
         if merging:
-            self.form.label("second").setText(names[1])
-            self.form.label("third").setText(names[2])
+            self.form.label_of("second").setText(names[1])
+            self.form.label_of("third").setText(names[2])
         self.components.setText(_makes(controls["to"].value) if "to" in controls else "")
 
     def parameters(self) -> dict[str, Any]:
@@ -52,7 +52,7 @@ class ColorSpacePanel(OperatorPanel):
         return parameters
 
     def follow(self) -> None:
-        if self.operator.name != "merge":
+        if self.chosen.name != "merge":
             super().follow()
         else:
             self._gather(self.viewer.layers.selection.active)
@@ -79,7 +79,7 @@ class ColorSpacePanel(OperatorPanel):
         if "image" in parts:
             self.image.value = parts["image"]
         others = {part: parts.get(part) for part in PARTS[1:]}
-        self.form.set_values(others | settings_of(list(parts.values())))
+        self.update(others | settings_of(list(parts.values())))
 
 
 def _makes(space: str) -> str:

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from napari.layers import Layer
-from qtpy.QtWidgets import QHBoxLayout, QPushButton
 
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.layers.conversion import LayerData, add_pictures
 from napari_colorspaces.layers.edges import COMPARED, compare_spaces, direction_vectors
 from napari_colorspaces.layers.grid import show_grid
 from napari_colorspaces.layers.view import view_of
-from napari_colorspaces.widgets.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.text import tooltip
+from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.base.parts import Button, beside
 
 _RIVALS = ("threshold", "count", "fraction")
 
@@ -26,24 +25,19 @@ class EdgesPanel(OperatorPanel):
         self._rule: str | None = None
         self._compared: list[tuple[Layer, str]] = []
         self._restore: Callable[[], None] | None = None
-        self.direction_button = QPushButton("Show direction")
-        self.direction_button.setToolTip(
-            tooltip("Add a vectors layer with strokes across the strongest edges in view.")
+        self.direction_button = Button(
+            "Show direction",
+            "Add a vectors layer with strokes across the strongest edges in view.",
+            self.show_direction,
         )
-        self.compare_button = QPushButton("Compare spaces")
-        self.compare_button.setToolTip(
-            tooltip(
-                f"Show the edges in {', '.join(COMPARED.values())} in a grid, each with the same "
-                "count or fraction of points (5% unless you set one).\n\n"
-                "Ending the comparison removes its layers, but for any that you have renamed."
-            )
+        self.compare_button = Button(
+            "Compare spaces",
+            f"Show the edges in {', '.join(COMPARED.values())} in a grid, each with the same "
+            "count or fraction of points (5% unless you set one).\n\n"
+            "Ending the comparison removes its layers, but for any that you have renamed.",
+            self.compare,
         )
-        row = QHBoxLayout()
-        row.addWidget(self.direction_button)
-        row.addWidget(self.compare_button)
-        self.footer.insertLayout(0, row)
-        self.direction_button.clicked.connect(self.show_direction)
-        self.compare_button.clicked.connect(self.compare)
+        self.footer.put(beside(self.direction_button, self.compare_button), before=self.buttons)
 
     def values_changed(self) -> None:
         """Only one rule can choose the points, so ticking one unticks the last."""
@@ -59,7 +53,7 @@ class EdgesPanel(OperatorPanel):
             self.viewer.add_layer(Layer.create(*vectors))
 
         with self.runner.reporting():
-            layer, parameters = self.call()[1:]
+            layer, parameters = self.choices()[1:]
             view = view_of(self.viewer, layer)
             self.run_to_keep(lambda: direction_vectors(layer, parameters, view), add, layer, {})
 
@@ -69,14 +63,14 @@ class EdgesPanel(OperatorPanel):
             self._end_comparison()
             return
         with self.runner.reporting():
-            layer, parameters = self.call()[1:]
+            layer, parameters = self.choices()[1:]
             self.run_to_keep(lambda: compare_spaces(layer, parameters), self._show_grid, layer, {})
 
     def _show_grid(self, pictures: list[Picture]) -> None:
         layers = add_pictures(pictures, self.viewer)
         self._compared = [(layer, layer.name) for layer in layers]
         self._restore = show_grid(self.viewer, layers)
-        self.compare_button.setText("End comparison")
+        self.compare_button.text = "End comparison"
         self.runner.say("Zoom in to see the lines whole; all six follow.")
 
     def _end_comparison(self) -> None:
@@ -88,4 +82,4 @@ class EdgesPanel(OperatorPanel):
         self._restore, self._compared = None, []
         self.viewer.layers.selection.active = self.image.layer
         self.runner.say("")
-        self.compare_button.setText("Compare spaces")
+        self.compare_button.text = "Compare spaces"

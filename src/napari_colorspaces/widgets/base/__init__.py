@@ -1,0 +1,1 @@
+"""What every panel is built on: its frame, its work off the GUI thread, and its preview."""

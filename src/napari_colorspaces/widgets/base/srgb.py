@@ -1,0 +1,62 @@
+"""Converting layers to sRGB: a menu command, and an offer in the panels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import napari
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.io import needs_srgb
+from napari_colorspaces.layers.conversion import add_pictures, is_color, to_picture
+from napari_colorspaces.layers.files import in_srgb, notify
+from napari_colorspaces.layers.provenance import bare, notes_in
+from napari_colorspaces.widgets.base.parts import Button, Group
+from napari_colorspaces.widgets.base.runner import Runner
+from napari_colorspaces.widgets.base.text import Note
+from napari_colorspaces.widgets.base.window import in_window
+from napari_colorspaces.widgets.controls.base import Context
+
+
+def _needs_srgb(layer: Layer | None) -> bool:
+    if layer is None or not is_color(layer):
+        return False
+    return needs_srgb(Picture(layer.data, icc_profile=notes_in(layer.metadata).get("icc_profile")))
+
+
+def _convert(layers: Sequence[Layer], viewer: ViewerModel, runner: Runner) -> None:
+    runner.run(
+        lambda: [in_srgb(to_picture(layer)) for layer in layers],
+        lambda pictures: add_pictures(pictures, viewer),
+        keep=True,
+    )
+
+
+def convert_selected(viewer: napari.Viewer) -> None:
+    """Add an sRGB copy of each selected layer that is in another ICC profile."""
+    viewer = bare(viewer)
+    if layers := [layer for layer in viewer.layers.selection if _needs_srgb(layer)]:
+        _convert(layers, viewer, in_window(viewer, "Convert to sRGB"))
+    else:
+        notify("No selected layer has an ICC profile other than sRGB, so none needs converting.")
+
+
+class SrgbOffer(Group):
+    """A sentence and a button, in sight while the chosen layer is in another profile."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(layout="horizontal")
+        self._image = context.image
+        self.button = Button(
+            "Convert to sRGB",
+            "Add a copy in sRGB, which is what operators assume.",
+            lambda: _convert([context.image.layer], context.viewer, context.panel.runner),
+        )
+        self.put(Note("Its ICC profile is not sRGB."), 1)
+        self.put(self.button)
+        self.hide()
+
+    def refresh(self) -> None:
+        self.visible = _needs_srgb(self._image.layer)

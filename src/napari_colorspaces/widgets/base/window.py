@@ -1,0 +1,101 @@
+"""What panels ask of napari's window: tabs, a dialog for work, and a guard against a crash."""
+
+from __future__ import annotations
+
+from weakref import WeakSet, ref
+
+from napari.components import ViewerModel
+from qtpy.compat import isalive
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QDialog, QDockWidget, QMainWindow, QTabBar, QVBoxLayout, QWidget
+
+from napari_colorspaces.widgets.base.runner import Runner
+from napari_colorspaces.widgets.base.text import Note
+
+PANEL = "colorspaces_panel"
+"""The Qt property that marks our panels."""
+
+_guarded: WeakSet[QWidget] = WeakSet()
+
+
+def main_window(viewer: ViewerModel) -> QMainWindow | None:
+    """None for a viewer that has no window."""
+    window = getattr(viewer, "window", None)
+    return None if window is None or not isalive(window.main_menu) else window.main_menu.window()
+
+
+def guard_removals(viewer: ViewerModel) -> None:
+    """Make the canvas's OpenGL context current whenever a layer is about to be removed.
+
+    napari 0.9 frees a layer's buffers in whichever context is current, often the one that Qt draws
+    the window with, and then crashes at the next draw. Previews remove layers all the time.
+    """
+    if (window := main_window(viewer)) is None or window in _guarded:
+        return
+    widgets = window.centralWidget().findChildren(QWidget)
+    canvases = [ref(widget) for widget in widgets if widget.inherits("QOpenGLWidget")]
+
+    def make_current() -> None:
+        for canvas in canvases:
+            if (widget := canvas()) is not None and isalive(widget):
+                widget.makeCurrent()
+
+    _guarded.add(window)
+    viewer.layers.events.removing.connect(make_current)
+
+
+def in_window(
+    viewer: ViewerModel, title: str, runner: Runner | None = None, text: str = ""
+) -> Runner:
+    """A runner in a small window, which closes when its work ends with nothing to say.
+
+    Closing the window cancels the work.
+    """
+    runner = Runner() if runner is None else runner
+    dialog = QDialog(main_window(viewer))
+    dialog.setWindowTitle(title)
+    dialog.setMinimumWidth(340)
+    layout = QVBoxLayout(dialog)
+    heading = Note(text)
+    layout.addWidget(heading)
+    layout.addWidget(runner.native)
+    runner.show()
+
+    def on_idle() -> None:
+        heading.hide()
+        if not runner.message.text():
+            dialog.accept()
+
+    def on_closed() -> None:
+        runner.idle.disconnect(on_idle)
+        runner.cancel()
+        runner.native.setParent(None)  # its owner may yet speak through it
+        dialog.deleteLater()
+
+    runner.idle.connect(on_idle)
+    runner.cancel_button.native.clicked.connect(dialog.reject)
+    dialog.finished.connect(on_closed)
+    dialog.show()
+    return runner
+
+
+def share_tabs(dock: QDockWidget) -> None:
+    """Join our other panels as a tab, since two above each other do not fit a laptop."""
+    window = dock.parent()
+    if not isinstance(window, QMainWindow):
+        return
+    dock.setWindowTitle(dock.windowTitle().partition(" (")[0])  # tabs have little room
+    area = window.dockWidgetArea(dock)
+    others = [
+        other
+        for other in window.findChildren(QDockWidget)
+        if other is not dock and other.widget() is not None and other.widget().property(PANEL)
+        if window.dockWidgetArea(other) == area and other.isVisible() and not other.isFloating()
+    ]
+    if others and not window.tabifiedDockWidgets(dock):
+        window.tabifyDockWidget(others[0], dock)
+        dock.show()
+        dock.raise_()
+    for tabs in window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+        tabs.setElideMode(Qt.TextElideMode.ElideNone)
+        tabs.setUsesScrollButtons(True)

@@ -1,0 +1,197 @@
+"""Controls for numbers, flags and choices."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, Slider
+from qtpy.QtWidgets import QAbstractSpinBox, QSizePolicy
+
+from napari_colorspaces.core.declaration.operator import REQUIRED
+from napari_colorspaces.core.declaration.parameters import (
+    Choice,
+    Color,
+    Flag,
+    Interval,
+    Number,
+    Triple,
+)
+from napari_colorspaces.core.spaces.registry import SPACES
+from napari_colorspaces.widgets.choosers import narrow
+from napari_colorspaces.widgets.old_controls.base import (
+    Context,
+    Control,
+    control_for,
+    has_value,
+    optional,
+)
+
+_LARGE = 1e12
+
+
+def number_box(
+    low: float, high: float, decimals: int, unit: str = "", width: int | None = None
+) -> FloatSpinBox:
+    """A compact box that reports a typed number when it is complete."""
+    box = FloatSpinBox(min=max(low, -_LARGE), max=min(high, _LARGE), step=10.0**-decimals)
+    native = box.native
+    native.setDecimals(decimals)
+    native.setKeyboardTracking(False)
+    native.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+    native.setSuffix(unit if unit in ("", "°", "%") else f" {unit}")
+    widths = f"min-width: {width}px; max-width: {width}px" if width else "min-width: 30px"
+    native.setStyleSheet(f"QAbstractSpinBox {{ {widths}; padding: 1px 2px; }}")
+    policy = QSizePolicy.Policy
+    native.setSizePolicy(policy.Fixed if width else policy.Ignored, policy.Fixed)
+    return box
+
+
+def choice_box(choices: list[tuple[str, Any]]) -> ComboBox:
+    box = ComboBox(choices=choices)
+    narrow(box.native)
+    return box
+
+
+class NumberControl(Control):
+    """A slider over the usual values, and a box that takes any that is allowed."""
+
+    def __init__(self, kind: Number, default: Any) -> None:
+        low, high = kind.usual or (kind.low, kind.high)
+        bounded = math.isfinite(high - low)
+        fine = (
+            0 if kind.integer else max(0, 2 - math.floor(math.log10(high - low))) if bounded else 3
+        )
+        self._step = 2 if kind.odd else 10.0**-fine
+        self._low = (math.ceil(low) | 1 if kind.odd else round(low, fine)) if bounded else 0
+        self._integer = kind.integer
+        self._value = 0.0
+        decimals = 0 if kind.integer else max(fine, 1)
+        least = math.ceil(kind.low * 10**decimals) / 10**decimals if kind.low > -_LARGE else -_LARGE
+        unit = kind.unit if len(kind.unit) < 4 else ""
+        self.box = number_box(least, kind.high, decimals, unit, width=54 if bounded else None)
+        self.box.step = self._step
+        self.slider = Slider(max=round((high - low) / self._step) if bounded else 1, readout=False)
+        super().__init__([self.slider, self.box] if bounded else [self.box])
+        self.slider.changed.connect(self._slid)
+        self.box.changed.connect(self.set_value)
+        start = kind.start if kind.start is not None else min(max(0, low), high)
+        self.set_value(default if has_value(default) else start)
+
+    def _slid(self, position: int) -> None:
+        self.box.value = min(max(self._low + position * self._step, self.box.min), self.box.max)
+
+    def get_value(self) -> Any:
+        return round(self._value) if self._integer else self._value
+
+    def set_value(self, value: Any) -> None:
+        # Kept apart from the box, which would round a default like 1/9.
+        self._value = float(value)
+        position = round((value - self._low) / self._step)
+        with self.box.changed.blocked(), self.slider.changed.blocked():
+            self.box.native.setValue(value)
+            self.slider.value = min(max(position, 0), int(self.slider.max))
+        self.announce()
+
+
+class FlagControl(Control):
+    def __init__(self, default: Any) -> None:
+        self.box = CheckBox(text="", value=default is True)
+        super().__init__([self.box])
+        self.announce_changes_of(self.box)
+
+    def get_value(self) -> Any:
+        return self.box.value
+
+    def set_value(self, value: Any) -> None:
+        self.box.value = value
+
+
+class NumbersControl(Control):
+    """A few numbers in a row."""
+
+    def __init__(self, boxes: list[FloatSpinBox], start: Any) -> None:
+        self.boxes = boxes
+        super().__init__(boxes)
+        self.set_value(start)
+        self.announce_changes_of(*boxes)
+
+    def get_value(self) -> Any:
+        return tuple(box.value for box in self.boxes)
+
+    def set_value(self, value: Any) -> None:
+        with self.changed.blocked():
+            for box, number in zip(self.boxes, value, strict=True):
+                box.native.setValue(float(number))
+        self.announce()
+
+
+class ChoiceControl(Control):
+    """A list of names, whose last entry may open a control for some other value."""
+
+    _OTHER = "(other)"
+
+    def __init__(self, kind: Choice, default: Any, context: Context) -> None:
+        are_spaces = len(kind.options) > 8 and set(kind.options) <= set(SPACES)
+        choices: list[tuple[str, Any]] = [
+            (SPACES[name].title if are_spaces else name.replace("_", " "), name)
+            for name in kind.options
+        ]
+        if default is None:
+            choices.insert(0, ("none", ""))
+        self.other = None
+        if kind.otherwise:
+            is_color = isinstance(kind.otherwise, Color)
+            choices.append(("a color…" if is_color else "custom…", self._OTHER))
+            self.other = control_for(kind.otherwise, REQUIRED, context)
+        self.box = choice_box(choices)
+        parts = [self.box] if self.other is None else [self.box, self.other]
+        super().__init__(parts, "vertical")
+        if default is not REQUIRED:
+            self.set_value(default)
+        self.box.changed.connect(self._unfold)
+        self.announce_changes_of(*parts)
+        self._unfold()
+
+    def _unfold(self) -> None:
+        if self.other is not None:
+            self.other.visible = self.box.value == self._OTHER
+
+    def get_value(self) -> Any:
+        if self.other is not None and self.box.value == self._OTHER:
+            return self.other.value
+        return self.box.value or None
+
+    def set_value(self, value: Any) -> None:
+        if self.other is not None and not isinstance(value, str | None):
+            self.other.value, value = value, self._OTHER
+        self.box.value = value or ""
+
+
+@control_for.register
+def _number(kind: Number, default: Any, context: Context) -> Control:
+    return optional(NumberControl(kind, default), default)
+
+
+@control_for.register
+def _flag(kind: Flag, default: Any, context: Context) -> Control:
+    return FlagControl(default)
+
+
+@control_for.register
+def _choice(kind: Choice, default: Any, context: Context) -> Control:
+    return ChoiceControl(kind, default, context)
+
+
+@control_for.register
+def _triple(kind: Triple, default: Any, context: Context) -> Control:
+    boxes = [number_box(-_LARGE if kind.signed else 0, _LARGE, 3) for _ in "RGB"]
+    return optional(NumbersControl(boxes, default if has_value(default) else (1, 1, 1)), default)
+
+
+@control_for.register
+def _interval(kind: Interval, default: Any, context: Context) -> Control:
+    decimals = 3 if kind.high - kind.low < 10 else 2
+    boxes = [number_box(kind.low, kind.high, decimals, kind.unit) for _ in range(2)]
+    everything = (kind.low, kind.high) if math.isfinite(kind.high - kind.low) else (0, 1)
+    return optional(NumbersControl(boxes, default if has_value(default) else everything), default)
