@@ -219,7 +219,7 @@ class OperatorPanel(Panel):
         *,
         keep_preview: bool = False,
     ) -> None:
-        """Run work that adds layers, after any other such. It ends if a layer it reads is removed."""
+        """Queue work that adds layers. It ends if a layer that it reads is removed."""
 
         def finish(value: T) -> None:
             if not keep_preview:

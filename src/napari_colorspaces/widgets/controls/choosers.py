@@ -10,16 +10,13 @@ from napari.utils.events import Event, EventEmitter
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QPaintEvent
 from qtpy.QtWidgets import QComboBox, QStyle, QStyleOptionComboBox, QStylePainter
+from superqt.utils import qdebounced
 
+from napari_colorspaces.layers.internals import undone_strokes
 from napari_colorspaces.layers.provenance import bare
 from napari_colorspaces.layers.view import is_preview, selection_is_passing
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import Control
-
-
-def _undone_strokes(layer: object) -> int:
-    """napari has no event for undo and redo; they only redraw, as much else does."""
-    return len(getattr(layer, "_redo_history", ()))
 
 
 class _NameBox(QComboBox):  # type: ignore[misc]
@@ -58,6 +55,7 @@ class LayerChooser(Control):
         self._entries: list[Layer | str] = []
         self._chosen: Layer | str | None = None
         self._undone = 0
+        self._announce_soon = qdebounced(self.announce, 0, parent=self.box)
         for name in ("inserted", "removed", "reordered", "renamed"):
             getattr(self._layers.events, name).connect(self.refresh)
         self.box.currentIndexChanged.connect(self._settle)
@@ -107,7 +105,7 @@ class LayerChooser(Control):
             return
         for emitter in self._edits():
             emitter.disconnect(self._on_edit)
-        self._chosen, self._undone = chosen, _undone_strokes(chosen)
+        self._chosen, self._undone = chosen, undone_strokes(chosen)
         for emitter in self._edits():
             emitter.connect(self._on_edit)
         self.announce()
@@ -118,9 +116,10 @@ class LayerChooser(Control):
         return [getattr(events, name) for name in names if hasattr(events, name)]
 
     def _on_edit(self, event: Event) -> None:
-        before, self._undone = self._undone, _undone_strokes(self._chosen)
+        before, self._undone = self._undone, undone_strokes(self._chosen)
         if event.type == "set_data" and self._undone == before:
             return
-        # Points and shapes also announce what they are about to do.
-        if not str(getattr(event, "action", "")).endswith("ing"):
+        if event.type == "paint":  # which napari tells of before it writes the data
+            self._announce_soon()
+        elif not str(getattr(event, "action", "")).endswith("ing"):  # as points are about to do
             self.announce()
