@@ -9,6 +9,7 @@ from typing import Any
 
 # Operators are not listed: declaring one makes it public.
 _HOMES = {
+    "Geometry": "core.picture",
     "Picture": "core.picture",
     "Recipe": "recipe",
     "SPACES": "core.spaces.registry",

@@ -2,8 +2,7 @@ import threading
 
 import pytest
 
-from napari_colorspaces.core.kernels.compiler import COMPILING
-from napari_colorspaces.core.progress import report
+from napari_colorspaces.core.progress import COMPILING, report
 from napari_colorspaces.widgets.base.runner import Runner
 
 

@@ -1,13 +1,17 @@
-"""Progress and cancellation, passed down to long work without being an argument of it."""
+"""Progress, cancellation and warnings, passed down to long work without being an argument of it."""
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 Watcher = Callable[[str, int, int], None]
 """Told (stage, done, total) as work goes on; total is 0 where it is unknown."""
+
+COMPILING = "Compiling for this computer (first use only)"
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
@@ -30,3 +34,11 @@ def report(stage: str, done: int = 0, total: int = 0) -> None:
     """Tell the current watcher, which may raise `Cancelled`."""
     if (watcher := _watcher.get()) is not None:
         watcher(stage, done, total)
+
+
+def warn(text: str) -> None:
+    """A warning at the line that called this package, however deep the work has gone."""
+    package, frame, depth = __name__.partition(".")[0], inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(text, stacklevel=depth)

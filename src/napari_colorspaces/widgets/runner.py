@@ -14,8 +14,7 @@ from qtpy.compat import isalive
 from qtpy.QtCore import QCoreApplication, QObject, Qt, QTimer, Signal
 from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from napari_colorspaces.core.kernels.compiler import COMPILING
-from napari_colorspaces.core.progress import Cancelled, watching
+from napari_colorspaces.core.progress import COMPILING, Cancelled, watching
 from napari_colorspaces.widgets.text import Note
 
 _PATIENCE = 250  # ms before progress shows, so that quick work does not flicker

@@ -58,12 +58,11 @@ def test_coarser_levels_use_the_finest_levels_histogram_and_scaled_sizes(ihc):
     assert_array_equal(cs.smooth(pyramid, sigma=4)[1], cs.smooth(pyramid[1], sigma=1))
 
 
-@pytest.mark.parametrize(
-    "call", [cs.reconstruction, lambda image: cs.edges(image, threshold=1, hysteresis=0.5)]
-)
-def test_what_has_no_bounded_reach_refuses_data_beyond_memory(call):
+def test_what_has_no_bounded_reach_refuses_data_beyond_memory():
     with pytest.raises(ValueError, match="must be in memory at once"):
-        call(da.zeros((400_000, 400_000, 3), dtype=np.uint8, chunks=(20_000, 20_000, 3)))
+        cs.reconstruction(
+            da.zeros((400_000, 400_000, 3), dtype=np.uint8, chunks=(20_000, 20_000, 3))
+        )
 
 
 def test_a_lazy_result_can_be_sent_to_another_process(ihc):

@@ -3,61 +3,59 @@
 import doctest
 import inspect
 import pickle
+from importlib import import_module
+from pkgutil import iter_modules
 
+import arguments as by_family
 import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
 import zarr
+from arguments import COLOR, LABELS, SHAPE
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import ndimage as ndi
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
 
-SHAPE = (37, 53)
-RNG = np.random.default_rng(0)
-COLOR = RNG.integers(0, 256, (*SHAPE, 3), np.uint8)
-COLOR[:, :26] //= 4  # half dark and half bright, so that a chunk's statistics are not the image's
-LABELS = np.zeros(SHAPE, np.uint8)
-LABELS[3:9, 4:12], LABELS[20:30, 30:41] = 1, 2
+ARGUMENTS, EXEMPT = {}, {}
+for module in iter_modules(by_family.__path__):
+    family = import_module(f"arguments.{module.name}")
+    EXEMPT |= getattr(family, "EXEMPT", {})
+    for name, cases in family.ARGUMENTS.items():
+        ARGUMENTS.setdefault(name, []).extend(cases)
+assert set(ARGUMENTS) <= set(operators())
 
-# Operators that are not here run with their defaults. A function gets the image, in its own units.
-ARGUMENTS = {
-    "balance": [{"light": LABELS == 2}],
-    "classify": [{"samples": LABELS}],
-    "closing": [{}, {"footprint": {"shape": "disk", "radius": 6}, "order": "hue"}],
-    "color_difference": [{"b": lambda image: image[..., ::-1, :, :]}],
-    "color_gradient": [{}, {"space": "hsi", "sigma": 1.5, "min_saturation": 0.1}],
-    "convert": [{"to": "lab"}, {"to": "ihls"}],
-    "denoise_chroma": [{}, {"kind": "gaussian"}],
-    "edges": [{}, {"count": 150}, {"threshold": 6, "hysteresis": 0.5}],
-    "equalize": [{}, {"mask": LABELS}],
-    "filter_luminance": [{"functions": lambda _: [lambda y: ndi.maximum_filter(y, 5)], "reach": 2}],
-    "flat_field": [{"blank": lambda image: np.maximum(image, image[..., ::-1, :, :])}],
-    "learn_phases": [{"samples": LABELS}],
-    "learn_ranges": [{"sample": LABELS}],
-    "learn_stains": [{"samples": LABELS}],
-    "measure": [{"labels": LABELS}],
-    "merge": [{"second": lambda gray: gray[..., ::-1, :], "third": lambda gray: gray[..., ::-1]}],
-    "out_of_gamut": [{"operator": "equalize"}],
-    "select": [{"hue": (300, 100)}],
-    "set_luminance": [{"target": RNG.random(SHAPE)}],
-    "smooth": [{}, {"kind": "median"}, {"kind": "edge-preserving"}],
-}
-CASES = [
-    pytest.param(operator, arguments, id=f"{name}-{at}")
-    for name, operator in operators().items()
-    for at, arguments in enumerate(ARGUMENTS.get(name, [{}]))
-]
-IMAGE_CASES = [case for case in CASES if case.values[0].makes.is_image]
-every = pytest.mark.parametrize(("operator", "arguments"), CASES)
-every_image = pytest.mark.parametrize(("operator", "arguments"), IMAGE_CASES)
+
+def walking(wanted):
+    """Runs a test for each case of the operators that are `wanted`, and not exempt from it."""
+
+    def parametrized(test):
+        cases = [
+            pytest.param(operator, arguments, id=f"{name}-{at}")
+            for name, operator in operators().items()
+            if operator.takes != "table"
+            and wanted(operator)
+            and (name, test.__name__) not in EXEMPT
+            for at, arguments in enumerate(ARGUMENTS.get(name, [{}]))
+        ]
+        assert cases
+        return pytest.mark.parametrize(("operator", "arguments"), cases)(test)
+
+    return parametrized
+
+
+every = walking(lambda operator: True)
+every_image = walking(lambda operator: operator.makes.is_image)
+every_with_white = walking(lambda operator: operator.common)
+every_image_with_white = walking(lambda operator: operator.common and operator.makes.is_image)
 
 
 def run(operator, arguments, image=COLOR, given=lambda array: array, **options):
     """The results as a list. `given` changes the image's form, once arguments have seen it."""
-    image = image if operator.takes == "color" else image[..., 1]
+    image = image if operator.takes in ("color", "view") else image[..., 1]
+    if operator.takes == "labels":
+        image = (image > image.max() / 3).astype(image.dtype) + (LABELS == 2)
     values = {name: v(image) if callable(v) else v for name, v in arguments.items()}
     result = operator(given(image), **values, **options)
     if operator.makes.is_image:
@@ -65,6 +63,12 @@ def run(operator, arguments, image=COLOR, given=lambda array: array, **options):
     if isinstance(result, pd.DataFrame):
         return [result.select_dtypes("number").to_numpy(float)]
     return numbers_in(result)
+
+
+def channels_first(value):
+    if isinstance(value, list):
+        return [*map(channels_first, value)]
+    return np.moveaxis(value, -1, 0) if getattr(value, "ndim", 0) == 3 else value
 
 
 def numbers_in(value):
@@ -135,11 +139,13 @@ def test_layout_and_byte_order_do_not_matter_and_input_is_untouched(operator, ar
         assert_same(operator, run(operator, arguments, twin), expected)
 
 
-@every_image
+@every_image_with_white
 def test_channels_may_lie_on_any_axis(operator, arguments):
     expected = run(operator, arguments)
     first = {
-        n: (lambda i, v=v: np.moveaxis(v(i), -1, 0)) if n in ("b", "blank") else v
+        n: (lambda i, v=v: channels_first(v(i) if callable(v) else v))
+        if getattr(operator.declared(arguments)[n].kind, "content", "") in ("color", "view")
+        else v
         for n, v in arguments.items()
     }
     found = run(
@@ -152,10 +158,13 @@ def test_channels_may_lie_on_any_axis(operator, arguments):
 def test_leading_axes_are_planes(operator, arguments):
     options = {"per_plane": True} if "per_plane" in operator.parameters else {}
     found = run(operator, arguments, np.broadcast_to(COLOR, (2, 1, *COLOR.shape)), **options)
-    assert_same(operator, [array[1, 0] for array in found], run(operator, arguments))
+    last = [array[1, 0] for array in found]
+    if operator.makes.marks == "objects":  # whose numbers go on from plane to plane
+        last[0] = np.where(last[0], last[0] - found[0][0].max(), 0).astype(last[0].dtype)
+    assert_same(operator, last, run(operator, arguments))
 
 
-@every_image
+@every_image_with_white
 def test_alpha_comes_through_unchanged(operator, arguments):
     rgba = np.dstack([COLOR, 1 + COLOR[..., 0] // 2])
     expected = run(operator, arguments)
@@ -164,7 +173,7 @@ def test_alpha_comes_through_unchanged(operator, arguments):
     assert_same(operator, run(operator, arguments, rgba), expected)
 
 
-@every_image
+@every_image_with_white
 @pytest.mark.parametrize(
     ("dtype", "white"), [("uint16", 1020), ("int32", 1020), ("float32", 255), ("float64", 1)]
 )
@@ -182,7 +191,7 @@ def test_any_white_level_gives_the_8_bit_picture(operator, arguments, dtype, whi
             assert np.isclose(found, expected, rtol=1e-3, atol=1e-3).mean() > 0.995
 
 
-@every
+@every_with_white
 @pytest.mark.parametrize(
     "image", [COLOR.astype(np.int64), COLOR.astype(np.float32)], ids=["int64", "float32"]
 )
@@ -191,7 +200,7 @@ def test_an_unknown_white_level_is_an_error_that_names_it(operator, arguments, i
         run(operator, arguments, image)
 
 
-@every_image
+@every_image_with_white
 @pytest.mark.parametrize("level", [0, 0.5, 1])
 def test_black_gray_and_white_make_no_nan(operator, arguments, level):
     if (operator.name, level) == ("balance", 0):
@@ -201,7 +210,7 @@ def test_black_gray_and_white_make_no_nan(operator, arguments, level):
     )
 
 
-@every_image
+@every_image_with_white
 def test_a_nan_pixel_stays_nan_and_does_not_spread(operator, arguments):
     image = COLOR / 255
     image[18, 26, 1] = np.nan  # the center, which mirrored arguments leave in place
@@ -222,8 +231,9 @@ def test_a_nan_pixel_counts_in_no_statistic(operator):
     assert_allclose(operator(with_nan)[:3], operator(image)[:3], atol=1e-4)
 
 
-@every
+@walking(lambda operator: operator.takes in ("color", "gray"))
 def test_a_gray_image_is_told_what_is_needed(operator, arguments):
+    arguments = {name: value for name, value in arguments.items() if name != "views"}
     wrong = (
         cs.Picture(COLOR[..., 0], "DAPI", "scalar")
         if operator.takes == "color"
@@ -238,13 +248,18 @@ def test_an_operator_is_a_public_documented_function_whose_example_runs(name):
     operator = getattr(cs, name)
     assert name in cs.__all__
     assert pickle.loads(pickle.dumps(operator)) is operator
-    assert all(f"{key} :" in operator.__doc__ for key in operator.parameters)
-    assert (
-        inspect.signature(operator).parameters["white_level"].kind == inspect.Parameter.KEYWORD_ONLY
-    )
+    summary = operator.description.partition("\n")[0]
+    assert summary.endswith("."), "the first line is a sentence"
+    assert len(summary.split()) > 3
+    for key, declared in operator.parameters.items():
+        assert declared.kind.help.endswith("."), f"{key} is explained in a sentence"
+        assert declared.kind.describe() != "any", f"{key} says what values it takes"
+    slots = inspect.signature(operator).parameters
+    assert all(slots[key].kind == inspect.Parameter.KEYWORD_ONLY for key in operator.common)
     example = doctest.DocTestParser().get_doctest(
         operator.__doc__, {"cs": cs, "np": np}, name, None, 0
     )
     results = doctest.DocTestRunner().run(example)
-    assert results.attempted
+    assert any(f"cs.{name}(" in each.source for each in example.examples)
+    assert any(each.want for each in example.examples)
     assert not results.failed

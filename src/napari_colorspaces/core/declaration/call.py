@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from napari_colorspaces.core.declaration.parameters import Aligned
+from napari_colorspaces.core.declaration.images import Content, only, rasters_of
+from napari_colorspaces.core.declaration.parameters import Aligned, AlignedList, Reference, brief
 from napari_colorspaces.core.declaration.products import Product
-from napari_colorspaces.core.engine.execution import Work
-from napari_colorspaces.core.engine.raster import Content, Raster, levels_of, rasters_of
-from napari_colorspaces.core.engine.regions import as_dask, is_dask, whole
+from napari_colorspaces.core.engine.blocks import Job
+from napari_colorspaces.core.engine.execution import Work, picked_levels
+from napari_colorspaces.core.engine.raster import Raster, levels_of, nearest_level
+from napari_colorspaces.core.engine.regions import Reader, as_dask, is_dask, whole
 from napari_colorspaces.core.engine.source import Findings, Source
 from napari_colorspaces.core.picture import Geometry, Picture
 
@@ -21,21 +23,25 @@ if TYPE_CHECKING:
     from napari_colorspaces.core.declaration.operator import Operator
 
 
-def _only(image: Any) -> Any:
-    """`read` gives a list of pictures; one that holds a single picture will do for it."""
-    if isinstance(image, list) and image and isinstance(image[0], Picture):
-        if len(image) > 1:
-            names = ", ".join(repr(picture.name) for picture in image)
-            raise TypeError(f"One image is needed, but {len(image)} were given: {names}.")
-        return image[0]
-    return image
+class Planned(NamedTuple):
+    """An image that is ready to be computed."""
+
+    makes: Product
+    work: Work
+
+
+class Made(NamedTuple):
+    """An image's arrays or pyramids, with any channels last: one, or one for each band."""
+
+    makes: Product
+    arrays: list[Any]
 
 
 def _as_plane(raster: Raster) -> Raster:
     """One color, or a list of them, as a plane of one row."""
     if len(raster.shape) >= 2:
         return raster
-    array = raster.array
+    array: Any = raster.array
     if not (raster.in_memory or is_dask(array)):
         array = as_dask(array, "auto")
     if raster.channel_axis is not None:
@@ -44,99 +50,236 @@ def _as_plane(raster: Raster) -> Raster:
     return replace(raster, array=array.reshape(shape), channel_axis=2)
 
 
+def _geometry(image: object) -> Geometry:
+    return image.geometry if isinstance(image, Picture) else Geometry()
+
+
 class Call:
-    """An operator with its arguments, checked and ready to plan for any level of the image."""
+    """An operator with its arguments, checked and ready to plan for any level of the image.
+
+    Attributes
+    ----------
+    levels, geometry
+        Of the result: the image's, unless a reference gives the grid.
+    aligned
+        The levels of each further image that lies over the first.
+    """
 
     def __init__(self, operator: Operator, image: Any, values: Mapping[str, Any]) -> None:
-        image = _only(image)
+        self.image = image = only(image)
         self.operator = operator
         self.values = operator.check(values)
         self.declared = operator.declared(self.values)
         self.findings = Findings()
-        self.geometry = image.geometry if isinstance(image, Picture) else Geometry()
-        self.is_pyramid = levels_of(image)[1]
-        white = self.values["white_level"] or getattr(image, "white_level", None)
-        given = self._rasters(image, operator.image_name, operator.takes, white)
-        self._given = given[0]
-        self._white = white
-        self._stated = getattr(image, "white_level", None)
-        self.levels = [_as_plane(raster) for raster in given]
         self.aligned: dict[str, list[Raster]] = {}
+        self._lists: dict[str, list[list[Raster]]] = {}
+        self._references: dict[str, tuple[list[Raster], Findings]] = {}
+        self.grid: str | None = None
+        self.geometry = _geometry(image)
+        self.levels: list[Raster] = []
+        if operator.takes != "table":
+            self._open()
+        elif not hasattr(image, "columns"):
+            raise TypeError(f"{operator.name} needs a table from measure, not {brief(image)}.")
+
+    def _open(self) -> None:
+        image, operator = self.image, self.operator
+        self.is_pyramid = levels_of(image)[1]
+        self._stated = getattr(image, "white_level", None)
+        self._white = self.values["white_level"] or self._stated
+        given = self._rasters(
+            image, operator.image_name, operator.content(self.values), self._white
+        )
+        self._given = given[0]
+        self.levels = self._own = [_as_plane(raster) for raster in given]
         for name, entry in self.declared.items():
-            value = _only(self.values[name])
-            if isinstance(entry.kind, Aligned) and value is not None and entry.kind.is_image(value):
-                self.values[name] = value
-                self.aligned[name] = self._align(value, name, entry.kind)
+            kind, value = entry.kind, self.values[name]
+            if isinstance(kind, AlignedList):
+                self._lists[name] = [
+                    self._align(each, f"{name}[{key!r}]", kind, key)
+                    for key, each in kind.by_key(value).items()
+                ]
+            elif isinstance(kind, Aligned) and value is not None and kind.is_image(only(value)):
+                self.values[name] = value = only(value)
+                if isinstance(kind, Reference):
+                    self._refer(value, name, kind)
+                else:
+                    self.aligned[name] = self._align(value, name, kind)
 
-    def _rasters(self, image: Any, name: str, content: Content, white: Any) -> list[Raster]:
-        # `source` names the space that the values are in, and only RGB has a white level.
-        if self.values.get("source", "rgb") != "rgb":
+    def _rasters(
+        self,
+        image: Any,
+        name: str,
+        content: Content,
+        white: float | None,
+        over: tuple[int, ...] | None = None,
+    ) -> list[Raster]:
+        if self.operator.space_of(self.values) != "rgb":  # and only RGB has a white level
             content = "components" if content == "color" else "values"
-        return rasters_of(image, name, content, self.values["channel_axis"], white)
+        return rasters_of(image, name, content, self.values["channel_axis"], white, over)
 
-    def _align(self, image: Any, name: str, kind: Aligned) -> list[Raster]:
-        white = getattr(image, "white_level", None)
+    def _white_of(self, image: Any, kind: Aligned) -> float | None:
+        white: float | None = getattr(image, "white_level", None)
         dtype = getattr(levels_of(image)[0][0], "dtype", None)
         is_map = kind.content == "gray" and self.operator.takes == "color"
         if is_map and (dtype is None or dtype.kind == "f"):
-            white = white or 1.0  # a factor or a target may well exceed 1
-        elif dtype is not None and dtype.newbyteorder("=") == self._given.dtype:
-            # A white_level that corrects the image's own corrects that of its like too.
-            white = self._white if white in (None, self._stated) else white
-        rasters = self._rasters(image, name, kind.content, white)
-        shape, full = rasters[0].shape, self._given.shape
+            return white or 1.0  # a factor or a target may well exceed 1
+        if dtype is None or dtype.newbyteorder("=") != self._given.dtype:
+            return white
+        if kind.content == "view":  # another picture, perhaps by another camera
+            return white or self.values["white_level"]
+        # A white_level that corrects the image's own corrects that of its like too.
+        return self._white if white in (None, self._stated) else white
+
+    def _align(self, image: Any, name: str, kind: Aligned, key: object = None) -> list[Raster]:
+        image, full = only(image), self._given.shape
+        rasters = self._rasters(image, name, kind.content, self._white_of(image, kind), full)
+        shape = rasters[0].shape
         if shape != full and (len(shape) < 2 or shape != full[-len(shape) :]):
             raise ValueError(
                 f"{name} has shape {shape}, but the image has shape {full} (without channels). "
                 "It must have the image's shape, or that of one of its planes."
+                + (" Bring it onto the image's grid with align." if kind.content == "view" else "")
             )
-        return [_as_plane(raster) for raster in rasters]
+        called = key if isinstance(key, str) else rasters[0].name
+        return [_as_plane(replace(raster, name=called)) for raster in rasters]
 
-    def plan(self, level: Raster) -> Any:
-        """The `Work` for a level, or the table. The first level planned is the one gathered."""
-        source = Source(level, self.levels[0], self.geometry, self.findings)
-        values = dict(self.values)
+    def _refer(self, image: Any, name: str, kind: Reference) -> None:
+        rasters = self._rasters(image, name, kind.content, self._white_of(image, kind))
+        levels = [_as_plane(raster) for raster in rasters]
+        self._references[name] = levels, Findings()
+        if not kind.grid:
+            return
+        own = self._own
+        sizes = [level.shape[-2:] for level in levels]
+        if self.is_pyramid and len(levels) == 1:
+            zooms = (level.shape[-1] / own[0].shape[-1] for level in own)
+            sizes = [tuple(math.ceil(size * zoom) for size in sizes[0]) for zoom in zooms]
+        self.grid, self.geometry = name, _geometry(image)
+        self.is_pyramid |= levels_of(image)[1]
+        at_hand = own[0].in_memory and levels[0].in_memory
+        shapes = [(*own[0].shape[:-2], *size) for size in sizes]
+        blank = np.zeros((), own[0].dtype)
+        self.levels = [
+            Raster(
+                np.broadcast_to(blank, s) if at_hand else Reader(s, blank.dtype), None, own[0].white
+            )
+            for s in shapes
+        ]
+
+    def source(self, level: Raster) -> Source:
+        """The image, as the operator sees it while it plans for a level."""
+        return Source(
+            self._own[0] if self.grid else level,
+            self._own,
+            _geometry(self.image),
+            self.findings,
+            getattr(self.image, "icc_profile", None),
+            self.is_pyramid,
+        )
+
+    def _arguments(self, level: Raster) -> dict[str, Any]:
+        values, (rows, columns), sparse = dict(self.values), level.shape[-2:], level.is_sparse
+        zoom = columns / self.levels[0].shape[-1] if columns else 1
         for name, entry in self.declared.items():
             if name in self.aligned:
-                values[name] = nearest_level(self.aligned[name], *level.shape[-2:])
-            elif values[name] is not None and source.zoom != 1:
-                values[name] = entry.kind.zoomed(values[name], source.zoom)
-        planned = self.operator.plan(source, values)
-        if not self.operator.makes.is_image:
-            return planned
-        work = Work(planned, planned.makes or self.operator.makes, level)
-        if any(work.reach) and len(self._given.shape) < 2:
+                values[name] = nearest_level(self.aligned[name], rows, columns, sparse)
+            elif name in self._lists:
+                values[name] = [
+                    nearest_level(each, rows, columns, sparse) for each in self._lists[name]
+                ]
+            elif name in self._references:
+                levels, findings = self._references[name]
+                raster = nearest_level(levels, rows, columns) if name == self.grid else levels[0]
+                values[name] = Source(raster, levels, _geometry(self.values[name]), findings)
+            elif values[name] is not None and zoom != 1:
+                values[name] = entry.kind.zoomed(values[name], zoom)
+        return values
+
+    def plans(self, level: Raster | None) -> dict[str, Any]:
+        """Each result by its name, as `Planned` or as the table itself; "" names an only result.
+
+        The first level planned is the one that is gathered from. A table has no level.
+        """
+        if level is None:
+            results = self.operator.plan(self.image, self.values)
+        else:
+            results = self.operator.plan(self.source(level), self._arguments(level))
+        declared = self.operator.results(self.values)
+        if not self.operator.makes.named:
+            results = {"": results}
+        elif "" in declared:
+            results = {"": results[next(iter(self.operator.makes.named.parts))]}
+        return {
+            name: self._planned(results[name], makes, level)
+            if makes.is_image and level
+            else results[name]
+            for name, makes in declared.items()
+        }
+
+    def plan(self, level: Raster) -> Any:
+        """The first of `plans`."""
+        return next(iter(self.plans(level).values()))
+
+    def _planned(self, job: Job, declared: Product, level: Raster) -> Planned:
+        makes = job.makes or declared
+        makes = replace(makes, marks=declared.marks) if declared.marks != makes.marks else makes
+        is_color = makes.kind == "color"
+        channels = max(level.channels, makes.channels) if is_color else len(makes.bands)
+        work = Work(job, level, channels, makes.dtype, is_color)
+        if len(self._given.shape) < 2 and any(work.reach):
             raise ValueError(
                 f"{self.operator.name} looks at each pixel's neighbors, so it needs an image with "
                 f"rows and columns, not shape {tuple(self._given.array.shape)}."
             )
-        return work
+        return Planned(makes, work)
 
-    def images(self, apart: bool) -> tuple[Product, list[Any]]:
-        """What was made, and its arrays (or pyramids), with any channels last.
+    def make(self, apart: bool) -> dict[str, Any]:
+        """Each result by its name, as `Made` or as the table itself.
 
         Maps and labels always come as one array for each band; components do if `apart`.
         """
-        works = [self.plan(level) for level in self.levels]
-        makes = works[0].makes
-        apart = makes.kind in ("map", "labels") or (apart and makes.kind == "components")
+        results = self.plans(self.levels[0] if self.levels else None)
+        images = [name for name, result in results.items() if isinstance(result, Planned)]
+        self.findings.deferring = True  # most coarser levels are never looked at
+        are_planned = images and not self.operator.full_size
+        coarser = [self.plans(level) for level in self.levels[1:] if are_planned]
+        for name in images:
+            makes, work = results[name]
+            works = [work, *(plans[name].work for plans in coarser)]
+            split = makes.kind in ("map", "labels") or (apart and makes.kind == "components")
+            results[name] = Made(makes, self._arrays(works, split))
+        return results
+
+    def _arrays(self, works: list[Work], apart: bool) -> list[Any]:
         if self.is_pyramid:
             by_level = [work.lazily(apart) for work in works]
-            return makes, [list(pyramid) for pyramid in zip(*by_level, strict=True)]
-        if self._given.in_memory:
+            sizes = [level.shape[-2:] for level in self.levels[len(works) :]]
+            return [
+                [*pyramid, *picked_levels(pyramid[-1], sizes, not apart)]
+                for pyramid in zip(*by_level, strict=True)
+            ]
+        if self.levels[0].in_memory:
             result = works[0].now(whole(self.levels[0].shape), planar=apart)
-            arrays = list(np.moveaxis(result, -1, 0)) if apart else [result]
+            arrays = [result[..., at] for at in range(result.shape[-1])] if apart else [result]
         else:
             arrays = works[0].lazily(apart)
         if len(self._given.shape) < 2:
             arrays = [array.reshape(self._given.shape + array.shape[2:]) for array in arrays]
-        return makes, arrays
+        return arrays
 
     def result(self) -> Any:
         """What the public function returns."""
-        if not self.operator.makes.is_image:
-            return self.plan(self.levels[0])
-        makes, arrays = self.images(apart=False)
+        results = {
+            name: self._as_given(made) if isinstance(made, Made) else made
+            for name, made in self.make(apart=False).items()
+        }
+        named = self.operator.makes.named
+        return named.wrap(**results) if named and "" not in results else results[""]
+
+    def _as_given(self, made: Made) -> Any:
+        """An image with its channels where the caller has them."""
+        makes, arrays = made
         if makes.kind in ("map", "labels"):
             return makes.wrap(*arrays) if makes.wrap else arrays[0]
         axis = self._given.channel_axis
@@ -146,9 +289,3 @@ class Call:
         if self.is_pyramid:
             return [np.moveaxis(level, -1, axis) for level in arrays[0]]
         return np.moveaxis(arrays[0], -1, axis)
-
-
-def nearest_level(levels: list[Raster], rows: int, columns: int) -> Raster:
-    """A raster of this size, from the coarsest level that is at least as fine."""
-    fine_enough = [level for level in levels if level.shape[-1] >= columns] or levels[:1]
-    return fine_enough[-1].resized(rows, columns)

@@ -6,15 +6,27 @@ import dataclasses
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_type_hints
 
 from napari_colorspaces.core.declaration.call import Call
-from napari_colorspaces.core.declaration.parameters import Number, Options, Parameter, nearest
+from napari_colorspaces.core.declaration.images import Content
+from napari_colorspaces.core.declaration.parameters import (
+    Aligned,
+    AlignedList,
+    Number,
+    Options,
+    Parameter,
+    nearest,
+)
 from napari_colorspaces.core.declaration.products import Product
 
-Panel = Literal["Color space", "Enhance", "Morphology", "Edges", "Select", "Measure"]
+Panel = Literal["Color space", "Enhance", "Morphology", "Edges", "Select", "Grains", "Measure"]
+Takes = Literal["color", "view", "gray", "labels", "table"]
+Further = Callable[[Mapping[str, Any]], dict[str, "Declared"]]
 REQUIRED: Any = inspect.Parameter.empty
+_UNLOADED = {"DataFrame": type("DataFrame", (), {})}  # named in types, and slow to import
+
 DECLARED: dict[str, Operator] = {}
 
 
@@ -24,6 +36,8 @@ class Declared:
 
     kind: Parameter
     default: Any = None
+    type: object = field(default=None, compare=False)
+    """As the operator gets it."""
 
 
 COMMON = {
@@ -41,16 +55,23 @@ class Operator:
     ----------
     parameters
         All but the image and those in `COMMON`, in order, with shared options spread out.
+    common
+        Those of `COMMON` that it takes: none, unless its image has a white level.
+
+    The others are as `operator` describes them.
     """
 
     def __init__(
         self,
-        plan: Callable[..., Any],
+        plan: Callable[..., object],
         makes: Product,
         panel: Panel | None,
         title: str | None,
-        takes: Literal["color", "gray"],
-        further: Callable[[Mapping[str, Any]], dict[str, Declared]] | None,
+        takes: Takes,
+        further: Further | None,
+        space_parameter: str | None,
+        parts: tuple[str, ...],
+        full_size: bool,
     ) -> None:
         self.name = self.__name__ = self.__qualname__ = plan.__name__
         self.__module__ = plan.__module__
@@ -58,6 +79,10 @@ class Operator:
         self.makes = makes
         self.panel = panel
         self.takes = takes
+        self.space_parameter = space_parameter
+        self.parts = parts
+        self.full_size = full_size
+        self.common = {} if takes in ("labels", "table") else COMMON
         self.description = inspect.cleandoc(plan.__doc__ or "")
         self.parameters: dict[str, Declared] = {}
         self._plan = plan
@@ -67,10 +92,16 @@ class Operator:
         self.__signature__ = self._read_signature()
         self.image_name = next(iter(self.__signature__.parameters))
         self.__doc__ = self._docstring()
+        self._views = [
+            name
+            for name, entry in self.parameters.items()
+            if isinstance(entry.kind, AlignedList) and entry.kind.content == "view"
+        ]
 
     def _read_signature(self) -> inspect.Signature:
         slot = inspect.Parameter
-        hints = get_type_hints(self._plan, include_extras=True)
+        hints = get_type_hints(self._plan, localns=_UNLOADED, include_extras=True)
+        self.returns = hints.get("return")
         image, *others = inspect.signature(self._plan).parameters.values()
         slots = [slot(image.name, slot.POSITIONAL_OR_KEYWORD)]
         for given in (other for other in others if other.kind != slot.VAR_KEYWORD):
@@ -84,23 +115,50 @@ class Operator:
                     (f.name, slot.KEYWORD_ONLY, f.default, of_fields[f.name]) for f in fields
                 ]
             for name, kind, default, annotated in entries:
-                self.parameters[name] = Declared(annotated.__metadata__[0], default)
+                self.parameters[name] = Declared(
+                    annotated.__metadata__[0], default, annotated.__origin__
+                )
                 slots.append(slot(name, kind, default=default))
                 if kind == slot.VAR_POSITIONAL:
                     self._variadic = name
-        slots += [slot(name, slot.KEYWORD_ONLY, default=d.default) for name, d in COMMON.items()]
+        slots += [
+            slot(name, slot.KEYWORD_ONLY, default=d.default) for name, d in self.common.items()
+        ]
         slots += [slot(p.name, p.kind) for p in others if p.kind == slot.VAR_KEYWORD]
         return inspect.Signature(slots)
 
     def _docstring(self) -> str:
         text, heading, examples = self.description.partition("\n\nExamples\n")
-        entries = [f"{self.image_name} : a {self.takes} image, as an array, a pyramid or a Picture"]
-        for name, declared in {**self.parameters, **COMMON}.items():
+        entries = [f"{self.image_name} : {self.describe_input()}"]
+        for name, declared in {**self.parameters, **self.common}.items():
             kind = declared.kind
             unit = f", in {kind.unit}" if kind.unit else ""
             explained = textwrap.indent(textwrap.fill(kind.help, 84), "    ")
             entries.append(f"{name} : {kind.describe()}{unit}\n{explained}")
         return "\n".join([text, "", "Parameters", "----------", *entries]) + heading + examples
+
+    def describe_input(self) -> str:
+        if self.takes == "table":
+            return "a pandas table"
+        return f"{Aligned('', self.takes).describe()}, as an array, a pyramid or a Picture"
+
+    def space_of(self, values: Mapping[str, Any]) -> str:
+        """The space that its images are in, with these values."""
+        return str(values.get(self.space_parameter, "rgb")) if self.space_parameter else "rgb"
+
+    def content(self, values: Mapping[str, Any]) -> Content:
+        """What its image must hold. With further views, a gray one will do for color."""
+        if self.takes == "table":
+            raise TypeError(f"{self.name} takes a table, not an image.")
+        has_views = any(len(values.get(name) or ()) for name in self._views)
+        return "view" if has_views and self.takes == "color" else self.takes
+
+    def results(self, values: Mapping[str, Any]) -> Mapping[str, Product]:
+        """What it makes with these values, by name; "" names an only result."""
+        named = self.makes.named
+        if named and (named.on_request is None or values.get(named.on_request)):
+            return named.parts
+        return {"": self.makes}
 
     def declared(self, values: Mapping[str, Any]) -> dict[str, Declared]:
         """The parameters, and the further ones that these values bring (a space's components)."""
@@ -111,7 +169,8 @@ class Operator:
 
     def check(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter's value, in normal form. Looks at no pixels."""
-        return self._checked({**self.declared(values), **COMMON}, values)
+        checked = self._checked({**self.declared(values), **self.common}, values)
+        return {name: entry.default for name, entry in COMMON.items()} | checked
 
     def _checked(self, declared: dict[str, Declared], values: Mapping[str, Any]) -> dict[str, Any]:
         for name in values:
@@ -161,16 +220,24 @@ def operator(
     panel: Panel | None,
     *,
     title: str | None = None,
-    takes: Literal["color", "gray"] = "color",
-    further: Callable[[Mapping[str, Any]], dict[str, Declared]] | None = None,
-) -> Callable[[Callable[..., Any]], Operator]:
+    takes: Takes = "color",
+    further: Further | None = None,
+    space: str | None = None,
+    parts: tuple[str, ...] = (),
+    full_size: bool = False,
+) -> Callable[[Callable[..., object]], Operator]:
     """Declare an operator: a function of a `Source` and annotated parameters that gives a `Job`.
 
     `further` gives, from the values of the named parameters, those that `**keywords` stands for.
+    `space` is the parameter that names the space of its images, which is otherwise RGB. `parts`
+    are the parameters that, after the image, take the components of one picture. With `full_size`,
+    a pyramid's coarser levels are picked from the finest result, so objects keep their numbers.
     """
 
-    def declare(plan: Callable[..., Any]) -> Operator:
-        DECLARED[plan.__name__] = Operator(plan, makes, panel, title, takes, further)
+    def declare(plan: Callable[..., object]) -> Operator:
+        DECLARED[plan.__name__] = Operator(
+            plan, makes, panel, title, takes, further, space, parts, full_size
+        )
         return DECLARED[plan.__name__]
 
     return declare

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
 from numbers import Real
@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.engine.raster import Content
+from napari_colorspaces.core.declaration.images import Content
+
+_IMAGES = {"labels": "labels or a mask", "color": "a color image", "view": "a color or gray image"}
 
 
 def nearest(word: object, choices: Iterable[str]) -> str:
@@ -264,10 +266,39 @@ class Aligned(Parameter):
         )
 
     def describe(self) -> str:
-        image = {"labels": "labels or a mask", "color": "a color image"}.get(
-            self.content, "a gray image"
-        )
+        image = _IMAGES.get(self.content, "a gray image")
         return f"{self.otherwise.describe()}, or {image}" if self.otherwise else image
+
+
+@dataclass(frozen=True)
+class AlignedList(Aligned):
+    """Any number of aligned images, in a list or by name. The operator gets a list of rasters."""
+
+    def check(self, name: str, value: Any) -> Any:
+        if value is None:
+            return ()
+        if not isinstance(value, list | tuple | Mapping):
+            raise TypeError(f"{name} must be {self.describe()}, even of one, not {brief(value)}.")
+        return value
+
+    def describe(self) -> str:
+        return f"a list, each {super().describe()}"
+
+    @staticmethod
+    def by_key(value: Any) -> Mapping[str | int, Any]:
+        return value if isinstance(value, Mapping) else dict(enumerate(value or ()))
+
+
+@dataclass(frozen=True)
+class Reference(Aligned):
+    """Another picture, of any shape. The operator gets it as a `Source` of its own.
+
+    With `grid`, the result lies over it instead of the image, and its blocks hold no pixels.
+    """
+
+    content: Content = "view"
+    _: KW_ONLY
+    grid: bool = False
 
 
 class Options:
@@ -279,3 +310,8 @@ class Options:
 
 SIGMA = Number("The width of the Gaussian.", 0, 100, usual=(0, 10), unit="px")
 PER_PLANE = Flag("Treat each plane of a stack on its own, not the stack as one.", rare=True)
+VIEWS = AlignedList(
+    "Further pictures of the same field, on the image's grid: crossed polars, say, or other "
+    "channels. Where one has no data, the others decide.",
+    "view",
+)

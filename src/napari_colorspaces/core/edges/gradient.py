@@ -164,7 +164,7 @@ def gradient_of(name: str, sigma: float, how: Differences) -> tuple[Callable[[Bl
     return compute, len(taps)
 
 
-_BANDS = (Band("magnitude"), Band("direction", (0, 180), "direction", "°"))
+_BANDS = (Band("magnitude"), Band("direction", (0, 180), "direction", "°", period=180))
 
 
 @operator(Product("map", "float32", _BANDS, wrap=Gradient), "Edges")

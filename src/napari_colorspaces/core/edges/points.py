@@ -15,7 +15,8 @@ from napari_colorspaces.core.declaration.parameters import PER_PLANE, SIGMA, Fla
 from napari_colorspaces.core.declaration.products import MASK
 from napari_colorspaces.core.edges.gradient import SPACE, Differences, gradient_of
 from napari_colorspaces.core.edges.thinning import thinned
-from napari_colorspaces.core.engine.blocks import UNBOUNDED, Block, Job
+from napari_colorspaces.core.engine.blocks import Block, Job, showing
+from napari_colorspaces.core.engine.joining import Patches
 from napari_colorspaces.core.engine.source import Plane, Source
 
 # A positive float's bits sort as it does, so their upper half bins any range of magnitudes.
@@ -125,15 +126,6 @@ def _strongest(
     )
 
 
-def _connected(strong: Array, weak: Array) -> Array:
-    from scipy.ndimage import label
-
-    regions, count = label(weak | strong, np.ones((3, 3)))
-    kept = np.zeros(count + 1, bool)
-    kept[regions[strong]] = True
-    return np.asarray(kept[regions])
-
-
 @operator(MASK, "Edges")
 def edges(
     image: Source,
@@ -173,8 +165,7 @@ def edges(
     hysteresis: Annotated[
         float | None,
         Number(
-            "Follow each edge on while it stays above this share of the threshold. It needs "
-            "whole planes in memory.",
+            "Follow each edge on while it stays above this share of the threshold.",
             0,
             1,
             start=0.5,
@@ -219,8 +210,12 @@ def edges(
         marked: Array = values > cut.level
         if cut.last >= 0 and (tied := values == cut.level).any():
             marked[tied] = _pixel_numbers(image, block, tied) <= cut.last
-        if hysteresis is None or not marked.any():
+        if hysteresis is None or not math.isfinite(cut.level):
             return marked
-        return _connected(marked, values > hysteresis * cut.level)
+        return np.asarray(2 * marked.view(np.uint8) | (~marked & (values > hysteresis * cut.level)))
 
-    return Job(compute, reach + thin if hysteresis is None else UNBOUNDED)
+    job = Job(compute, reach + thin)
+    if hysteresis is None:
+        return job
+    graded = image.stage(job, np.uint8)  # 2 for a strong point, and 1 for a weak one
+    return showing(Patches(image, graded, by_value=False).where(lambda _, peaks: peaks == 2))

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.declaration.products import Product
 from napari_colorspaces.core.engine.raster import FLOAT_LIMIT, Raster, too_bright
 from napari_colorspaces.core.engine.regions import Region, extent, grow, split, within
 from napari_colorspaces.core.kernels import packing
+
+if TYPE_CHECKING:
+    from napari_colorspaces.core.declaration.products import Product
 
 Reach = int | tuple[int, int] | tuple[int, int, int]
 """Pixels needed around a pixel: on every side, in (rows, columns), or with planes before them."""
@@ -22,6 +24,9 @@ UNBOUNDED = 2**31
 
 PLANES, STREAMING = 24, 2
 """Bytes of scratch for each pixel: of a job that holds a few float32 planes, or none."""
+
+UNDIVIDED = 0
+"""The scratch of a job that takes each task as one block."""
 
 _BLOCK_BYTES = 1_200_000  # of scratch, to stay within a core's second-level cache
 _BLOCK_COLUMNS = 768  # where there is a margin; without one, whole rows are faster
@@ -42,6 +47,16 @@ class Job:
     makes: Product | None = None
     unfitted: Callable[[Block], Array] | None = None
     scratch: int = PLANES
+    shows: Raster | None = None
+
+
+def showing(raster: Raster) -> Job:
+    """The job whose result is a stage. If that is in memory, it is handed on with no copy."""
+
+    def compute(block: Block) -> None:
+        block.out[...] = block.of(raster).stored
+
+    return Job(compute, scratch=STREAMING, shows=raster)
 
 
 def margins(reach: Reach, ndim: int) -> tuple[int, ...]:
@@ -58,6 +73,8 @@ def block_shape(
     shape: tuple[int, ...], reach: tuple[int, ...], scratch: int = PLANES
 ) -> tuple[int, ...]:
     """Blocks that fit the cache, unless their margins would then be most of the work."""
+    if scratch == UNDIVIDED:
+        return tuple(max(1, size) for size in shape)
     columns = _evenly(shape[-1], max(_BLOCK_COLUMNS, 8 * reach[-1]) if any(reach) else 8192)
     rows = _evenly(
         shape[-2], max(_BLOCK_BYTES // scratch // columns, min(8 * reach[-2], 400 + 2 * reach[-2]))
@@ -88,7 +105,7 @@ class Patch:
         part: Array = self._read[raster][self.local(within(region, self.outer))]
         return part
 
-    def local(self, region: Region) -> tuple[Any, ...]:
+    def local(self, region: Region) -> tuple[int | slice, ...]:
         """An index that drops the axes which blocks do not have."""
         return (*(span.start for span in region[: -self.axes]), *region[-self.axes :])
 
@@ -152,7 +169,10 @@ class Block:
     def pixels(self) -> Array:
         """The pixels for a kernel: no alpha, contiguous rows, and uint8, uint16 or float32."""
         if self._pixels is None:
-            self._pixels = packing.for_kernels(self.stored)
+            stored = self.stored
+            if self._raster.is_view and stored.shape[-1] == 1:
+                stored = np.broadcast_to(stored, (*self.shape, 3))
+            self._pixels = packing.for_kernels(stored)
             if self._raster.unchecked and packing.exceeds(self._pixels, FLOAT_LIMIT):
                 raise too_bright(self._raster.dtype)
         return self._pixels
@@ -166,6 +186,17 @@ class Block:
         plane: Array = np.divide(self.pixels[..., 0], np.float32(self.white), dtype=np.float32)
         return plane
 
+    def counted(self, mask: Raster | None = None) -> Array:
+        """Where the pixels count: not NaN, not fully transparent, and inside the mask."""
+        keep = np.ones(self.shape, bool) if mask is None else self.of(mask).stored[..., 0] != 0
+        if mask is not None and not keep.any():
+            return keep  # with no need to read the image
+        if self.stored.shape[-1] == 4:
+            keep &= self.stored[..., 3] != 0
+        if self.stored.dtype.kind not in "bu" and not (finite := np.isfinite(self.pixels)).all():
+            keep &= finite.all(axis=-1)
+        return keep
+
     def of(self, other: Raster) -> Block:
         """The same block of an aligned image."""
         return Block(self._patch, other, self.inner, self.region)
@@ -173,18 +204,3 @@ class Block:
     def holding(self, values: Array) -> Block:
         """A block in the same place with other values, channels last, whose white is 1."""
         return Block(self._patch, Raster(values, -1), self.inner, self.region, values)
-
-
-def fill(job: Job, makes: Product, patch: Patch, result: Array) -> None:
-    """Run a job on a patch. `result` has the shape of the patch's region, channels last."""
-    white = patch.raster.white if makes.kind == "color" and makes.dtype is None else 1.0
-    has_alpha = makes.kind == "color" and patch.raster.channels == 4
-    for block in patch.blocks(job.scratch):
-        target = result[patch.local(within(block.inner, patch.region))]
-        block.out = np.empty((*target.shape[:-1], 3), target.dtype) if has_alpha else target
-        if (planes := job.compute(block)) is not None:
-            packing.pack(planes.reshape(-1, *block.shape), block.core, white, block.out)
-        if has_alpha:
-            packing.copy_channels(block.out, target)
-            alpha = block.stored[block.core][..., 3]
-            target[..., 3] = alpha if makes.dtype is None else alpha / block.white

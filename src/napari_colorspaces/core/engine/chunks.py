@@ -14,7 +14,7 @@ from uuid import uuid4
 
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, DType
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import Reader, Region
 from napari_colorspaces.core.engine.workers import thread_count
@@ -53,7 +53,8 @@ class Overlapped:
         import dask.array as da
 
         axis = raster.channel_axis
-        array = raster.array[..., None] if axis is None else da.moveaxis(raster.array, axis, -1)
+        given: Any = raster.array
+        array = given[..., None] if axis is None else da.moveaxis(given, axis, -1)
         self._chunks = [
             da.overlap.ensure_minimum_chunksize(max(1, margin), [n for n in sizes if n])
             if margin < size
@@ -66,7 +67,7 @@ class Overlapped:
             self._array = da.overlap.overlap(self._array, depth, "none", allow_rechunk=False)
         self._ends = [[0, *accumulate(sizes)] for sizes in self._chunks]
 
-    def map(self, function: Callable[[Region, Array], Array], channels: int, dtype: Any) -> Any:
+    def map(self, function: Callable[[Region, Array], Array], channels: int, dtype: DType) -> Any:
         """An array of what `function` makes of each chunk's region and its pixels."""
         return self._array.map_blocks(
             partial(_on_chunk, function, self._ends),

@@ -4,27 +4,38 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.declaration.products import Product
-from napari_colorspaces.core.engine.blocks import UNBOUNDED, Job, Patch, block_shape, fill, margins
+from napari_colorspaces.core.arrays import Array, DType
+from napari_colorspaces.core.engine.blocks import (
+    UNBOUNDED,
+    Job,
+    Patch,
+    block_shape,
+    margins,
+    showing,
+)
 from napari_colorspaces.core.engine.chunks import Overlapped, chunk_shape, detached
+from napari_colorspaces.core.engine.memory import Recent, require_memory
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import (
     Reader,
     Region,
     as_dask,
+    corner,
     extent,
     is_dask,
     split,
+    unwrap,
     whole,
     within,
 )
-from napari_colorspaces.core.engine.workers import running_on, serial, spread
+from napari_colorspaces.core.engine.stages import Staged
+from napari_colorspaces.core.engine.workers import serial, spread_here
+from napari_colorspaces.core.kernels import packing
 
 _TASK_PIXELS = 2**20
 _UNBOUNDED_BYTES = 64  # for each pixel, of an operator that holds whole planes
@@ -40,22 +51,20 @@ def tasks(region: Region, reach: tuple[int, ...], pixels: int, scratch: int) -> 
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """A job, what it makes, and the raster that it is for."""
+    """A job, the raster that it is for, and the form of its result.
+
+    Color has the raster's dtype and white level, unless `stored_as` is given.
+    """
 
     job: Job
-    makes: Product
     raster: Raster
+    channels: int
+    stored_as: DTypeLike | None
+    is_color: bool = False
 
     @property
-    def channels(self) -> int:
-        if self.makes.kind == "color":
-            return max(self.raster.channels, self.makes.channels)
-        return len(self.makes.bands)
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        dtype: np.dtype[Any] = np.dtype(self.makes.dtype or self.raster.dtype)
-        return dtype
+    def dtype(self) -> DType:
+        return self.raster.dtype if self.stored_as is None else np.dtype(self.stored_as)
 
     @property
     def reach(self) -> tuple[int, ...]:
@@ -66,63 +75,80 @@ class Work:
             return np.moveaxis(np.empty((self.channels, *extent(region)), self.dtype), 0, -1)
         return np.empty((*extent(region), self.channels), self.dtype)
 
-    def now(self, region: Region, planar: bool = False) -> Array:
+    def now(self, region: Region, planar: bool = False, parts: list[Region] | None = None) -> Array:
         """The result in a region, channels last; `planar` keeps each channel contiguous."""
+        shown = self.job.shows
+        if shown and shown.in_memory and (shown.dtype, shown.shape) == (self.dtype, extent(region)):
+            return shown.read(region)
         result = self._allocate(region, planar)
 
         def run(part: Region) -> None:
-            patch = Patch(self.raster, part, self.job.reach)
-            fill(self.job, self.makes, patch, result[within(part, region)])
+            self._fill(Patch(self.raster, part, self.job.reach), result[within(part, region)])
 
-        with running_on(None):
-            for _ in spread(
-                run, tasks(region, self.reach, _TASK_PIXELS, self.job.scratch), "Computing"
-            ):
-                pass
+        spread_here(
+            run, parts or tasks(region, self.reach, _TASK_PIXELS, self.job.scratch), "Computing"
+        )
         return result
+
+    def _fill(self, patch: Patch, result: Array) -> None:
+        """`result` has the shape of the patch's region, channels last."""
+        as_stored = self.is_color and self.stored_as is None
+        white = self.raster.white if as_stored else 1.0
+        has_alpha = self.is_color and self.raster.channels == 4
+        for block in patch.blocks(self.job.scratch):
+            target = result[patch.local(within(block.inner, patch.region))]
+            block.out = np.empty((*target.shape[:-1], 3), target.dtype) if has_alpha else target
+            planes = self.job.compute(block)
+            gives_alpha = has_alpha and planes is not None and planes.shape == (4, *block.shape)
+            if planes is not None:
+                out = target if gives_alpha else block.out
+                packing.pack(planes.reshape(-1, *block.shape), block.core, white, out)
+            if has_alpha and not gives_alpha:
+                packing.copy_channels(block.out, target)
+                alpha = block.stored[block.core][..., 3]
+                target[..., 3] = alpha if as_stored else alpha / block.white
 
     def alone(self, region: Region, pixels: Array | None = None) -> Array:
         """The result in a region, in this thread: for tasks of dask's or of a writer's."""
         result = self._allocate(region, planar=False)
         with serial():
-            fill(self.job, self.makes, Patch(self.raster, region, self.job.reach, pixels), result)
+            self._fill(Patch(self.raster, region, self.job.reach, pixels), result)
         return result
 
     def lazily(self, apart: bool) -> list[Any]:
         """The result as one dask array with channels last, or `apart`, as one for each channel."""
         self._refuse_beyond_memory()
-        if is_dask(self.raster.array):
+        if is_dask(self.raster.array) and not self.job.shows:
             work = replace(self, raster=detached(self.raster))
             result = Overlapped(self.raster, self.reach).map(work.alone, self.channels, self.dtype)
             return [result[..., band] for band in range(self.channels)] if apart else [result]
         chunks = chunk_shape(self.raster, self.reach)
+        planes: Recent[Array] = Recent(1)
         if apart:
-            return [as_dask(_Result(self, band), chunks) for band in range(self.channels)]
-        return [as_dask(_Result(self, None), (*chunks, self.channels))]
+            return [as_dask(_Result(self, band, planes), chunks) for band in range(self.channels)]
+        return [as_dask(_Result(self, None, planes), (*chunks, self.channels))]
 
     def _refuse_beyond_memory(self) -> None:
         if UNBOUNDED not in self.reach:
             return
-        import psutil
-
-        held = [n for n, reach in zip(self.raster.shape, self.reach, strict=True) if reach]
-        needed, free = _UNBOUNDED_BYTES * math.prod(held), psutil.virtual_memory().available
-        if needed > free:
-            raise ValueError(
-                f"With these settings a pixel can depend on any other, so all {math.prod(held):,} "
-                f"must be in memory at once. That takes about {needed / 1e9:.0f} GB, and "
-                f"{free / 1e9:.0f} GB is free. Crop the image, or use a coarser level of it."
-            )
+        held = math.prod(n for n, reach in zip(self.raster.shape, self.reach, strict=True) if reach)
+        require_memory(
+            _UNBOUNDED_BYTES * held,
+            f"With these settings a pixel can depend on any other, so all {held:,} must be in "
+            "memory at once.",
+            "Crop the image, or use a coarser level of it.",
+        )
 
 
 class _Result(Reader):
     """A lazy result: all its channels, or one `band` of them."""
 
-    def __init__(self, work: Work, band: int | None) -> None:
+    def __init__(self, work: Work, band: int | None, planes: Recent[Array]) -> None:
         channels = (work.channels,) if band is None else ()
         super().__init__((*work.raster.shape, *channels), work.dtype)
         self._work = work
         self._band = band
+        self._planes = planes
 
     def read(self, region: Region) -> Array:
         work = self._work
@@ -132,11 +158,20 @@ class _Result(Reader):
             return work.alone(pixels)[..., channels]
         spans = zip(pixels, whole(work.raster.shape), work.reach, strict=True)
         held = tuple(full if reach else span for span, full, reach in spans)
-        result = _whole_planes(work, tuple((span.start, span.stop) for span in held))
+        # Kept, or a writer would compute the whole plane again for each of its tiles.
+        result = self._planes.get((corner(held), extent(held)), lambda: work.alone(held))
         return result[within(pixels, held)][..., channels]
 
 
-@lru_cache(1)
-def _whole_planes(work: Work, bounds: tuple[tuple[int, int], ...]) -> Array:
-    # Kept, or a writer would compute the whole plane again for each of its tiles.
-    return work.alone(tuple(slice(*ends) for ends in bounds))
+def picked_levels(finest: Any, sizes: list[tuple[int, ...]], has_channels: bool) -> list[Any]:
+    """Coarser levels of a lazy result, of these rows and columns, each picked from the last."""
+    raster = Raster(unwrap(finest), finest.ndim - 1 if has_channels else None)
+    levels = []
+    for size in sizes:
+        picked = raster.resized(size[0], size[1])
+        shape = (*picked.shape, picked.channels)
+        tile = chunk_shape(picked, (0,) * len(picked.shape))
+        raster = Raster(Staged(shape, picked.dtype, tile, picked.read), len(picked.shape))
+        work = Work(showing(raster), raster, raster.channels, raster.dtype)
+        levels += work.lazily(not has_channels)
+    return levels

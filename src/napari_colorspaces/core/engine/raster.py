@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, product
+from typing import Any
 
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, DType, Indexable
 from napari_colorspaces.core.engine.regions import (
     Reader,
     Region,
     extent,
     read_region,
-    split,
-    unwrap,
 )
-from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.picture import Picture, Record, period_in
 
-Content = Literal["color", "components", "gray", "values", "labels"]
-"""Color and gray have a white level; components, and one plane of values or labels, do not."""
 FLOAT_LIMIT = 2.0
 """Floats above this are not fractions of white, and need a white level."""
 
+GLANCE_PIXELS = 2**25
+"""The most that a preview reads of a lazy plane."""
+
+_WINDOWS = 6  # along each side of a sparse raster
 _WHITE_LEVELS = {np.dtype(np.uint8): 255.0, np.dtype(np.uint16): 65535.0, np.dtype(bool): 1.0}
 
 
@@ -34,11 +33,17 @@ _WHITE_LEVELS = {np.dtype(np.uint8): 255.0, np.dtype(np.uint16): 65535.0, np.dty
 class Raster:
     """One resolution of an image, read by region, with its channels last."""
 
-    array: Any
+    array: Indexable
     channel_axis: int | None
     white: float = 1.0
     unchecked: bool = False
     """Floats whose white level was assumed: blocks check them as they pass."""
+    name: str = ""
+    record: Record = field(default_factory=dict)
+    """How it was made, if it is of a picture."""
+    is_view: bool = False
+    """If it is gray, it counts as the color with R = G = B."""
+    finest: Raster | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -50,9 +55,26 @@ class Raster:
         return 1 if self.channel_axis is None else int(self.array.shape[self.channel_axis])
 
     @property
-    def dtype(self) -> np.dtype[Any]:
-        dtype: np.dtype[Any] = self.array.dtype.newbyteorder("=")
+    def dtype(self) -> DType:
+        dtype: DType = self.array.dtype.newbyteorder("=")
         return dtype
+
+    @property
+    def full(self) -> Raster:
+        """The same image at full size, whichever level is being planned."""
+        return self.finest or self
+
+    @property
+    def period(self) -> float | None:
+        return period_in(self.record)
+
+    @property
+    def is_gray(self) -> bool:
+        return self.channels == 1
+
+    @property
+    def is_sparse(self) -> bool:
+        return isinstance(self.array, _Resized) and self.array.sparse
 
     @property
     def in_memory(self) -> bool:
@@ -66,43 +88,52 @@ class Raster:
         part = read_region(self.array, (*region[:axis], slice(0, self.channels), *region[axis:]))
         return part if axis == len(region) else np.moveaxis(part, axis, -1)
 
-    def resized(self, rows: int, columns: int) -> Raster:
-        """The raster at another resolution, by nearest pixel."""
+    def resized(self, rows: int, columns: int, sparse: bool = False) -> Raster:
+        """The raster at another resolution, by nearest pixel.
+
+        A `sparse` one is a mosaic of a few windows instead: a fair sample that is quick to read.
+        """
         if (rows, columns) == self.shape[-2:]:
             return self
-        return replace(self, array=_Resized(self, rows, columns), channel_axis=len(self.shape))
+        array = _Resized(self, rows, columns, sparse)
+        return replace(self, array=array, channel_axis=len(self.shape))
 
 
 class _Resized(Reader):
-    def __init__(self, source: Raster, rows: int, columns: int) -> None:
+    def __init__(self, source: Raster, rows: int, columns: int, sparse: bool) -> None:
         super().__init__((*source.shape[:-2], rows, columns, source.channels), source.dtype)
         self._source = source
+        self.sparse = sparse
+
+    def _pieces(self, span: slice, axis: int) -> list[tuple[slice, Array]]:
+        """Parts of a span, each with the source's pixels for it.
+
+        In parts, since a coarse region may stand for more of a lazy source than memory holds.
+        """
+        old, new = self._source.shape[axis], self.shape[axis - 1]
+        places = np.arange(span.start, span.stop)
+        picks = (2 * places + 1) * old // (2 * new)
+        groups = picks // (2**31 if self._source.in_memory else 2048)
+        if self.sparse and old > new:
+            groups = places * _WINDOWS // new
+            picks = places + (2 * groups + 1) * (old - new) // (2 * _WINDOWS)
+        cuts = [0, *np.flatnonzero(np.diff(groups)) + 1, len(picks)]
+        return [(slice(a, b), picks[a:b]) for a, b in pairwise(cuts)]
 
     def read(self, region: Region) -> Array:
         *planes, rows, columns, channels = region
-        sizes = zip((rows, columns), self._source.shape[-2:], self.shape[-3:-1], strict=True)
-        picks = [(2 * np.arange(s.start, s.stop) + 1) * old // (2 * new) for s, old, new in sizes]
         result = np.empty((*extent(region)[:-1], self.shape[-1]), self.dtype)
-        # In pieces, since a coarse region may stand for more of a lazy source than memory holds.
-        piece = (
-            4096
-            if self._source.in_memory
-            else max(1, 2048 * self.shape[-2] // self._source.shape[-1])
-        )
-        for down, across in split(
-            (slice(0, len(picks[0])), slice(0, len(picks[1]))), (piece, piece)
-        ):
-            y, x = picks[0][down], picks[1][across]
+        for (down, y), (across, x) in product(self._pieces(rows, -2), self._pieces(columns, -1)):
             part = self._source.read((*planes, slice(y[0], y[-1] + 1), slice(x[0], x[-1] + 1)))
             result[..., down, across, :] = part[..., y - y[0], :, :].take(x - x[0], axis=-2)
         return result[..., channels]
 
 
-def default_white_level(dtype: np.dtype[Any]) -> float | None:
+def default_white_level(dtype: DType) -> float | None:
     return 1.0 if dtype.kind == "f" else _WHITE_LEVELS.get(dtype.newbyteorder("="))
 
 
-def too_bright(dtype: np.dtype[Any]) -> ValueError:
+def too_bright(dtype: DType) -> ValueError:
     return ValueError(
         f"The image is {dtype} with values above {FLOAT_LIMIT:g}, but floats are read as fractions "
         "of white. Give white_level, the value of white (255 for 8-bit values)."
@@ -121,82 +152,13 @@ def levels_of(image: Any) -> tuple[list[Any], bool]:
     return [image], False
 
 
-def _as_array(image: Any, name: str) -> Any:
-    lazy = hasattr(image, "chunks") and hasattr(image, "dtype") and not hasattr(image, "dims")
-    array = (
-        unwrap(image)
-        if lazy
-        else np.asarray(getattr(image, "data", image) if hasattr(image, "dims") else image)
-    )
-    if array.dtype.kind not in "buif":
-        given = type(image).__name__ if array.dtype.kind in "OUS" else f"an array of {array.dtype}"
-        raise TypeError(
-            f"{name} must be an array of real numbers, not {given}. "
-            "Open a file with read(), and run an operator on a napari layer with apply()."
-        )
-    return array
+def nearest_level(levels: list[Raster], rows: int, columns: int, sparse: bool = False) -> Raster:
+    """A raster of this size, from the coarsest level that is at least as fine."""
+    fine_enough = [level for level in levels if level.shape[-1] >= columns] or levels[:1]
+    level = fine_enough[-1].resized(rows, columns, sparse)
+    return level if level is levels[0] else replace(level, finest=levels[0])
 
 
-def _channel_axis(shape: tuple[int, ...], axis: int, name: str) -> int:
-    if not -len(shape) <= axis < len(shape):
-        raise ValueError(f"channel_axis is {axis}, but {name} has shape {shape}.")
-    if shape[axis] not in (3, 4):
-        raise ValueError(
-            f"{name} has shape {shape}, but a color image has 3 or 4 channels along channel_axis "
-            f"({axis}). Give a color image, name the axis that holds its channels with "
-            "channel_axis, or combine three gray images with merge."
-        )
-    return axis % len(shape)
-
-
-def _warn_if_dim(raster: Raster) -> None:
-    colors = raster.read(tuple(slice(0, n) for n in raster.shape))[..., :3]
-    glance = colors[tuple(slice(None, None, 1 + n // 64) for n in raster.shape)]
-    if glance.max(initial=0) < 2**14 and 0 < (peak := colors.max(initial=0)) < 2**14:
-        warnings.warn(
-            f"This uint16 image has no value above {peak}, but its white is taken to be 65535. "
-            "Give white_level (4095 for 12 bits), or white_level=65535 if it is just dark.",
-            stacklevel=6,
-        )
-
-
-def rasters_of(
-    image: Any, name: str, content: Content, channel_axis: int, white_level: float | None
-) -> list[Raster]:
-    """Check an image, and give a raster for each of its levels."""
-    has_channels = content in ("color", "components")
-    if isinstance(image, Picture):
-        if has_channels != (image.kind == "color"):
-            raise ValueError(_wrong_kind(image, has_channels))
-        channel_axis = -1
-    arrays = [_as_array(level, name) for level in levels_of(image)[0]]
-    dtype = arrays[0].dtype
-    axis = _channel_axis(arrays[0].shape, channel_axis, name) if has_channels else None
-    if content not in ("color", "gray"):
-        return [Raster(array, axis) for array in arrays]
-    white = white_level or default_white_level(dtype)
-    if white is None:
-        raise ValueError(
-            f"{name} is {dtype}, which has no standard white. Give white_level, the value of "
-            "white (255 for 8-bit values), or convert it to uint8, uint16 or float."
-        )
-    if dtype.kind in "ui" and white > np.iinfo(dtype).max:
-        raise ValueError(f"white_level is {white:g}, which is more than {dtype} can hold.")
-    unchecked = white_level is None and dtype.kind == "f"
-    rasters = [Raster(array, axis, float(white), unchecked) for array in arrays]
-    if white_level is None and white == 65535 and rasters[0].in_memory:
-        _warn_if_dim(rasters[0])
-    return rasters
-
-
-def _wrong_kind(picture: Picture, wants_color: bool) -> str:
-    if wants_color:
-        what = "a labels layer" if picture.kind == "labels" else "a gray image"
-        return (
-            f"{picture.name!r} is {what}, and a color (RGB) image is needed. "
-            "Choose a color image, or combine three gray ones with merge."
-        )
-    return (
-        f"{picture.name!r} is a color image, and one with a single channel is needed. "
-        "Choose a gray image, such as its luminance."
-    )
+def is_slow_to_reduce(levels: list[Raster]) -> bool:
+    """Whether even a glance at the whole image would mean reading or computing a great deal."""
+    return not levels[-1].in_memory and math.prod(levels[-1].shape[-2:]) > GLANCE_PIXELS

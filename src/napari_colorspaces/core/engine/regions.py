@@ -17,18 +17,19 @@ from uuid import uuid4
 from weakref import WeakValueDictionary
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, Indexable
 
 Region = tuple[slice, ...]
 
-_readers: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_readers: WeakValueDictionary[str, Indexable] = WeakValueDictionary()
 
 
 class Reader:
     """Base of our readers: a subclass gives `read`, and this class the rest of basic indexing."""
 
-    def __init__(self, shape: Sequence[int], dtype: Any) -> None:
+    def __init__(self, shape: Sequence[int], dtype: DTypeLike) -> None:
         self.shape = tuple(shape)
         self.ndim = len(self.shape)
         self.dtype = np.dtype(dtype)
@@ -49,12 +50,12 @@ class Reader:
         return self.read(region)[steps]
 
 
-def is_dask(array: Any) -> bool:
+def is_dask(array: object) -> bool:
     module = sys.modules.get("dask.array")  # not imported: that takes a quarter of a second
     return isinstance(array, getattr(module, "Array", ()))
 
 
-def as_dask(reader: Any, chunks: Any) -> Any:
+def as_dask(reader: Indexable, chunks: Any) -> Any:
     """A reader (a `Reader` or a Zarr array) as a dask array that `unwrap` can undo."""
     import dask.array as da
 
@@ -69,7 +70,7 @@ def unwrap(array: Any) -> Any:
     return _readers.get(array.name, array) if is_dask(array) else array
 
 
-def read_region(array: Any, region: Region) -> Array:
+def read_region(array: Indexable, region: Region) -> Array:
     """A region of any kind of array, computed in this thread."""
     part = unwrap(array)[region]
     if is_dask(part):
@@ -81,6 +82,10 @@ def read_region(array: Any, region: Region) -> Array:
 
 def whole(shape: Sequence[int]) -> Region:
     return tuple(slice(0, size) for size in shape)
+
+
+def corner(region: Region) -> tuple[int, ...]:
+    return tuple(span.start for span in region)
 
 
 def extent(region: Region) -> tuple[int, ...]:

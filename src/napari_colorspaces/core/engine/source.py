@@ -3,25 +3,36 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from functools import lru_cache, reduce
+from dataclasses import dataclass, field, replace
+from functools import reduce
 from operator import add
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.engine.blocks import PLANES, Block, Patch, Reach, margins
+from napari_colorspaces.core.arrays import Array, Plain
+from napari_colorspaces.core.engine.blocks import (
+    PLANES,
+    UNDIVIDED,
+    Block,
+    Job,
+    Patch,
+    Reach,
+    margins,
+)
 from napari_colorspaces.core.engine.chunks import Overlapped, chunk_shape, detached
-from napari_colorspaces.core.engine.execution import tasks
-from napari_colorspaces.core.engine.raster import Raster
+from napari_colorspaces.core.engine.execution import Work, tasks
+from napari_colorspaces.core.engine.memory import Recent
+from napari_colorspaces.core.engine.raster import Raster, nearest_level
 from napari_colorspaces.core.engine.regions import Region, is_dask, split, whole
+from napari_colorspaces.core.engine.stages import Staged
 from napari_colorspaces.core.engine.workers import serial, spread
 from napari_colorspaces.core.picture import Geometry
 
 Value = TypeVar("Value")
+Finished = TypeVar("Finished")
 Plane = tuple[int, ...]
 Measure = Callable[[Iterable[Block]], Value]
 
@@ -35,8 +46,16 @@ class Findings:
 
     gathered: list[Any] = field(default_factory=list)
     learned: dict[str, Any] = field(default_factory=dict)
+    found: dict[str, Plain] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    heeded: bool = False
+    """Whether anyone will read the notices, which a plain call does not return."""
     estimating: bool = False
     """For a preview: a few planes may stand for a long stack."""
+    window: Region | None = None
+    """For a preview: the part of the level being planned that stands for all of it in a join."""
+    deferring: bool = False
+    """The level being planned may never be looked at, so its passes wait until it is."""
 
 
 class Source:
@@ -48,20 +67,67 @@ class Source:
         Planes, rows and columns, at the level being planned and at full resolution.
     zoom
         Pixels at this level for each one at full resolution.
+    levels
+        The whole pyramid, finest first.
+    window, deferring, heeded
+        As in `Findings`.
+    at_once
+        Whether stages are computed now and held, and not tile by tile when they are read.
     """
 
     def __init__(
-        self, raster: Raster, full: Raster, geometry: Geometry, findings: Findings
+        self,
+        raster: Raster,
+        levels: list[Raster],
+        geometry: Geometry,
+        findings: Findings,
+        icc_profile: bytes | None = None,
+        is_pyramid: bool = False,
     ) -> None:
         self.raster = raster
+        self.levels = levels
         self.shape = raster.shape
-        self.full_shape = full.shape
-        self.zoom = raster.shape[-1] / full.shape[-1] if full.shape[-1] else 1.0
+        self.full_shape = full = levels[0].shape
+        self.zoom = self.shape[-1] / full[-1] if full[-1] else 1.0
         self.dtype = raster.dtype
         self.white = raster.white
         self.geometry = geometry
+        self.icc_profile = icc_profile
+        self.window = findings.window or whole(self.shape)
+        self.deferring = findings.deferring
+        self.heeded = findings.heeded
+        is_whole = self.window == whole(self.shape)
+        self.at_once = raster.in_memory and is_whole and not (is_pyramid or self.deferring)
         self._findings = findings
         self._asked = 0
+
+    @property
+    def full(self) -> Source:
+        """The image at full size, to gather from within `remember`."""
+        findings = replace(self._findings, gathered=[], window=None)
+        return Source(self.levels[0], self.levels, self.geometry, findings, self.icc_profile)
+
+    def overview(self, pixels: int) -> Raster:
+        """The image with about this many pixels to a plane at most, from its nearest level."""
+        rows, columns = self.full_shape[-2:]
+        step = max(1, math.ceil(math.sqrt(rows * columns / pixels)))
+        return nearest_level(self.levels, math.ceil(rows / step), math.ceil(columns / step))
+
+    def stage(
+        self, job: Job, dtype: DTypeLike, channels: int = 1, *, tile: int | None = None
+    ) -> Raster:
+        """An intermediate image that lies over this one, for later jobs and joins to read.
+
+        With `tile`, the job's blocks are the squares of a fixed grid, whatever the chunks.
+        """
+        work = Work(replace(job, scratch=UNDIVIDED) if tile else job, self.raster, channels, dtype)
+        everything, shape = whole(self.shape), (*self.shape, channels)
+        cell = (*[1] * (len(self.shape) - 2), tile, tile) if tile else None
+        if self.at_once:
+            parts = split(everything, cell) if cell else None
+            return Raster(work.now(everything, parts=parts), len(self.shape))
+        cell = cell or chunk_shape(self.raster, work.reach)
+        return Raster(Staged(shape, dtype, cell, work.alone), len(self.shape))
 
     def gather(
         self,
@@ -77,7 +143,7 @@ class Source:
         same answer. Parts are joined in a fixed order, so sums do not vary from run to run.
         """
         sampled = self._findings.estimating and math.prod(self.shape[:-2]) > _ESTIMATE_PLANES
-        return self._once(
+        return self.remember(
             lambda: self._gather(
                 measure, combine, reach, scratch, self._some_planes() if sampled else None
             )
@@ -88,40 +154,55 @@ class Source:
         measure: Measure[Value],
         combine: Callable[[Value, Value], Value] = add,
         *,
-        finish: Callable[[Value], Any],
+        finish: Callable[[Value], Finished],
         per_plane: bool,
         reach: Reach = 0,
         scratch: int = PLANES,
-    ) -> Callable[[Plane], Any]:
+    ) -> Callable[[Plane], Finished]:
         """A function from `block.plane` to `finish` of what was gathered for that plane.
 
         That is from the plane alone if `per_plane`, and else from the whole stack.
         """
         if not per_plane or math.prod(self.shape[:-2]) <= 1:
             found = self.gather(measure, combine, reach=reach, scratch=scratch)
-            shared = self._once(lambda: finish(found))
+            shared = self.remember(lambda: finish(found))
             return lambda plane: shared
 
-        def of_plane(plane: Plane) -> Any:
+        def of_plane(plane: Plane) -> Finished:
             return finish(self._gather(measure, combine, reach, scratch, [plane]))
 
-        def of_planes() -> Callable[[Plane], Any]:
+        def of_planes() -> Callable[[Plane], Finished]:
             if self.raster.in_memory or self._findings.estimating:
-                return _OnDemand(of_plane)
+                # When a plane's turn comes, so that a long stack holds few histograms.
+                recent: Recent[Finished] = Recent(16)
+                return lambda plane: recent.get(plane, lambda: of_plane(plane))
             return {plane: of_plane(plane) for plane in np.ndindex(self.shape[:-2])}.__getitem__
 
-        return self._once(of_planes)
+        return self.remember(of_planes)
 
     def learned(self, **parameters: Any) -> None:
         """Record these in place of the given ones: a painted layer's lesson, not its pixels."""
         self._findings.learned.update(parameters)
 
-    def _once(self, find: Callable[[], Value]) -> Value:
+    def found(self, **facts: Plain) -> None:
+        """Record facts about this run, which a recipe does not replay. The first level's stay."""
+        self._findings.found.update(facts | self._findings.found)
+
+    def notice(self, sentence: str) -> None:
+        """Tell the user something about the result: panels show it, and a batch flags it."""
+        if sentence not in self._findings.notices:
+            self._findings.notices.append(sentence)
+
+    def remember(self, find: Callable[[], Value]) -> Value:
+        """Found once. The plans for other levels, which must ask in the same order, get it too."""
         gathered = self._findings.gathered
-        if self._asked == len(gathered):
-            gathered.append(find())
-        self._asked += 1
-        value: Value = gathered[self._asked - 1]
+        at = self._asked
+        if at == len(gathered):
+            value = find()
+            del gathered[at:]  # what `find` itself asked for, which is not asked for again
+            gathered.append(value)
+        self._asked = at + 1
+        value = gathered[at]
         return value
 
     def _some_planes(self) -> list[Plane]:
@@ -161,19 +242,3 @@ class Source:
                 yield from tasks(region, reach, _TASK_PIXELS, PLANES)
             else:
                 yield from split(region, chunk_shape(self.raster, reach))
-
-
-class _OnDemand:
-    """Gathers for a plane when its turn comes, so that a long stack holds few histograms."""
-
-    def __init__(self, of_plane: Callable[[Plane], Any]) -> None:
-        self._of_plane = of_plane
-        self._recent = lru_cache(16)(of_plane)
-        self._lock = threading.Lock()
-
-    def __call__(self, plane: Plane) -> Any:
-        with self._lock:
-            return self._recent(plane)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._of_plane,)

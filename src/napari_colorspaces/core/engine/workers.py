@@ -83,6 +83,12 @@ def spread(function: Callable[[Item], Value], items: Sequence[Item], stage: str)
         yield value
 
 
+def spread_here(function: Callable[[Item], object], items: Sequence[Item], stage: str) -> None:
+    """`spread` on our own threads, for tasks that write in place."""
+    with running_on(None):
+        deque(spread(function, items, stage), 0)
+
+
 def _results(function: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:
     elsewhere = _elsewhere.get()
     slots = elsewhere[1] if elsewhere else thread_count()

@@ -35,7 +35,7 @@ def _further(values: Mapping[str, Any]) -> dict[str, Declared]:
     return {name: convert.parameters[name] for name in ("weights", "primaries")}
 
 
-@operator(MASK, None, further=_further)
+@operator(MASK, None, further=_further, space="source")
 def out_of_gamut(
     image: Source,
     operator: Annotated[

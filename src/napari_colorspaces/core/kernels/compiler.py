@@ -18,10 +18,9 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.extending import register_jitable
 
-from napari_colorspaces.core.progress import report
+from napari_colorspaces.core.kernels.internals import OPTIONS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Scalar = Any
@@ -29,8 +28,6 @@ Scalar = Any
 Three = tuple[Scalar, Scalar, Scalar]
 Formula = Callable[..., Three]
 
-COMPILING = "Compiling for this computer (first use only)"
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGE = __name__.partition(".")[0]
 _building = threading.Lock()
 
@@ -43,7 +40,7 @@ def _in_single_precision(function: Any) -> None:
 def formula(function: Function) -> Function:
     """A small function that is inlined into the kernels that call it."""
     _in_single_precision(function)
-    register_jitable(forceinline=True, **_OPTIONS)(function)
+    register_jitable(forceinline=True, **OPTIONS)(function)
     return function
 
 
@@ -85,7 +82,7 @@ class Kernel:
                 modules = sorted(_modules_used(self._function, {__name__}))
                 digest = hashlib.sha256(b"".join(map(_file_digest, modules))).hexdigest()[:10]
                 self._function.__qualname__ = f"{self._name}_{self._variant}{digest}"
-                options = {"nogil": True, **_OPTIONS}
+                options = {"nogil": True, **OPTIONS}
                 try:
                     self._compiled = numba.njit(self._function, cache=True, **options)
                 except RuntimeError:  # there is no folder where a cache can be written
@@ -99,15 +96,3 @@ class Kernel:
 
 def kernel(function: Callable[..., Any]) -> Kernel:
     return Kernel(function)
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith(_PACKAGE):
-            report(COMPILING)
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())

@@ -10,10 +10,12 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.parameters import Number, Options
-from napari_colorspaces.core.engine.blocks import UNBOUNDED, Block, Job
-from napari_colorspaces.core.select.pixels import counted
+from napari_colorspaces.core.engine.blocks import Block, Job, showing
+from napari_colorspaces.core.engine.joining import Patches
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.kernels.runs import find_runs
 
-_MOST_REACH = 1024  # beyond this, margins cost more than holding whole planes
+_MOST_REACH = 64  # beyond this, margins cost more than joining patches across seams
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,9 @@ def _area(help: str) -> _Area:
 
 
 def _without_small(mask: Array, area: int, diagonal: bool) -> Array:
-    from scipy.ndimage import label
-
-    parts = label(mask, np.ones((3, 3)) if diagonal else None, np.intp)[0]
-    large = np.bincount(parts.ravel()) >= area
-    large[0] = False
-    return np.asarray(large.take(parts))
+    runs, large = find_runs(mask, diagonal), np.zeros(mask.shape, bool)
+    runs.paint(runs.sizes >= area, large)
+    return large
 
 
 @dataclass(frozen=True)
@@ -40,18 +39,29 @@ class Cleaning(Options):
     specks: Annotated[int, _area("Drop selected patches that are smaller than this.")] = 0
     holes: Annotated[int, _area("Then fill holes that are smaller than this.")] = 0
 
-    def job(self, selected: Callable[[Block], Array]) -> Job:
+    def job(self, image: Source, selected: Callable[[Block], Array]) -> Job:
         """The job that cleans a mask, and keeps it off the pixels that do not count."""
+        # A patch that runs out of a margin of n pixels has shown n pixels already.
+        reach = sum(area for area in (self.specks, self.holes) if area > 1)
 
         def compute(block: Block) -> Array:
-            keep = counted(block)
+            keep = block.counted()
             mask: Array = selected(block) & keep
+            if reach > _MOST_REACH:
+                return mask
             if self.specks > 1:
                 mask = _without_small(mask, self.specks, diagonal=True)
             if self.holes > 1:
                 mask = ~_without_small(~mask, self.holes, diagonal=False) & keep
             return mask
 
-        # A patch that runs out of a margin of n pixels has shown n pixels already.
-        reach = sum(area for area in (self.specks, self.holes) if area > 1)
-        return Job(compute, reach if reach <= _MOST_REACH else UNBOUNDED)
+        if reach <= _MOST_REACH:
+            return Job(compute, reach)
+        kept = image.stage(Job(compute), bool)
+        if self.specks > 1:
+            kept = Patches(image, kept).where(lambda sizes, _: sizes >= self.specks)
+        if self.holes <= 1:
+            return showing(kept)
+        rest = image.stage(Job(lambda block: ~block.of(kept).stored[..., 0]), bool)
+        gaps = Patches(image, rest, diagonal=False).where(lambda sizes, _: sizes >= self.holes)
+        return Job(lambda block: ~block.of(gaps).stored[..., 0] & block.counted())

@@ -34,15 +34,7 @@ def in_steps(value: Scalar) -> Scalar:
 
 
 def counted(block: Block, mask: Raster | None = None) -> Array:
-    """Where a block's pixels count: not NaN, not fully transparent, and inside the mask."""
-    keep = np.ones(block.shape, bool) if mask is None else block.of(mask).stored[..., 0] != 0
-    if not keep.any():
-        return keep  # with no need to read the image
-    if block.stored.shape[-1] == 4:
-        keep &= block.stored[..., 3] != 0
-    if (pixels := block.pixels).dtype.kind == "f" and not (finite := np.isfinite(pixels)).all():
-        keep &= finite.all(axis=-1)
-    return keep
+    return block.counted(mask)
 
 
 def require_labels(name: str, labels: Raster) -> None:

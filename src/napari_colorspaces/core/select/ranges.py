@@ -183,7 +183,7 @@ def select(
         _select(convert(block), bounds, inside.ravel())
         return inside ^ invert
 
-    return cleaning.job(compute)
+    return cleaning.job(image, compute)
 
 
 @operator(STATISTICS, None, further=_range_parameters)

@@ -21,7 +21,9 @@ SOURCE = space_choice("The space that the values are in.")
 _FLOAT_COLOR = Product("color", "float32")
 
 
-@operator(Product("components", "float32"), "Color space", title="Split into components")
+@operator(
+    Product("components", "float32"), "Color space", title="Split into components", space="source"
+)
 def convert(
     image: Source,
     to: Annotated[str, space_choice("The space to convert to.")],
@@ -43,7 +45,7 @@ def convert(
     return Job(Converter(to, source, settings, gamut).write, makes=makes, scratch=STREAMING)
 
 
-@operator(COLOR, "Color space", takes="gray")
+@operator(COLOR, "Color space", takes="gray", space="source", parts=("second", "third", "alpha"))
 def merge(
     image: Source,
     second: Annotated[Raster, Aligned("The second component, or green.")],

@@ -39,7 +39,7 @@ def polar_distances(first: Array, second: Array, weights: Array = BT709) -> Arra
     return result
 
 
-@operator(MAP, "Color space")
+@operator(MAP, "Color space", space="source")
 def color_difference(
     a: Source,
     b: Annotated[

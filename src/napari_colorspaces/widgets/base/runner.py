@@ -15,8 +15,7 @@ from qtpy import QtCore
 from qtpy.compat import isalive
 from qtpy.QtWidgets import QProgressBar
 
-from napari_colorspaces.core.kernels.compiler import COMPILING
-from napari_colorspaces.core.progress import Cancelled, watching
+from napari_colorspaces.core.progress import COMPILING, Cancelled, watching
 from napari_colorspaces.widgets.base.parts import Button, Group, beside
 from napari_colorspaces.widgets.base.text import ERROR, WARNING, Note
 

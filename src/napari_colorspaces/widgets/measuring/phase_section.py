@@ -10,7 +10,6 @@ from typing import Any
 from qtpy.compat import getopenfilename
 
 from napari_colorspaces.core.declaration.call import Call
-from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.select.phases.classification import (
     TooFewPhases,
     classify,
@@ -35,7 +34,7 @@ def _lesson(request: Request) -> tuple[Any, str]:
         phases = call.result()
     except TooFewPhases:
         return None, ""
-    image = Source(call.levels[0], call.levels[0], call.geometry, call.findings)
+    image = call.source(call.levels[0])
     shares = confused_shares(image, call.aligned["samples"][0], phases)
     worst = max(shares, key=shares.__getitem__)
     doubt = (

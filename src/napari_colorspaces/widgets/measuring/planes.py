@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.declaration.call import Call, nearest_level
+from napari_colorspaces.core.declaration.call import Call
 from napari_colorspaces.core.declaration.preview import View, preview
-from napari_colorspaces.core.engine.raster import Raster
+from napari_colorspaces.core.engine.raster import Raster, nearest_level
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.select.ranges import select
 from napari_colorspaces.layers.apply import Request

@@ -16,7 +16,7 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Aligned, Parameter, brief, numbers
-from napari_colorspaces.core.declaration.products import STATISTICS, Band, Product
+from napari_colorspaces.core.declaration.products import PHASES, STATISTICS, Band, Product
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
@@ -130,7 +130,7 @@ def _scores(colors: Mapping[int, Any]) -> Array:
     return np.array(sorted(rows), np.float32)  # sorted, so that a tie goes by color
 
 
-@operator(Product("labels", "uint8", (Band(),)), "Select")
+@operator(PHASES, "Select")
 def classify(
     image: Source,
     samples: Annotated[

@@ -177,7 +177,7 @@ def select_stain(
         raise ValueError(
             f"There is no stain {stain!r} among {', '.join(vectors)}.{nearest(stain, vectors)}"
         )
-    return cleaning.job(lambda block: separate(block)[at] > above)
+    return cleaning.job(image, lambda block: separate(block)[at] > above)
 
 
 @operator(STATISTICS, None)
