@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from napari_colorspaces.core.spaces.locus import LOCUS, WAVELENGTHS
+
 SRGB = np.array(
     [
         (0.4124564, 0.3575761, 0.1804375),
@@ -108,6 +110,27 @@ def luv(*rgb):
     return lightness, 13 * lightness * (u - un), 13 * lightness * (v - vn)
 
 
+def lshuv(*rgb):
+    lightness, chroma, angle = polar(*luv(*rgb))
+    return lightness, over(chroma, lightness), angle
+
+
+def helmholtz(*rgb):
+    """By meeting each color's line through white with every side of the closed locus."""
+    x, y, luminance = xyy(*rgb)
+    white = complex(*WHITE[:2]) / WHITE.sum()
+    ray, corners = (x + 1j * y - white)[:, None], LOCUS @ (1, 1j) - white
+    gray = spread(*rgb) == 0
+    seen = corners / np.where(gray[:, None], 1, ray)  # turned, so that the color lies at 1
+    after = np.roll(seen, -1, axis=1)
+    share = over(seen.imag, seen.imag - after.imag)
+    met = np.where((seen.imag > 0) != (after.imag > 0), (seen + share * (after - seen)).real, 0)
+    purple = met[:, -1] > 0
+    side = np.where(purple, met.argmin(axis=1), met.argmax(axis=1))
+    wavelength = (WAVELENGTHS[side] + share[np.arange(len(side)), side]) * np.where(purple, -1, 1)
+    return wavelength * ~gray, ~gray / met.max(axis=1), luminance
+
+
 def oklab(*rgb):
     cones = [
         (0.4122214708, 0.5363325363, 0.0514459929),
@@ -135,6 +158,8 @@ FORWARD = {
     "rgb": lambda *c: c,
     "cmy": lambda *c: 1 - np.array(c),
     "ihls": lambda *c: (hue(*c), y709(*c), spread(*c)),
+    "ihls-value": lambda *c: (hue(*c), high(*c), spread(*c)),
+    "ihls-lightness": lambda *c: (hue(*c), (high(*c) + low(*c)) / 2, spread(*c)),
     "lhs": lambda *c: (y601(*c), hue(*c), purity(*c)),
     "hsi": lambda *c: (hue(*c), purity(*c), mean(*c)),
     "hsv": lambda *c: (hexagonal(*c), over(spread(*c), high(*c)), high(*c)),
@@ -166,6 +191,8 @@ FORWARD = {
     "lch": lambda *c: polar(*lab(*c)),
     "luv": luv,
     "lchuv": lambda *c: polar(*luv(*c)),
+    "lshuv": lshuv,
+    "helmholtz": helmholtz,
     "oklab": oklab,
     "oklch": lambda *c: polar(*oklab(*c)),
 }

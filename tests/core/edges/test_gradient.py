@@ -33,7 +33,10 @@ def test_check_values_are_reproduced(ihc):
 def test_every_space_matches_the_definition(space, sigma, rng):
     image = rng.random((30, 40, 3))
     planes = np.moveaxis(cs.convert(image, space), -1, 0)
-    if axes := cs.SPACES[space].polar_axes:
+    if space == "helmholtz":  # the wavelength jumps, so the angle around white stands for it
+        x, y, _ = np.moveaxis(cs.convert(image, "xyy") - cs.convert([1.0] * 3, "xyy"), -1, 0)
+        planes[0] = np.degrees(np.arctan2(y, x))
+    if axes := cs.SPACES[space].angular.polar_axes:
         brightness, radius, hue = planes[list(axes)]
         planes = [brightness, radius * np.cos(np.radians(hue)), radius * np.sin(np.radians(hue))]
     found, (magnitude, direction) = (
@@ -43,6 +46,14 @@ def test_every_space_matches_the_definition(space, sigma, rng):
     assert_allclose(found.magnitude, magnitude, atol=1e-4 * magnitude.max())
     assert hue_gap(2 * found.direction, 2 * direction).max() < 0.5
     assert 0 <= found.direction.min() <= found.direction.max() < 180
+
+
+@pytest.mark.parametrize("options", [{}, {"min_saturation": 0.1}])
+def test_the_jump_of_dominant_wavelength_is_no_edge(options):
+    image = halves((0.8, 0.2, 0.29), (0.8, 0.2, 0.33))
+    red, purple = cs.convert(image, "helmholtz")[0, [0, -1], 0]
+    assert red > 600 > -490 > purple
+    assert 0 < cs.color_gradient(image, space="helmholtz", **options).magnitude.max() < 0.05
 
 
 def test_the_simpler_combinations_match_their_definitions(rng):

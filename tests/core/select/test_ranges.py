@@ -34,7 +34,7 @@ def test_the_ends_of_a_range_are_included_despite_rounding():
     assert cs.select(colors, hue=(120, 120), saturation=(0.2, 0.2)).all()
 
 
-@pytest.mark.parametrize("space", ["lab", "hsv", "rgb", "yiq", "xyy"])
+@pytest.mark.parametrize("space", ["lab", "hsv", "rgb", "yiq", "xyy", "helmholtz", "lshuv"])
 def test_ranges_are_those_of_convert(rng, space):
     image = rng.random((40, 50, 3), np.float32)
     values = cs.convert(image, space)
@@ -45,6 +45,24 @@ def test_ranges_are_those_of_convert(rng, space):
     )
     assert mask.dtype == bool
     np.testing.assert_array_equal(mask, ((values >= low) & (values <= high)).all(axis=-1))
+
+
+def test_a_range_of_wavelengths_holds_no_gray_and_may_run_from_red_to_purple():
+    colors = np.uint8([(255, 0, 0), (255, 0, 255), (0, 255, 0), (0, 0, 255), (90, 90, 90)])
+    for wavelengths, expected in [((600, -490), [0, 1]), ((-570, 480), [1, 3])]:
+        found = cs.select(colors, space="helmholtz", wavelength=wavelengths)
+        assert np.flatnonzero(found).tolist() == expected
+    counts, _ = cs.histogram(colors, "wavelength", space="helmholtz", weighted=False)
+    assert counts.sum() == 4
+
+
+@pytest.mark.parametrize("center", [(0.8, 0.2, 0.31), (0.5, 0.2, 0.8), (0.8, 0.5, 0.2)])
+def test_wavelengths_sampled_across_their_jump_hold_the_sample_and_no_green(center, rng):
+    sample = center + rng.uniform(-0.06, 0.06, (500, 3))
+    wavelengths = cs.learn_ranges(sample, np.ones(500, bool), space="helmholtz")["wavelength"]
+    assert cs.select(sample, space="helmholtz", wavelength=wavelengths).mean() > 0.97
+    others = [(0.2, 0.8, 0.2), (0.2, 0.7, 0.8), (0.8, 0.8, 0.2)]
+    assert not cs.select(others, space="helmholtz", wavelength=wavelengths).any()
 
 
 def test_bit_depth_does_not_change_the_mask(ihc):

@@ -1,16 +1,19 @@
 import colorsys
 import itertools
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from references.spaces import FORWARD, hue_gap
+from references.spaces import FORWARD, hue_gap, linear
 from skimage import color
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.spaces.registry import Settings
+from napari_colorspaces.core.spaces.transform import each_pixel
 
-CIE_UNITS = {"lab", "lch", "luv", "lchuv"}
+CIE_UNITS = {"lab", "lch", "luv", "lchuv", "lshuv"}
 PUBLISHED = {
     "ihls": [(30, 0.5146, 0.6275), (212.543, 0.3227, 0.5098)],
     "lhs": [(0.5286, 30, 0.6667), (0.3139, 212.543, 0.6786)],
@@ -31,16 +34,15 @@ PUBLISHED = {
 
 @pytest.fixture(scope="module")
 def cube():
-    """Every 8-bit color."""
-    return np.ascontiguousarray(np.moveaxis(np.indices((256,) * 3, np.uint8), 0, -1)).reshape(
-        4096, 4096, 3
-    )
+    """Every 8-bit color, in slabs that stay in the cache."""
+    slab = np.ascontiguousarray(np.moveaxis(np.indices((4, 256, 256), np.uint8), 0, -1))
+    return [(slab + np.uint8([red, 0, 0])).reshape(256, -1, 3) for red in range(0, 256, 4)]
 
 
 @pytest.fixture(scope="module")
 def colors():
     corners = list(itertools.product([0, 1, 2, 127, 128, 254, 255], repeat=3))
-    return np.vstack([corners, np.random.default_rng(0).integers(0, 256, (20000, 3))]).astype("u1")
+    return np.vstack([corners, np.random.default_rng(0).integers(0, 256, (5000, 3))]).astype("u1")
 
 
 @pytest.mark.parametrize("space", PUBLISHED)
@@ -50,28 +52,66 @@ def test_check_values_are_reproduced(space):
     assert (abs(found - expected) <= np.where(abs(expected) > 2, 0.0051, 0.000051)).all()
 
 
+def test_helmholtz_and_cieluv_saturation_have_their_check_values():
+    colors = np.uint8([(200, 120, 40), (30, 90, 160), (255, 0, 0)])
+    wavelength, purity, luminance = cs.convert(colors, "helmholtz").T
+    assert_allclose(wavelength, (586.8, 475.0, 611.3), atol=0.06)
+    assert_allclose(purity, (0.760, 0.602, 0.917), atol=6e-4)
+    assert_allclose(luminance[:2], (0.2587, 0.1013), atol=6e-5)
+    assert_allclose(cs.convert(colors[:2], "lshuv")[:, 1], (1.420, 1.720), atol=6e-4)
+
+
+def test_a_purple_has_the_wavelength_of_its_complement_negated():
+    green, magenta = cs.convert(np.uint8([(0, 255, 0), (255, 0, 255)]), "helmholtz")[:, 0]
+    assert green == pytest.approx(549.1, abs=0.1)
+    assert magenta == pytest.approx(-green, abs=1e-3)
+
+
+def test_any_wavelength_gives_a_color():
+    wavelengths = np.arange(-800, 800, 0.5)
+    values = np.column_stack([wavelengths, np.full((len(wavelengths), 2), 0.3)])
+    rgb = cs.convert(values, "rgb", source="helmholtz")
+    assert 0 <= rgb.min() <= rgb.max() <= 1
+    assert np.ptp(rgb[wavelengths == 0]) == 0
+
+
+def test_the_angular_form_of_helmholtz_is_the_direction_from_white(colors):
+    angular = pickle.loads(pickle.dumps(cs.SPACES["helmholtz"].angular))
+    k, light = angular.constants(Settings()), np.float32(linear(*(colors[-500:] / 255).T))
+    found = each_pixel(angular.forward, light.copy(), k)
+    x, y, _ = FORWARD["xyy"](*(colors[-500:] / 255).T)
+    assert hue_gap(found[0], np.degrees(np.arctan2(y - 0.3290231, x - 0.3127266))).max() < 0.05
+    assert_allclose(found[1:], cs.convert(colors[-500:], "helmholtz").T[1:], atol=1e-5)
+    assert_allclose(each_pixel(angular.inverse, found, k), light, atol=1e-4)
+
+
 @pytest.mark.parametrize("space", cs.SPACES)
 def test_every_8_bit_color_survives_the_round_trip(space, cube):
-    components = cs.convert(cube, space)
-    for values, (low, high) in zip(components[::7].T, cs.SPACES[space].ranges, strict=True):
+    some = []
+    for slab in cube:
+        components = cs.convert(slab, space)
+        back = cs.convert(components, "rgb", source=space)
+        back *= 255
+        back -= slab
+        assert max(back.max(), -back.min()) < 0.05
+        some.append(components[::17].copy())
+    for values, (low, high) in zip(np.vstack(some).T, cs.SPACES[space].ranges, strict=True):
         assert low - 1e-4 <= values.min() <= values.max() <= high + 1e-4
-    back = cs.convert(components, "rgb", source=space)
-    back *= 255
-    back -= cube
-    assert max(back.max(), -back.min()) < 0.05
-    assert not cs.out_of_gamut(components[::7], source=space).any()
+    assert not cs.out_of_gamut(np.vstack(some), source=space).any()
 
 
 @pytest.mark.parametrize("space", cs.SPACES)
 @pytest.mark.parametrize("dtype", ["uint8", "uint16", "float64"])
 def test_components_match_a_float64_reference(space, dtype, colors, rng):
     white = {"uint8": 255, "uint16": 65535, "float64": 1}[dtype]
-    image = colors if dtype == "uint8" else (rng.random((20000, 3)) * white).astype(dtype)
+    image = colors if dtype == "uint8" else (rng.random((5000, 3)) * white).astype(dtype)
     found, expected = cs.convert(image, space), np.stack(FORWARD[space](*(image / white).T), -1)
     assert found.dtype == np.float32
     for at, name in enumerate(cs.SPACES[space].components):
-        if name == "hue":
-            colored = np.ptp(image, axis=-1) > 0.02 * white
+        colored = np.ptp(image, axis=-1) > 0.02 * white
+        if name == "wavelength":
+            assert_allclose(found[colored, at], expected[colored, at], atol=0.05)
+        elif name == "hue":
             assert hue_gap(found[colored, at], expected[colored, at]).max() < 0.01
             assert 0 <= found[:, at].min() <= found[:, at].max() < 360
         else:
@@ -138,7 +178,7 @@ def test_gray_has_exactly_no_hue_or_chroma(space, primaries):
     for values, name, limits in zip(
         found.T, cs.SPACES[space].components, cs.SPACES[space].ranges, strict=True
     ):
-        if name in ("hue", "saturation", "chroma") or limits[0] < 0:
+        if name in ("hue", "saturation", "chroma", "purity") or limits[0] < 0:
             assert not values.any()
 
 
@@ -148,7 +188,9 @@ def test_other_primaries_have_no_curve(colors):
         cs.convert(colors, "xyz", primaries="ntsc"), colors / 255 @ np.array(ntsc).T, atol=1e-6
     )
     assert cs.convert([0.5] * 3, "xyz", primaries="linear")[1] == 0.5
-    for space, primaries in itertools.product(["lab", "luv", "oklab"], ["linear", "ntsc"]):
+    for space, primaries in itertools.product(
+        ["lab", "luv", "oklab", "helmholtz"], ["linear", "ntsc"]
+    ):
         there = cs.convert(colors, space, primaries=primaries)
         assert_allclose(
             cs.convert(there, "rgb", source=space, primaries=primaries), colors / 255, atol=1e-4

@@ -130,8 +130,8 @@ def _luminance_weights(space: Space) -> Array:
 
 def gradient_of(name: str, sigma: float, how: Differences) -> tuple[Callable[[Block], Array], int]:
     """A function that gives a block's magnitude and direction, and its reach."""
-    space, taps = SPACES[name], gaussian_taps(sigma)
-    convert, floor = Converter(name, settings=how), how.min_saturation
+    space, taps = SPACES[name].angular, gaussian_taps(sigma)
+    convert, floor = Converter(space, settings=how), how.min_saturation
     if floor is not None and not space.polar_axes:
         raise ValueError(
             f"min_saturation needs a space with a hue, such as 'lhs' or 'hsi'; {name!r} has none."

@@ -96,11 +96,11 @@ def count(
 ) -> list[Array]:
     """Histograms of one or two components each, all of one space, in one pass.
 
-    One of hue alone leaves out grays. If `weighted`, it weighs each pixel by its IHLS saturation
-    S, and one of brightness by 1 − S.
+    One of hue (or wavelength) alone leaves out grays. If `weighted`, it weighs each pixel by its
+    IHLS saturation S, and one of brightness by 1 − S.
     """
     space = tables[0][0].space
-    convert, polar = Converter(space, settings=settings), SPACES[space].polar_axes
+    convert, polar = Converter(space, settings=settings), SPACES[space].angular.polar_axes
     hue, brightness = polar and polar[2], brightness_axis(space)
     shapes = [[bins.count for bins in table] for table in tables]
 

@@ -28,6 +28,8 @@ Ranges = dict[str, tuple[float, float]]
 
 _DOMINANT_SPREAD = 20.0  # degrees on either side of the mean, as Hanbury and Serra select a phase
 _STRAY = 0.02  # of a sample, left out of each range: a brush slips
+_SAMPLE_BINS = {"hue": 360, "wavelength": 1270}  # one for each degree or nanometer
+_GREEN = 530  # nanometers: halfway around from the purples
 _SPACE = space_choice("The space whose components the ranges are on.")
 
 
@@ -36,9 +38,9 @@ class _Range(Interval):
     """May overshoot the component's range, but not so far that it is plainly in other units."""
 
     def check(self, name: str, value: Any) -> Any:
-        start, stop = Interval("").check(name, value)
+        start, stop = Interval("", circular=self.circular).check(name, value)
         span = self.high - self.low
-        if start < self.low - span or stop > self.high + span:
+        if min(start, stop) < self.low - span or max(start, stop) > self.high + span:
             raise ValueError(
                 f"{name} is {brief(value)}, but it runs from {self.low:g} to {self.high:g} at any "
                 "bit depth. Scale the range to that."
@@ -48,6 +50,7 @@ class _Range(Interval):
 
 def _range_parameters(values: Mapping[str, Any]) -> dict[str, Declared]:
     space = values["space"]
+    of = SPACES[space]
     hue = Choice(
         "The hues to select, upward from the first to the second, through 0° if need be.",
         ("dominant",),
@@ -55,8 +58,10 @@ def _range_parameters(values: Mapping[str, Any]) -> dict[str, Declared]:
         unit="°",
     )
     return {
-        name: Declared(hue if name == "hue" else _Range(f"The {name} to select.", *limits))
-        for name, limits in zip(keywords(space), SPACES[space].ranges, strict=True)
+        name: Declared(
+            hue if name == "hue" else _Range(f"The {name} to select.", *limits, circular=band.jumps)
+        )
+        for name, band, limits in zip(keywords(space), of.bands, of.ranges, strict=True)
     }
 
 
@@ -90,9 +95,11 @@ def _bounds(space: str, ranges: Ranges) -> Array:
             start - slack if start > low or name == "hue" else -np.inf,
             stop + slack if stop < high else np.inf,
         )
-    if (polar := SPACES[space].polar_axes) and ranges.get("hue", (0, 360)) != (0, 360):
-        radius = bounds[polar[1]]  # a gray has no hue, and must not pass for a red
-        radius[0] = max(radius[0], np.finfo(np.float32).tiny)
+    if polar := SPACES[space].angular.polar_axes:
+        every_hue = SPACES[space].ranges[polar[2]]
+        if ranges.get(keywords(space)[polar[2]], every_hue) != every_hue:
+            radius = bounds[polar[1]]  # a gray has no hue, and must not pass for a red
+            radius[0] = max(radius[0], np.finfo(np.float32).tiny)
     return bounds
 
 
@@ -105,21 +112,32 @@ def _shortest_arc(counts: Array, share: float) -> tuple[int, int]:
     return start, int(stops[start] - 1) % len(counts) + 1
 
 
+def _wavelengths(counts: Array, edges: Array) -> tuple[int, int]:
+    """The bin edges of a run that holds a sample. From reds to purples it runs backward."""
+    is_reddish = counts[edges[:-1] > _GREEN].sum() > counts[edges[:-1] > 0].sum() / 2
+    first = int(np.searchsorted(edges, 0)) if is_reddish else 0
+    totals = np.cumsum(np.roll(counts, -first))
+    ends = np.searchsorted(totals, totals[-1] * np.array([_STRAY / 2, 1 - _STRAY / 2])) + first
+    return int(ends[0] % len(counts)), int(ends[1] % len(counts)) + 1
+
+
 def _sampled(image: Source, sample: Raster, space: str, settings: Settings) -> Ranges:
     names = keywords(space)
-    bins = [Bins(space, axis, 360 if name == "hue" else 200) for axis, name in enumerate(names)]
+    bins = [Bins(space, axis, _SAMPLE_BINS.get(name, 200)) for axis, name in enumerate(names)]
     histograms = count(image, [(each,) for each in bins], False, sample, settings)
     if not (pixels := max(counts.sum() for counts in histograms)):
         raise ValueError("The sample marks no pixel. Paint or draw on the color to select.")
     ranges = {}
     for name, each, counts in zip(names, bins, histograms, strict=True):
-        if name != "hue":
+        if name not in _SAMPLE_BINS:
             tails = pixels * np.array([_STRAY / 2, 1 - _STRAY / 2])
             start, stop = np.searchsorted(np.cumsum(counts), tails) + np.array([0, 1])
-        elif counts.sum() >= (1 - _STRAY) * pixels:
+        elif counts.sum() < (1 - _STRAY) * pixels:
+            continue  # the sample has grays, which any range of hues would leave out
+        elif name == "hue":
             start, stop = _shortest_arc(counts, 1 - _STRAY)
         else:
-            continue  # the sample has grays, which any range of hues would leave out
+            start, stop = _wavelengths(counts, each.edges)
         ranges[name] = round(float(each.edges[start]), 6), round(float(each.edges[stop]), 6)
     return ranges
 

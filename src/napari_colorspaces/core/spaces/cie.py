@@ -129,6 +129,17 @@ def from_lchuv(lightness: Scalar, c: Scalar, h: Scalar, k: Array) -> Three:
     return from_luv(lightness, u, v, k)
 
 
+@formula
+def to_lshuv(r: Scalar, g: Scalar, b: Scalar, k: Array) -> Three:
+    lightness, chroma, h = to_lchuv(r, g, b, k)
+    return lightness, ratio(chroma, lightness), h
+
+
+@formula
+def from_lshuv(lightness: Scalar, s: Scalar, h: Scalar, k: Array) -> Three:
+    return from_lchuv(lightness, s * lightness, h, k)
+
+
 _L = Band("L*", (0, 100))
 FAMILY = tuple(
     Space(name, title, bands, forward, inverse, xyz_constants, linear=True)
@@ -157,5 +168,6 @@ FAMILY = tuple(
             from_luv,
         ),
         ("lchuv", "CIELCh(uv)", (_L, Band("chroma", (0, 180)), HUE), to_lchuv, from_lchuv),
+        ("lshuv", "CIELSh(uv)", (_L, Band("saturation", (0, 4.1)), HUE), to_lshuv, from_lshuv),
     )
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -43,7 +44,7 @@ def polar_distances(first: Array, second: Array, weights: Array = BT709) -> Arra
 def color_difference(
     a: Source,
     b: Annotated[
-        Raster | tuple[float, ...],
+        Raster | Sequence[float],
         Aligned(
             "The image, or the one color, to compare with.",
             "color",

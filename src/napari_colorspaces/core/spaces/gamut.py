@@ -27,7 +27,7 @@ def in_cube(r: Scalar, g: Scalar, b: Scalar) -> Three:
 @formula
 def room(center: Scalar, low: Scalar, high: Scalar) -> Scalar:
     """The largest k for which center + k·low and center + k·high stay in [0, 1]."""
-    # Cross-multiplied, to choose the nearer wall with one division.
+    # Cross-multiplied, to choose the nearer limit with one division.
     top_first = (1.0 - center) * low > -center * high
     space, needed = (1.0 - center, high) if top_first | (low >= 0.0) else (center, -low)
     quotient = space / needed

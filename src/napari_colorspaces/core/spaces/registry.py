@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from napari_colorspaces.core import spaces
 from napari_colorspaces.core.arrays import Array
@@ -17,7 +18,7 @@ from napari_colorspaces.core.declaration.parameters import Choice, Options, Trip
 from napari_colorspaces.core.declaration.products import Band
 from napari_colorspaces.core.kernels.compiler import Formula
 
-Weights = str | tuple[float, float, float]
+Weights = str | Sequence[float]
 
 _NAMED_WEIGHTS = {
     "bt709": (0.2126, 0.7152, 0.0722),
@@ -36,7 +37,8 @@ PRIMARIES = Choice(
     ("srgb", "linear", "ntsc"),
     rare=True,
 )
-HUE = Band("hue", (0, 360), "hue", "°")
+_RADII = ("chroma", "saturation", "purity")
+HUE = Band("hue", (0, 360), "hue", "°", period=360)
 
 
 def shares(weights: Weights) -> Array:
@@ -68,8 +70,10 @@ class Space:
     bands: tuple[Band, Band, Band] = field(repr=False)
     forward: Formula = field(repr=False)
     inverse: Formula = field(repr=False)
-    constants: Callable[[Settings], Any] = field(default=lambda settings: (), repr=False)
+    constants: Callable[[Settings], ArrayLike] = field(default=lambda settings: (), repr=False)
     linear: bool = field(default=False, repr=False)
+    with_angle: Space | None = field(default=None, repr=False)
+    """Where something else stands for hue, as a wavelength does: the same with a true angle."""
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -89,11 +93,17 @@ class Space:
         if "hue" not in self.components:
             return None
         hue = self.components.index("hue")
-        radius = self.components.index("chroma" if "chroma" in self.components else "saturation")
+        radius = next(at for at, name in enumerate(self.components) if name in _RADII)
         return 3 - hue - radius, radius, hue
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _named, (self.name,)
+    @property
+    def angular(self) -> Space:
+        """The space to take differences in. Its `polar_axes` hold for this one too."""
+        return self.with_angle or self
+
+    def __reduce__(self) -> tuple[object, ...]:
+        named = _named(self.name)
+        return (_named, (self.name,)) if self is named else (getattr, (named, "angular"))
 
 
 def unit(name: str) -> Band:
@@ -137,5 +147,5 @@ class _Spaces(Mapping[str, Space]):
 SPACES: Mapping[str, Space] = _Spaces()
 
 
-def space_choice(help: str, **presentation: Any) -> Choice:
-    return Choice(help, SPACES.__iter__, **presentation)
+def space_choice(help: str) -> Choice:
+    return Choice(help, SPACES.__iter__)

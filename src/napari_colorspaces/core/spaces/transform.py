@@ -13,7 +13,7 @@ from napari_colorspaces.core.kernels.compiler import Formula, Kernel, Scalar, Th
 from napari_colorspaces.core.kernels.intrinsics import bits_of, fma, from_bits, vectorize
 from napari_colorspaces.core.kernels.packing import Scale, can_pack, stream, unchanged, unpack
 from napari_colorspaces.core.spaces.gamut import RULES
-from napari_colorspaces.core.spaces.registry import SPACES, Settings
+from napari_colorspaces.core.spaces.registry import SPACES, Settings, Space
 
 _ROOT = tuple(fit(lambda t: 1.055 * (1.5 + t) ** (1 / 2.4), -0.5, 0.5, 6))
 _DARKEST, *_STEPS = (np.float32(2 ** (octaves / 2.4)) for octaves in (-9, -8, 2, 4, 8))
@@ -81,13 +81,13 @@ class Converter:
 
     def __init__(
         self,
-        to: str,
+        to: str | Space,
         source: str = "rgb",
         settings: Settings | None = None,
         gamut: str | None = None,
     ) -> None:
         settings = settings or Settings()
-        start, end = SPACES[source], SPACES[to]
+        start, end = SPACES[source], SPACES[to] if isinstance(to, str) else to
         backward, forward = (np.array(s.constants(settings), np.float32) for s in (start, end))
         constants = forward if source == "rgb" else backward
         curved = settings.primaries == "srgb" and start.linear != end.linear

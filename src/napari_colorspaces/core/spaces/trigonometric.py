@@ -38,6 +38,31 @@ def from_ihls(h: Scalar, y: Scalar, s: Scalar, weights: Array) -> Three:
 
 
 @formula
+def to_ihls_value(r: Scalar, g: Scalar, b: Scalar, _: Array) -> Three:
+    low, high = extremes(r, g, b)
+    return hue(r, g, b), high, high - low
+
+
+@formula
+def from_ihls_value(h: Scalar, value: Scalar, s: Scalar, _: Array) -> Three:
+    r, g, b = hue_direction(h)
+    low, high = extremes(r, g, b)
+    scale = s / (high - low)
+    return fma(scale, r - high, value), fma(scale, g - high, value), fma(scale, b - high, value)
+
+
+@formula
+def to_ihls_lightness(r: Scalar, g: Scalar, b: Scalar, _: Array) -> Three:
+    low, high = extremes(r, g, b)
+    return hue(r, g, b), 0.5 * (high + low), high - low
+
+
+@formula
+def from_ihls_lightness(h: Scalar, lightness: Scalar, s: Scalar, _: Array) -> Three:
+    return from_ihls_value(h, fma(0.5, s, lightness), s, _)
+
+
+@formula
 def to_hsi(r: Scalar, g: Scalar, b: Scalar, _: Array) -> Three:
     return hue(r, g, b), relative_saturation(r, g, b), mean(r, g, b)
 
@@ -63,7 +88,7 @@ def from_lhs(y: Scalar, h: Scalar, s: Scalar, _: Array) -> Three:
 
 @formula
 def ihs_saturation(r: Scalar, g: Scalar, b: Scalar) -> Scalar:
-    """The share of the way from gray to the cube's wall."""
+    """The share of the way from gray to the edge of the gamut."""
     return larger(relative_saturation(r, g, b), relative_saturation(1.0 - r, 1.0 - g, 1.0 - b))
 
 
@@ -103,6 +128,20 @@ FAMILY = (
         to_ihls,
         from_ihls,
         lambda settings: shares(settings.weights),
+    ),
+    Space(
+        "ihls-value",
+        "IHLS with max",
+        (HUE, unit("value"), _SATURATION),
+        to_ihls_value,
+        from_ihls_value,
+    ),
+    Space(
+        "ihls-lightness",
+        "IHLS with (max + min)/2",
+        (HUE, unit("lightness"), _SATURATION),
+        to_ihls_lightness,
+        from_ihls_lightness,
     ),
     Space("lhs", "LHS", (_LUMINANCE, HUE, _SATURATION), to_lhs, from_lhs),
     Space("hsi", "HSI", (HUE, _SATURATION, _INTENSITY), to_hsi, from_hsi),
