@@ -26,7 +26,7 @@ def test_saturation_is_multiplied_and_brightness_kept(keep, brightness, saturati
 @pytest.mark.parametrize(
     ("keep", "brightness"), [("luminance", y601), ("intensity", mean), ("lhs", y601)]
 )
-def test_a_large_factor_stops_at_the_wall_with_hue_kept(keep, brightness, rng):
+def test_a_large_factor_stops_at_the_gamut_with_hue_kept(keep, brightness, rng):
     image = rng.random((40, 40, 3))
     result = cs.scale_saturation(image, 1000, keep=keep)
     assert_allclose(np.minimum(result.min(axis=-1), 1 - result.max(axis=-1)), 0, atol=1e-5)
@@ -61,6 +61,7 @@ def test_hues_turn_toward_a_pole_without_passing_it(toward, pole, pale):
     [
         ("median", lambda p: ndi.median_filter(p, 5, mode="nearest")),
         ("gaussian", lambda p: ndi.gaussian_filter(p, 2, mode="nearest")),
+        ("mask", lambda p: ndi.convolve(p, [[1, 1, 1], [1, 2, 1], [1, 1, 1]], mode="nearest") / 10),
     ],
 )
 def test_denoising_filters_i_and_q_only(kind, peer, pale):
@@ -139,6 +140,41 @@ def test_ihs_enhancement_follows_its_steps(smooth_hue, pale):
     result = cs.enhance_ihs(pale, compression=2, smooth_hue=smooth_hue)
     assert_allclose(result, cs.convert(ihs, "rgb", source="ihs"), atol=2e-4)
     assert np.ptp(result[4, 4]) == 0
+
+
+def test_ihs_enhancement_without_smoothing_looks_at_no_neighbor(pale):
+    i, h, s = of(FORWARD["ihs"], pale)
+    ihs = np.dstack([(i - i.min()) / np.ptp(i), h, s - s.max() + 1])
+    result = cs.enhance_ihs(pale, smooth=False)
+    assert_allclose(result, cs.convert(ihs, "rgb", source="ihs"), atol=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("operator", "options"),
+    [
+        (cs.equalize, {}),
+        (cs.equalize, {"method": "lightness"}),
+        (cs.equalize, {"mask": np.ones((30, 40), bool)}),
+        (cs.stretch, {}),
+        (cs.equalize_adaptive, {"tiles": 2}),
+        (cs.balance, {"light": np.ones((30, 40), bool)}),
+        (cs.enhance_ihs, {}),
+        (cs.enhance_ihs, {"smooth_hue": True}),
+    ],
+)
+def test_what_was_never_scanned_counts_in_no_statistic(operator, options, pale):
+    unknown, unscanned = pale.copy(), np.dstack([pale, np.ones((30, 40))])
+    unknown[:12, :25], unscanned[:12, :25] = np.nan, (0.1, 0, 0, 0)
+    scanned = unscanned[..., 3] > 0
+    result = operator(unscanned, **options)
+    assert_allclose(result[scanned, :3], operator(unknown, **options)[scanned], atol=1e-6)
+    assert np.isfinite(result).all()
+
+
+def test_a_blank_field_says_nothing_where_it_was_never_scanned(pale):
+    blank = np.full((30, 40, 4), 0.8)
+    blank[:12] = 0.2, 0.2, 0.2, 0
+    assert_allclose(cs.flat_field(pale, blank), pale, atol=1e-6)
 
 
 def test_pseudocolor_paints_slices():

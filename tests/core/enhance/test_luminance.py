@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from references.spaces import hue, hue_gap, of, purity, spread, y601, y709, yiq
 from scipy import ndimage as ndi
-from skimage import exposure
+from skimage import color, exposure
 
 import napari_colorspaces as cs
 
@@ -59,7 +59,7 @@ def image(rng):
     return rng.random((40, 300, 3)) * np.linspace(0.02, 1, 300)[:, None]
 
 
-def assert_moved(image, result, target):
+def assert_relit(image, result, target):
     assert_allclose(of(y601, result), np.clip(target, 0, 1), atol=1e-4)
     colored = (of(spread, image) > 0.01) & (of(spread, result) > 1e-3)
     assert hue_gap(of(hue, image), of(hue, result))[colored].max() < 0.1
@@ -69,13 +69,71 @@ def assert_moved(image, result, target):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("operator", "options", "target"), TARGETS)
 def test_luminance_is_the_target_and_hue_stays(operator, options, target, method, image):
-    assert_moved(image, operator(image, method=method, **options), target(of(y601, image)))
+    assert_relit(image, operator(image, method=method, **options), target(of(y601, image)))
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_any_target_is_met(method, image, rng):
     target = rng.uniform(-0.1, 1.1, image.shape[:2])
-    assert_moved(image, cs.set_luminance(image, target, method=method), target)
+    assert_relit(image, cs.set_luminance(image, target, method=method), target)
+
+
+@pytest.mark.parametrize(("operator", "options", "target"), TARGETS)
+def test_lightness_is_the_target_and_a_and_b_stay(operator, options, target, image):
+    before = color.rgb2lab(image)
+    after = color.rgb2lab(operator(image, method="lightness", **options))
+    assert_allclose(after[..., 0], 100 * target(before[..., 0] / 100).clip(0, 1), atol=0.03)
+    fits = ~cs.out_of_gamut(image, operator, method="lightness", **options)
+    assert 0.1 < fits.mean() < 1
+    assert_allclose(after[fits, 1:], before[fits, 1:], atol=0.05)
+
+
+@pytest.mark.parametrize("operator", [cs.equalize, cs.equalize_adaptive])
+def test_equalizing_by_lightness_spreads_it_evenly(operator, image):
+    options = {} if operator is cs.equalize else {"tiles": 1, "clip_limit": 1}
+    after = color.rgb2lab(operator(image, method="lightness", **options))[..., 0]
+    assert_allclose(after / 100, cumulative(color.rgb2lab(image)[..., 0]), atol=0.003)
+
+
+@pytest.mark.parametrize("primaries", ["srgb", "linear", "ntsc"])
+def test_what_gives_way_by_lightness_is_chroma_or_lightness_at_the_gamuts_edge(primaries, rng):
+    image, target = rng.random((30, 30, 3)), rng.uniform(0.05, 0.95, (30, 30))
+    how = {"method": "lightness", "primaries": primaries}
+    before = cs.convert(image, "lch", primaries=primaries)
+    outside = cs.out_of_gamut(image, cs.set_luminance, target=target, **how)
+    for gamut, kept, expected in [
+        ("saturation", 0, 100 * target),
+        ("luminance", 1, before[..., 1]),
+    ]:
+        result = cs.set_luminance(image, target, gamut=gamut, **how)
+        after = cs.convert(result, "lch", primaries=primaries)
+        assert_allclose(after[..., kept], expected, atol=0.01)
+        assert hue_gap(after[..., 2], before[..., 2]).max() < 0.05
+        assert np.minimum(result.min(axis=-1), 1 - result.max(axis=-1))[outside].max() < 5e-4
+
+
+@pytest.mark.parametrize("gamut", ["saturation", "luminance", "channel"])
+def test_an_unchanged_lightness_changes_no_8_bit_color(gamut, rng):
+    image = rng.integers(0, 256, (64, 200, 3), np.uint8)
+    image[:20] = rng.choice([0, 1, 254, 255], (20, 200, 3))
+    assert_array_equal(cs.gamma(image, 1, method="lightness", gamut=gamut), image)
+
+
+def test_shadows_are_lifted_in_each_channel_asked_for(image):
+    expected = np.dstack([lifted(image[..., at]) for at in range(3)]).clip(0, 1)
+    assert_allclose(cs.lift_shadows(image, channel="all"), expected, atol=1e-4)
+    expected[..., :2] = image[..., :2]
+    assert_allclose(cs.lift_shadows(image, channel="blue"), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("exponents", [(1 / 3, 3), (2, 0.5), (0, 1)])
+def test_shadow_exponents_are_the_powers_of_the_rise_and_the_saturation(exponents, rng):
+    image, gain = rng.uniform(0.02, 0.25, (20, 20, 3)), rng.uniform(0.5, 3, (20, 20))
+    rise = np.where(gain > 1, abs(gain - 1) ** exponents[0], 0)
+    factor = np.maximum(1 - 0.2 * rise * of(purity, image) ** exponents[1], 0)
+    target = gain * of(y601, image)
+    result = cs.set_luminance(image, target, shadow_color="gain", shadow_exponents=exponents)
+    assert_allclose(of(spread, result), factor * gain * of(spread, image), atol=1e-5)
 
 
 def test_weights_choose_the_luminance(image):
@@ -85,10 +143,10 @@ def test_weights_choose_the_luminance(image):
 
 
 def test_hybrid_mixes_scale_and_shift():
-    color = np.array([0.3, 0.2, 0.1])
-    y = y601(*color)
-    expected = 0.25 * color * 0.4 / y + 0.75 * (color + 0.4 - y)
-    assert_allclose(cs.set_luminance(color, 0.4, method="hybrid", mix=0.25), expected, atol=1e-6)
+    brown = np.array([0.3, 0.2, 0.1])
+    y = y601(*brown)
+    expected = 0.25 * brown * 0.4 / y + 0.75 * (brown + 0.4 - y)
+    assert_allclose(cs.set_luminance(brown, 0.4, method="hybrid", mix=0.25), expected, atol=1e-6)
 
 
 def test_a_black_pixel_becomes_gray():
@@ -118,13 +176,13 @@ def test_gamut_check_values_are_reproduced():
     assert_array_equal(cs.set_luminance(violet, doubled), (186, 116, 255))
 
 
-def test_the_luminance_rule_stops_at_either_wall(image, rng):
+def test_the_luminance_rule_stops_at_either_end_of_the_gamut(image, rng):
     target = rng.random(image.shape[:2])
     scaled = cs.set_luminance(image, target, gamut="luminance")
     assert_allclose(of(purity, scaled), of(purity, image), atol=1e-3)
     shifted = cs.set_luminance(image, target, method="shift", gamut="luminance")
-    move = np.clip(target - of(y601, image), -image.min(axis=-1), 1 - image.max(axis=-1))
-    assert_allclose(shifted, image + move[..., None], atol=1e-5)
+    shift = np.clip(target - of(y601, image), -image.min(axis=-1), 1 - image.max(axis=-1))
+    assert_allclose(shifted, image + shift[..., None], atol=1e-5)
 
 
 def test_the_published_side_effects_hold(rng):
@@ -146,18 +204,18 @@ def test_neutral_settings_change_nothing(dtype, gamut, method, rng):
     white = np.iinfo(dtype).max
     image = rng.integers(0, white + 1, (64, 200, 3), dtype)
     image[:20] = rng.choice([0, 1, white - 1, white], (20, 200, 3))
-    move = {"method": method, "gamut": gamut}
+    how = {"method": method, "gamut": gamut}
     for result in (
-        cs.set_luminance(image, cs.luminance(image), **move),
-        cs.filter_luminance(image, lambda y: y, **move),
-        cs.gamma(image, 1, **move),
+        cs.set_luminance(image, cs.luminance(image), **how),
+        cs.filter_luminance(image, lambda y: y, **how),
+        cs.gamma(image, 1, **how),
         cs.gamma(image, 1, channel="all"),
-        cs.tone_curve(image, [(0.3, 0.3)], **move),
-        cs.stretch(image, percentiles=(0, 100), **move),
-        cs.sharpen(image, 0, **move),
-        cs.smooth(image, sigma=0, **move),
-        cs.lift_shadows(image, lift=0, contrast=0, **move),
-        cs.equalize_adaptive(image, clip_limit=0, **move),
+        cs.tone_curve(image, [(0.3, 0.3)], **how),
+        cs.stretch(image, percentiles=(0, 100), **how),
+        cs.sharpen(image, 0, **how),
+        cs.smooth(image, sigma=0, **how),
+        cs.lift_shadows(image, lift=0, contrast=0, **how),
+        cs.equalize_adaptive(image, clip_limit=0, **how),
         cs.scale_saturation(image, 1),
         cs.scale_saturation(image, 1, keep="lhs"),
         cs.shift_hue(image, 0),
@@ -186,7 +244,7 @@ def test_equalization_is_exact_for_8_bits(weights, integers, ihc):
 
 def test_deep_images_equalize_as_their_8_bit_twin(ihc):
     target = cumulative(ihc.astype(int) @ (299, 587, 114))
-    assert_moved(ihc / 255, cs.equalize(ihc / 255), target)
+    assert_relit(ihc / 255, cs.equalize(ihc / 255), target)
     assert_allclose(cs.equalize(ihc.astype(np.uint16) * 257) / 257, cs.equalize(ihc), atol=0.51)
 
 
@@ -234,13 +292,13 @@ def test_clahe_of_one_tile_without_a_limit_is_equalization(image):
     assert_allclose(of(y601, result), cumulative(of(y601, image)), atol=0.003)
 
 
-def test_functions_run_in_a_chain_before_one_move(image):
+def test_functions_run_in_a_chain_before_colors_follow(image):
     def blurred(y):
         return ndi.uniform_filter(y, 5)
 
     result = cs.filter_luminance(image, lambda y: 3 * y, blurred, lambda y: y / 3, reach=2)
-    assert_moved(image, result, blurred(of(y601, image)))
-    assert_moved(image, cs.filter_luminance(image, np.flipud), of(y601, image)[::-1])
+    assert_relit(image, result, blurred(of(y601, image)))
+    assert_relit(image, cs.filter_luminance(image, np.flipud), of(y601, image)[::-1])
     with pytest.raises(ValueError, match="same shape"):
         cs.filter_luminance(image, np.ravel)
 
@@ -272,7 +330,7 @@ def test_shadow_color_control_follows_its_formulas(rng):
     assert_allclose(cs.set_luminance(image, y / 2, shadow_color="gain"), image / 2, atol=1e-6)
 
 
-def test_out_of_gamut_marks_the_pixels_that_meet_the_wall(image):
+def test_out_of_gamut_marks_the_pixels_that_would_leave_it(image):
     peak = image.max(axis=-1) / of(y601, image) ** 0.7
     marked = cs.out_of_gamut(image, cs.gamma, exponent=0.3)
     assert marked.any()
@@ -289,6 +347,7 @@ def test_out_of_gamut_marks_the_pixels_that_meet_the_wall(image):
         (cs.equalize, {"mix": 2}, "mix must be a number from 0 to 1"),
         (cs.equalize, {"method": "scael"}, "Did you mean 'scale'"),
         (cs.equalize, {"weights": (0, 0, 0)}, "weights"),
+        (cs.gamma, {"shadow_exponents": (-1, 3)}, r"shadow_exponents must be two numbers \(p, q"),
         (cs.smooth, {"size": 4}, "odd"),
         (cs.stretch, {"percentiles": (90, 10)}, "lower end first"),
     ],

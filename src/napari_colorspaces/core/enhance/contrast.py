@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.relighting import Lift, moving, moving_by_table, weights_of
+from napari_colorspaces.core.enhance.relighting import Brightening, relight, relight_by_table
 from napari_colorspaces.core.kernels.arithmetic import level_of
 from napari_colorspaces.core.kernels.compiler import Scalar, kernel
 from napari_colorspaces.core.kernels.intrinsics import row, vectorize
@@ -26,6 +26,7 @@ from napari_colorspaces.core.spaces.registry import Weights, shares
 
 _MASK = Aligned("Take the histogram from these pixels only; all pixels are changed.", "labels")
 _FEWEST_BINS = 2**18
+Made = TypeVar("Made")
 
 
 def _top_bin(image: Source, weights: Weights) -> int:
@@ -58,28 +59,29 @@ def _count(
 
 
 def _from_histogram(
-    image: Source, move: Lift, mask: Raster | None, per_plane: bool, finish: Callable[[Array], Any]
-) -> Callable[[tuple[int, ...]], Any]:
+    image: Source,
+    how: Brightening,
+    mask: Raster | None,
+    per_plane: bool,
+    finish: Callable[[Array], Made],
+) -> Callable[[tuple[int, ...]], Made]:
     """For each plane, what `finish` makes of the cumulative histogram of luminance."""
-    weights, top = weights_of(move), _top_bin(image, move.weights)
+    lightness = how.levels() if how.method == "lightness" else None
+    weights, top = how.shares, _FEWEST_BINS if lightness else _top_bin(image, how.weights)
     dtype = np.uint32 if math.prod(image.shape) < 2**32 else np.uint64
 
     def histogram(blocks: Iterable[Block]) -> Array:
         counts = np.zeros(top + 2, dtype)
         for block in blocks:
-            chosen = block.of(mask).stored[..., 0] != 0 if mask else np.empty((0, 0), bool)
+            chosen = np.empty((0, 0), bool)
+            if mask or image.raster.channels == 4:
+                chosen = np.ascontiguousarray(block.counted(mask))
+            seen = block.holding(np.dstack([lightness(block)] * 3)) if lightness else block
             bins = np.empty(block.shape[1], np.uint32)
-            _count(
-                block.pixels,
-                np.float32(block.white),
-                weights,
-                np.ascontiguousarray(chosen),
-                bins,
-                counts,
-            )
+            _count(seen.pixels, np.float32(seen.white), weights, chosen, bins, counts)
         return counts
 
-    def checked(counts: Array) -> Any:
+    def checked(counts: Array) -> Made:
         cumulative = np.cumsum(counts[:-1], dtype=dtype)
         if mask and not per_plane and not cumulative[-1]:
             raise ValueError("mask marks no pixel; mark the pixels to take the histogram from.")
@@ -107,7 +109,7 @@ def equalize(
     ] = None,
     mask: Annotated[Raster | None, _MASK] = None,
     per_plane: Annotated[bool, PER_PLANE] = False,
-    move: Lift,
+    how: Brightening,
 ) -> Job:
     """Spread luminance evenly from black to white, keeping every hue.
 
@@ -121,7 +123,7 @@ def equalize(
 
     def table(cumulative: Array) -> Array:
         if not cumulative[-1]:
-            return np.full(2, np.nan, np.float32)  # no target, so no move
+            return np.full(2, np.nan, np.float32)  # no target, so no change
         targets = np.divide(cumulative, cumulative[-1], dtype=np.float32)
         if levels:
             top = len(cumulative) - 1
@@ -133,7 +135,7 @@ def equalize(
         targets[0] = 0
         return np.asarray(targets)
 
-    return moving_by_table(_from_histogram(image, move, mask, per_plane, table), move)
+    return relight_by_table(_from_histogram(image, how, mask, per_plane, table), how)
 
 
 @operator(FITTED_COLOR, "Enhance")
@@ -151,7 +153,7 @@ def stretch(
     ] = (0.5, 99.5),
     mask: Annotated[Raster | None, _MASK] = None,
     per_plane: Annotated[bool, PER_PLANE] = False,
-    move: Lift,
+    how: Brightening,
 ) -> Job:
     """Stretch luminance linearly, so that it spans black to white.
 
@@ -167,10 +169,10 @@ def stretch(
         low, high = ((below + ranks % 1 * (above - below)) / (len(cumulative) - 1)).tolist()
         return (low, high) if high > low and cumulative[-1] else (0.0, 1.0)
 
-    ranges = _from_histogram(image, move, mask, per_plane, ends)
+    ranges = _from_histogram(image, how, mask, per_plane, ends)
 
     def target(y: Array, block: Block) -> Array:
         low, high = ranges(block.plane)
         return np.asarray((y - low) * (1 / (high - low)))
 
-    return moving(target, move)
+    return relight(target, how)

@@ -16,7 +16,7 @@ from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.relighting import Lift, luminance_of, moving, weights_of
+from napari_colorspaces.core.enhance.relighting import Brightening, relight
 from napari_colorspaces.core.kernels.arithmetic import larger, smaller
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma
@@ -99,7 +99,7 @@ def equalize_adaptive(
             usual=(0, 0.05),
         ),
     ] = 0.01,
-    move: Lift,
+    how: Brightening,
 ) -> Job:
     """Equalize luminance in each part of a plane, with a limit on the contrast gained.
 
@@ -109,7 +109,7 @@ def equalize_adaptive(
     >>> int(np.ptp(cs.equalize_adaptive(ramp, tiles=1)))
     51
     """
-    weights = weights_of(move)
+    levels = how.levels()
     grid = [max(1, min(tiles, size)) for size in image.full_shape[-2:]]
 
     def positions(block: Block) -> list[Array]:
@@ -120,7 +120,7 @@ def equalize_adaptive(
     def histograms(blocks: Iterable[Block]) -> Array:
         counts = np.zeros((*grid, _BINS), np.int64)
         for block in blocks:
-            _count(luminance_of(block.rgb(), weights), *positions(block), counts)
+            _count(np.where(block.counted(), levels(block), np.nan), *positions(block), counts)
         return counts
 
     def curves(counts: Array) -> Array:
@@ -135,4 +135,4 @@ def equalize_adaptive(
         _equalize(y, *positions(block), curves_of(block.plane), out)
         return out
 
-    return moving(target, move)
+    return relight(target, how)

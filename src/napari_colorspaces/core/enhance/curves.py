@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,9 @@ from napari_colorspaces.core.declaration.parameters import Color, Curve, Paramet
 from napari_colorspaces.core.kernels.arithmetic import ratio, smaller
 from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
+
+Points = Sequence[Sequence[float]]
+"""(input, output) pairs."""
 
 
 @kernel
@@ -29,9 +32,9 @@ def _follow(values: Array, inputs: Array, outputs: Array, out: Array) -> None:
             out[i] = along if values[i] > start else out[i]
 
 
-def through(points: Sequence[tuple[float, float]]) -> Callable[[Array], Array]:
+def through(points: Points) -> Callable[[Array], Array]:
     """The curve through some points, from (0, 0) and to (1, 1) unless they say otherwise."""
-    knots = {0.0: 0.0, 1.0: 1.0, **dict(points)}
+    knots = {0.0: 0.0, 1.0: 1.0, **{point[0]: point[1] for point in points}}
     inputs, outputs = np.array(sorted(knots.items()), np.float32).T.copy()
 
     def follow(plane: Array) -> Array:
@@ -42,7 +45,7 @@ def through(points: Sequence[tuple[float, float]]) -> Callable[[Array], Array]:
     return follow
 
 
-def _depth(value: Any) -> int:
+def _depth(value: object) -> int:
     if isinstance(value, list | tuple):
         return 1 + _depth(value[0]) if value else 1
     return int(getattr(value, "ndim", 0))
@@ -54,15 +57,19 @@ class PerChannel(Parameter):
 
     of: Parameter
 
-    def is_three(self, value: Any) -> bool:
+    def is_three(self, value: object) -> bool:
         return _depth(value) > (2 if isinstance(self.of, Curve) else 0)
 
-    def check(self, name: str, value: Any) -> Any:
+    def entries(self, value: Any) -> Sequence[Any]:
+        """The one value or the three, whose type is that of the kind."""
+        return tuple(value) if self.is_three(value) else (value,)
+
+    def check(self, name: str, value: object) -> object:
         if not self.is_three(value):
             return self.of.check(name, value)
-        if len(value) != 3:
+        if len(entries := self.entries(value)) != 3:
             raise ValueError(f"{name} must be {self.describe()}, not {brief(value)}.")
-        return tuple(self.of.check(name, entry) for entry in value)
+        return tuple(self.of.check(name, entry) for entry in entries)
 
     def describe(self) -> str:
         return f"{self.of.describe()}, or three of them (R, G, B)"
@@ -70,8 +77,8 @@ class PerChannel(Parameter):
 
 @dataclass(frozen=True)
 class ThreeCurves(Parameter):
-    def check(self, name: str, value: Any) -> Any:
-        if _depth(value) != 3 or len(value) != 3:
+    def check(self, name: str, value: object) -> tuple[Points, ...]:
+        if _depth(value) != 3 or not isinstance(value, Collection) or len(value) != 3:
             raise ValueError(f"{name} must be {self.describe()}, not {brief(value)}.")
         return tuple(Curve("").check(name, curve) for curve in value)
 
@@ -81,7 +88,7 @@ class ThreeCurves(Parameter):
 
 @dataclass(frozen=True)
 class Thresholds(Parameter):
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: object) -> tuple[float, ...]:
         levels = numbers(name, value, (None,), self.describe())
         if levels.min() < 0 or levels.max() > 1 or (np.diff(levels) <= 0).any():
             raise ValueError(f"{name} must be {self.describe()}, not {brief(value)}.")
@@ -93,7 +100,7 @@ class Thresholds(Parameter):
 
 @dataclass(frozen=True)
 class Palette(Parameter):
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: object) -> tuple[Sequence[float], ...]:
         return tuple(
             Color("").check(name, color)
             for color in numbers(name, value, (None, 3), self.describe())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Annotated
 
@@ -14,7 +15,14 @@ from napari_colorspaces.core.declaration.parameters import SIGMA, Choice, Number
 from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.relighting import METHOD, Lift, Move, moving
+from napari_colorspaces.core.enhance.relighting import (
+    CHANNEL,
+    METHOD,
+    Brightening,
+    Relighting,
+    by_channels,
+    relight,
+)
 from napari_colorspaces.core.kernels.arithmetic import clip, power, smaller
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.filters import blur, each_window, gaussian_taps, sobel
@@ -54,6 +62,18 @@ def edge_preserving(values: Window, _: Scalar) -> Scalar:
     return values[1][1] + _surplus(values) / (weight + 8.0)
 
 
+def smoother(kind: str, sigma: float, size: int) -> tuple[Callable[[Array], Array], int]:
+    """A filter of a plane, and its reach."""
+    if kind == "gaussian":
+        taps = gaussian_taps(sigma)
+        return lambda plane: blur(plane, taps), len(taps) - 1
+    if kind == "median":
+        return lambda plane: median(plane, size), size // 2
+    if kind == "mask":  # (1 1 1; 1 2 1; 1 1 1)/10
+        return lambda plane: each_window(_less_surplus, plane, -0.1), 1
+    return lambda plane: each_window(edge_preserving, plane), 1
+
+
 @operator(FITTED_COLOR, "Enhance")
 def sharpen(
     image: Source,
@@ -61,7 +81,7 @@ def sharpen(
         float, Number("1/9 is gentle, and 1 the classic high-boost mask.", 0, 100, usual=(0, 1))
     ] = 0.2,
     *,
-    move: Lift,
+    how: Brightening,
 ) -> Job:
     """Sharpen luminance alone, so that edges get no colored fringes.
 
@@ -70,7 +90,7 @@ def sharpen(
     >>> cs.sharpen(np.uint8([[[100] * 3, [110] * 3]]), 1)[0, :, 0]
     array([ 70, 140], dtype=uint8)
     """
-    return moving(lambda y, block: each_window(_less_surplus, y, amount), move, 1)
+    return relight(lambda y, block: each_window(_less_surplus, y, amount), how, 1)
 
 
 @operator(FITTED_COLOR, "Enhance")
@@ -87,7 +107,7 @@ def smooth(
     ] = "gaussian",
     sigma: Annotated[float, GAUSSIAN_SIGMA] = 1.0,
     size: Annotated[int, MEDIAN_SIZE] = 3,
-    move: Move,
+    how: Relighting,
 ) -> Job:
     """Smooth luminance alone, keeping every hue.
 
@@ -96,18 +116,12 @@ def smooth(
     >>> cs.smooth(np.uint8([[[10] * 3, [200] * 3, [10] * 3]]), kind="median")[0, :, 0]
     array([10, 10, 10], dtype=uint8)
     """
-    if kind == "gaussian":
-        taps = gaussian_taps(sigma)
-        return moving(lambda y, block: blur(y, taps), move, len(taps) - 1)
-    if kind == "median":
-        return moving(lambda y, block: median(y, size), move, size // 2)
-    if kind == "mask":  # (1 1 1; 1 2 1; 1 1 1)/10
-        return moving(lambda y, block: each_window(_less_surplus, y, -0.1), move, 1)
-    return moving(lambda y, block: each_window(edge_preserving, y), move, 1)
+    smoothed, reach = smoother(kind, sigma, size)
+    return relight(lambda y, block: smoothed(y), how, reach)
 
 
 @dataclass(frozen=True)
-class _ShadowLift(Lift):
+class _ShadowLift(Brightening):
     # Near black the gain is in the tens, and scaling would turn sensor noise into vivid blotches.
     method: Annotated[str, METHOD] = "shift"
 
@@ -122,7 +136,7 @@ def _lift(luminance: Array, local: Array, contrast: Scalar, lift: Scalar, fallof
         local[i] = fma(gain, luminance[i] - around, fma(lift, power(1.0 - around, falloff), around))
 
 
-@operator(FITTED_COLOR, "Enhance")
+@operator(FITTED_COLOR, "Enhance", title="Lift shadows: Scene Dependent Filter")
 def lift_shadows(
     image: Source,
     *,
@@ -135,9 +149,12 @@ def lift_shadows(
     falloff: Annotated[
         float, Number("How soon the lift fades toward white.", 0.1, 20, usual=(1, 6))
     ] = 2.0,
-    move: _ShadowLift,
+    channel: Annotated[str, CHANNEL] = "luminance",
+    how: _ShadowLift,
 ) -> Job:
     """Brighten dark areas and bring out their detail, leaving bright ones alone.
+
+    This is the Scene Dependent Filter (SDF); as published, it has `method="scale"`.
 
     Examples
     --------
@@ -151,4 +168,7 @@ def lift_shadows(
         _lift(y.ravel(), local.ravel(), *np.array([contrast, lift, falloff], np.float32))
         return local
 
-    return moving(target, move, len(taps) - 1)
+    reach = len(taps) - 1
+    if channel == "luminance":
+        return relight(target, how, reach)
+    return by_channels([target] * 3, channel, reach)

@@ -40,11 +40,16 @@ def _measure(rgb: Array, intensity: Array, saturations: Array) -> None:
         saturations[i] = ihs_saturation(red[i], green[i], blue[i])
 
 
-def _smoothed(rgb: Array) -> tuple[Array, Array]:
-    """Intensity and saturation."""
-    intensity, saturations = np.empty_like(rgb[:2])
+def _measured(block: Block, rgb: Array, smooth: bool) -> tuple[Array, Array]:
+    """Intensity and saturation; NaN where nothing was scanned."""
+    planes = np.empty_like(rgb[:2])
+    intensity, saturations = planes
     _measure(rgb, intensity.ravel(), saturations.ravel())
-    return each_window(edge_preserving, intensity), blur(saturations, _BOX)
+    if block.stored.shape[-1] == 4:
+        planes[:, ~block.counted()] = np.nan
+    if smooth:
+        return each_window(edge_preserving, intensity), blur(saturations, _BOX)
+    return intensity, saturations
 
 
 @formula
@@ -88,6 +93,9 @@ def enhance_ihs(
             usual=(1, 4),
         ),
     ] = 1.0,
+    smooth: Annotated[
+        bool, Flag("First smooth intensity, sparing edges, and average saturation over 5×5 pixels.")
+    ] = True,
     smooth_hue: Annotated[bool, Flag("Take the circular mean of hue over 5×5 pixels.")] = False,
 ) -> Job:
     """Smooth and stretch intensity, and raise saturation until the highest meets the gamut.
@@ -102,13 +110,13 @@ def enhance_ihs(
         """The most of −intensity, intensity and saturation."""
         found = np.full(3, -np.inf)
         for block in blocks:
-            i, s = (plane[block.core] for plane in _smoothed(block.rgb()))
+            i, s = (plane[block.core] for plane in _measured(block, block.rgb(), smooth))
             found = np.fmax(
                 found, [-np.fmin.reduce(i, None), *(np.fmax.reduce(p, None) for p in (i, s))]
             )
         return found
 
-    found: Array = image.gather(highest, np.fmax, reach=2)
+    found: Array = image.gather(highest, np.fmax, reach=2 * smooth)
     negated, brightest, purest = np.nan_to_num(found, neginf=0)
     span = brightest + negated
     stretch = (1 / span, negated / span) if span > 1e-6 else (1, 0)
@@ -116,11 +124,13 @@ def enhance_ihs(
 
     def compute(block: Block) -> Array:
         rgb = block.rgb()
-        intensity, saturations = _smoothed(rgb)
+        intensity, saturations = _measured(block, rgb, smooth)
         hues = each_pixel(_hue_vector, rgb.copy()) if smooth_hue else np.zeros_like(rgb)
         for plane in hues[:2] if smooth_hue else ():
-            plane[:] = blur(plane, _BOX)
+            plane[:] = blur(np.where(np.isnan(intensity), intensity, plane), _BOX)
         _rebuild(rgb, hues, intensity.ravel(), saturations.ravel(), lines)
+        if block.stored.shape[-1] == 4:
+            np.copyto(rgb, block.rgb(), where=~block.counted())
         return rgb
 
-    return Job(compute, 2)
+    return Job(compute, 2 * (smooth or smooth_hue))

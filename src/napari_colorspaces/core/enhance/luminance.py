@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from napari_colorspaces.core.declaration.products import FITTED_COLOR, Band, Pro
 from napari_colorspaces.core.engine.blocks import UNBOUNDED, Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.relighting import Lift, luminance_of, moving
+from napari_colorspaces.core.enhance.relighting import Brightening, luminance_of, relight
 from napari_colorspaces.core.spaces.registry import WEIGHTS, Weights, shares
 
 
@@ -39,12 +39,12 @@ def set_luminance(
     target: Annotated[
         Raster | float,
         Aligned(
-            "The luminance to move to, as a fraction of white.",
+            "The luminance to reach, as a fraction of white.",
             otherwise=Number("", 0, 1, start=0.5),
         ),
     ],
     *,
-    move: Lift,
+    how: Brightening,
 ) -> Job:
     """Give each pixel the luminance of a gray image, keeping its hue.
 
@@ -54,13 +54,13 @@ def set_luminance(
     array([186, 116, 255], dtype=uint8)
     """
     if isinstance(target, Raster):
-        return moving(lambda y, block: block.of(target).gray(), move)
-    return moving(lambda y, block: np.full_like(y, target), move)
+        return relight(lambda y, block: block.of(target).gray(), how)
+    return relight(lambda y, block: np.full_like(y, target), how)
 
 
 @dataclass(frozen=True)
 class Functions(Parameter):
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: object) -> tuple[object, ...]:
         functions = tuple(value) if isinstance(value, list | tuple) else (value,)
         if not functions or not all(map(callable, functions)):
             raise TypeError(f"{name} must be {self.describe()}, not {brief(value)}.")
@@ -87,9 +87,9 @@ def filter_luminance(
             unit="px",
         ),
     ] = None,
-    move: Lift,
+    how: Brightening,
 ) -> Job:
-    """Run any gray-level functions on the luminance, one after another, and move the colors once.
+    """Run any gray-level functions on the luminance, one after another; colors follow once.
 
     Examples
     --------
@@ -112,4 +112,4 @@ def filter_luminance(
         return np.array(plane, np.float32, order="C")
 
     # At a coarser level the functions still reach as many pixels.
-    return moving(target, move, UNBOUNDED if reach is None else math.ceil(reach / image.zoom))
+    return relight(target, how, UNBOUNDED if reach is None else math.ceil(reach / image.zoom))

@@ -1,8 +1,8 @@
-"""Finding the pixels that meet the wall of the RGB cube."""
+"""Finding the colors that lie outside the gamut, or would come to."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -21,7 +21,7 @@ from napari_colorspaces.core.spaces.transform import Converter
 class FittedOperator(Choice):
     """An operator that can take colors out of the cube, or its name."""
 
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: object) -> object:
         return super().check(name, value.name if isinstance(value, Operator) else value)
 
 
@@ -29,9 +29,9 @@ def _fitted() -> list[str]:
     return [name for name, declared in DECLARED.items() if declared.makes.fitted]
 
 
-def _further(values: Mapping[str, Any]) -> dict[str, Declared]:
+def _further(values: Mapping[str, object]) -> dict[str, Declared]:
     if values["operator"]:
-        return DECLARED[values["operator"]].parameters
+        return DECLARED[str(values["operator"])].parameters
     return {name: convert.parameters[name] for name in ("weights", "primaries")}
 
 
@@ -39,7 +39,7 @@ def _further(values: Mapping[str, Any]) -> dict[str, Declared]:
 def out_of_gamut(
     image: Source,
     operator: Annotated[
-        str | None,
+        str | Callable[..., object] | None,
         FittedOperator("The operator to try; give its parameters as further keywords.", _fitted),
     ] = None,
     *,
@@ -60,5 +60,5 @@ def out_of_gamut(
         return Job(lambda block: outside(to_rgb(block)))
     if source != "rgb":
         raise ValueError(f"{operator} works on RGB, so source must be 'rgb', not {source!r}.")
-    job = DECLARED[operator].plan(image, parameters)
+    job = DECLARED[str(operator)].plan(image, parameters)
     return Job(lambda block: outside(job.unfitted(block)), job.reach)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import colorsys
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.products import COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.curves import Palette, ThreeCurves, Thresholds, through
+from napari_colorspaces.core.enhance.curves import Palette, Points, ThreeCurves, Thresholds, through
 from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.kernels.intrinsics import row, vectorize
 
@@ -37,15 +38,15 @@ def pseudocolor(
     image: Source,
     *,
     thresholds: Annotated[
-        tuple[float, ...] | None,
+        Sequence[float] | None,
         Thresholds("Where each slice but the first begins. Without them, slices are equally wide."),
     ] = None,
     colors: Annotated[
-        tuple[Any, ...] | None,
+        Sequence[Sequence[float]] | None,
         Palette("One for each slice. Without them, from blue for dark to red for bright."),
     ] = None,
     curves: Annotated[
-        tuple[Any, ...] | None,
+        Sequence[Points] | None,
         ThreeCurves(
             "In place of slices: a curve from gray to each channel, in fractions of white.",
             rare=True,

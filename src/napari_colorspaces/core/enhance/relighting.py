@@ -1,21 +1,22 @@
-"""The one pattern of all luminance operators: find Y, choose a target, and move each color there.
+"""The one pattern of all luminance operators: find Y, choose a target, and relight each color.
 
-No hue is computed. A color is its luminance plus an offset from gray; every method only rescales
-that offset, which is why hue cannot change.
+No hue is computed. A color is its luminance plus an offset from gray; scale, shift and hybrid only
+rescale that offset, which is why hue cannot change.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Annotated
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.declaration.parameters import Choice, Number, Options
+from napari_colorspaces.core.declaration.parameters import Choice, Interval, Number, Options
 from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job, Reach
+from napari_colorspaces.core.enhance.lightness import with_lightness
 from napari_colorspaces.core.kernels.arithmetic import (
     channels,
     clip,
@@ -23,6 +24,7 @@ from napari_colorspaces.core.kernels.arithmetic import (
     extremes,
     larger,
     level_of,
+    power,
     ratio,
     smaller,
 )
@@ -37,9 +39,10 @@ from napari_colorspaces.core.kernels.intrinsics import (
     vectorize,
 )
 from napari_colorspaces.core.kernels.packing import can_pack, load, store
-from napari_colorspaces.core.spaces.gamut import GAMUT, in_cube, room
+from napari_colorspaces.core.spaces.gamut import GAMUT, by_channel, in_cube, room
 from napari_colorspaces.core.spaces.geometry import average, relative_saturation
-from napari_colorspaces.core.spaces.registry import WEIGHTS, Weights, shares
+from napari_colorspaces.core.spaces.registry import PRIMARIES, WEIGHTS, Settings, Weights, shares
+from napari_colorspaces.core.spaces.transform import Converter, each_pixel
 
 Target = Callable[[Array, Block], Array]
 """The luminance that a block's pixels should have, from the luminance that they have."""
@@ -48,26 +51,64 @@ Target = Callable[[Array, Block], Array]
 METHOD = Choice(
     "How a color follows its luminance: scale keeps its purity, as more light would; "
     "shift keeps its distance from gray, so that dark noise stays gray; hybrid mixes the "
-    "two.",
-    ("scale", "shift", "hybrid"),
+    "two; lightness works on CIELAB's L* in place of luminance, and keeps a* and b*.",
+    ("scale", "shift", "hybrid", "lightness"),
 )
+CHANNELS = ("red", "green", "blue")
+CHANNEL = Choice(
+    "What to change: luminance, which keeps hue, or all channels or one, which does not.",
+    ("luminance", "all", *CHANNELS),
+)
+_PUBLISHED_EXPONENTS = (1 / 3, 3.0)
 
 
 @dataclass(frozen=True)
-class Move(Options):
+class Relighting(Options):
+    """How colors follow a change of their luminance."""
+
     method: Annotated[str, METHOD] = "scale"
     mix: Annotated[
         float, Number("The share of scale in hybrid.", 0, 1, when=("method", ("hybrid",)))
     ] = 0.5
     gamut: Annotated[str, GAMUT] = "saturation"
     weights: Annotated[Weights, WEIGHTS] = "bt601"
+    primaries: Annotated[str, replace(PRIMARIES, when=("method", ("lightness",)))] = "srgb"
+
+    @property
+    def shares(self) -> Array:
+        return shares(self.weights).astype(np.float32)
+
+    @property
+    def scale_share(self) -> np.float32:
+        return np.float32({"scale": 1, "shift": 0}.get(self.method, self.mix))
+
+    def levels(self) -> Callable[[Block], Array]:
+        """What gives the gray levels of a block that targets are for: luminance, or L*/100."""
+        if self.method == "lightness":
+            to_lab = self.to_lab()
+            return lambda block: to_lab(block)[0] / 100
+        weights = self.shares
+        return lambda block: luminance_of(block.rgb(), weights)
+
+    def to_lab(self) -> Converter:
+        return Converter("lab", settings=Settings(primaries=self.primaries))
+
+
+@dataclass(frozen=True)
+class _Exponents(Interval):
+    """Two numbers in any order."""
+
+    circular: bool = field(default=True, kw_only=True)
+
+    def describe(self) -> str:
+        return f"two numbers (p, q) from {self.low:g} to {self.high:g}"
 
 
 _BY_GAIN, _BY_THRESHOLD = ("shadow_color", ("gain",)), ("shadow_color", ("threshold",))
 
 
 @dataclass(frozen=True)
-class Lift(Move):
+class Brightening(Relighting):
     """The options of an operator that can raise luminance."""
 
     shadow_color: Annotated[
@@ -82,6 +123,16 @@ class Lift(Move):
     shadow_strength: Annotated[
         float, Number("How much a gain mutes the color.", 0, 2, rare=True, when=_BY_GAIN)
     ] = 0.2
+    shadow_exponents: Annotated[
+        tuple[float, float],
+        _Exponents(
+            "The powers of the rise in luminance and of the saturation, in muting by gain.",
+            0,
+            10,
+            rare=True,
+            when=_BY_GAIN,
+        ),
+    ] = _PUBLISHED_EXPONENTS
     shadow_threshold: Annotated[
         float,
         Number("The luminance from which color is kept.", 0.001, 1, rare=True, when=_BY_THRESHOLD),
@@ -149,10 +200,10 @@ _RULES = {
 
 
 @cache
-def _mover(gamut: str | None) -> Kernel:
+def _relighter(gamut: str | None) -> Kernel:
     rule = _RULES[gamut]
 
-    def move(rgb: Array, luminance: Array, targets: Array, mix: Scalar) -> None:
+    def relight(rgb: Array, luminance: Array, targets: Array, mix: Scalar) -> None:
         vectorize()
         red, green, blue = channels(rgb)
         for i in range(red.size):
@@ -160,55 +211,68 @@ def _mover(gamut: str | None) -> Kernel:
             target, gain = _aim(y, targets[i], mix)
             red[i], green[i], blue[i] = rule((red[i], green[i], blue[i]), y, target, gain)
 
-    return Kernel(move, rule.__name__)
+    return Kernel(relight, rule.__name__)
 
 
 @kernel
-def _control_shadows(
-    rgb: Array, before: Array, weights: Array, strength: Scalar, threshold: Scalar, peak: Scalar
-) -> None:
+def _mute_shadows(rgb: Array, before: Array, weights: Array, k: Array, published: bool) -> None:
+    """`k` is the strength, the two exponents, the threshold (or 0) and the peak."""
     vectorize()
     red, green, blue = channels(rgb)
+    strength, p, q, threshold, peak = k[0], k[1], k[2], k[3], k[4]
     for i in range(red.size):
         color = red[i], green[i], blue[i]
         y, s = average(weights, *color), relative_saturation(*color)
         rise = larger(ratio(y, before[i]) - 1.0, 0.0)
-        factor = larger(1.0 - strength * cube_root(rise) * s * s * s, 0.0)
+        if published:  # several times faster than `power`
+            muted = strength * cube_root(rise) * s * s * s
+        else:
+            muted = strength * power(rise, p) * power(s, q)
+        factor = larger(1.0 - muted, 0.0)
         factor *= peak * (smaller(before[i] / threshold, 1.0) if threshold else 1.0)
         red[i], green[i], blue[i] = _giving_saturation(color, y, y, factor)
 
 
-def weights_of(move: Move) -> Array:
-    return shares(move.weights).astype(np.float32)
+def _shadow_control(how: Relighting) -> tuple[Array, bool] | None:
+    if not isinstance(how, Brightening) or not how.shadow_color:
+        return None
+    if how.shadow_color == "threshold":
+        return np.array([0, 1, 1, how.shadow_threshold, how.shadow_peak], np.float32), True
+    constants = np.array([how.shadow_strength, *how.shadow_exponents, 0, 1], np.float32)
+    return constants, how.shadow_exponents == _PUBLISHED_EXPONENTS
 
 
-def _mix_of(move: Move) -> np.float32:
-    return np.float32({"scale": 1, "shift": 0, "hybrid": move.mix}[move.method])
-
-
-def moving(target: Target, move: Move, reach: Reach = 0) -> Job:
-    """The job that moves every color to a target luminance."""
-    weights = weights_of(move)
-    mix = _mix_of(move)
-    control = None
-    if isinstance(move, Lift) and move.shadow_color:
-        by_gain = move.shadow_color == "gain"
-        constants = (
-            (move.shadow_strength, 0, 1)
-            if by_gain
-            else (0, move.shadow_threshold, move.shadow_peak)
-        )
-        control = np.array(constants, np.float32)
+def relight(target: Target, how: Relighting, reach: Reach = 0) -> Job:
+    """The job that brings every color to a target luminance."""
+    weights, mix, control = how.shares, how.scale_share, _shadow_control(how)
+    to_lab = how.to_lab() if how.method == "lightness" else None
 
     def compute(block: Block, gamut: str | None) -> Array:
         rgb = block.rgb()
         y = luminance_of(rgb, weights)
-        _mover(gamut)(rgb, y.ravel(), target(y, block).ravel(), mix)
-        if gamut and control is not None:
-            _control_shadows(rgb, y.ravel(), weights, *control)
+        if to_lab:
+            lab = to_lab(block)
+            rgb = with_lightness(lab, target(lab[0] / 100, block), how.primaries, gamut)
+        else:
+            _relighter(gamut)(rgb, y.ravel(), target(y, block).ravel(), mix)
+        if gamut and control:
+            _mute_shadows(rgb, y.ravel(), weights, *control)
         return rgb
 
-    return Job(partial(compute, gamut=move.gamut), reach, unfitted=partial(compute, gamut=None))
+    return Job(partial(compute, gamut=how.gamut), reach, unfitted=partial(compute, gamut=None))
+
+
+def by_channels(targets: Sequence[Target], channel: str, reach: Reach = 0) -> Job:
+    """The job that treats one channel, or else all, as a gray image with a target of its own."""
+    chosen = [CHANNELS.index(channel)] if channel in CHANNELS else range(3)
+
+    def unfitted(block: Block) -> Array:
+        rgb = each_pixel(by_channel, block.rgb())
+        for at in chosen:
+            rgb[at] = targets[at](rgb[at], block)
+        return rgb
+
+    return Job(lambda block: each_pixel(by_channel, unfitted(block)), reach, unfitted=unfitted)
 
 
 @formula
@@ -225,7 +289,7 @@ def _look_up(table: Array, luminance: Array, out: Array) -> None:
 
 
 @kernel
-def _move_by_table(
+def _relight_by_table(
     tile: Array, white: Scalar, table: Array, weights: Array, mix: Scalar, out: Array
 ) -> None:
     vectorize()
@@ -249,23 +313,26 @@ def _move_by_table(
                 store(result, x, (red[x], green[x], blue[x]), white)
 
 
-def moving_by_table(tables: Callable[[tuple[int, ...]], Array], move: Lift) -> Job:
-    """`moving`, with targets from each plane's table; in a single kernel for the usual options."""
+def relight_by_table(tables: Callable[[tuple[int, ...]], Array], how: Brightening) -> Job:
+    """`relight`, with targets from each plane's table; in a single kernel for the usual options."""
 
     def target(y: Array, block: Block) -> Array:
         out = np.empty_like(y)
         _look_up(tables(block.plane), y.ravel(), out.ravel())
         return out
 
-    staged, weights, mix = moving(target, move), weights_of(move), _mix_of(move)
-    if move.gamut != "saturation" or move.shadow_color:
+    staged, weights, mix = relight(target, how), how.shares, how.scale_share
+    if how.gamut != "saturation" or how.method == "lightness" or how.shadow_color:
         return staged
 
     def compute(block: Block) -> Array | None:
         if not can_pack(block.out):
             return staged.compute(block)
         white = np.float32(block.white)
-        _move_by_table(block.pixels, white, tables(block.plane), weights, mix, block.out)
+        _relight_by_table(block.pixels, white, tables(block.plane), weights, mix, block.out)
         return None
 
     return replace(staged, compute=compute, scratch=STREAMING)
+
+
+Move, moving = Relighting, relight

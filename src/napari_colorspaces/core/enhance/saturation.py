@@ -16,7 +16,7 @@ from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job, Reach
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.detail import GAUSSIAN_SIGMA, MEDIAN_SIZE
+from napari_colorspaces.core.enhance.detail import GAUSSIAN_SIGMA, MEDIAN_SIZE, smoother
 from napari_colorspaces.core.kernels.arithmetic import (
     angle_of,
     channels,
@@ -29,9 +29,7 @@ from napari_colorspaces.core.kernels.arithmetic import (
     wrap,
 )
 from napari_colorspaces.core.kernels.compiler import Kernel, Scalar, Three, formula
-from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
 from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
-from napari_colorspaces.core.kernels.median import median
 from napari_colorspaces.core.spaces.device import YIQ, from_luma_chroma, to_luma_chroma
 from napari_colorspaces.core.spaces.gamut import RULES, in_cube, room
 from napari_colorspaces.core.spaces.geometry import (
@@ -51,7 +49,9 @@ from napari_colorspaces.core.spaces.transform import each_pixel
 _POLES = {"warmer": 30.0, "cooler": 210.0}
 
 
-def fitting(unfitted: Callable[[Block], Array], gamut: str = "saturation", reach: Reach = 0) -> Job:
+def within_gamut(
+    unfitted: Callable[[Block], Array], gamut: str = "saturation", reach: Reach = 0
+) -> Job:
     """The job that brings the colors of `unfitted` back into the cube."""
     return Job(lambda block: each_pixel(RULES[gamut], unfitted(block)), reach, unfitted=unfitted)
 
@@ -186,7 +186,7 @@ def shift_hue(
     turn = (degrees, math.nan)
     if toward:
         turn = (abs(degrees), _POLES[toward] + (180 if degrees < 0 else 0))
-    return fitting(lambda block: each_pixel(_turned, block.rgb(), turn))
+    return within_gamut(lambda block: each_pixel(_turned, block.rgb(), turn))
 
 
 @formula
@@ -209,7 +209,11 @@ def denoise_chroma(
     *,
     kind: Annotated[
         str,
-        Choice("A median keeps color edges sharp; a Gaussian is smoother.", ("median", "gaussian")),
+        Choice(
+            "A median keeps color edges sharp; a Gaussian is smoother; the 3×3 mask with 2 at its "
+            "center is the gentlest.",
+            ("median", "gaussian", "mask"),
+        ),
     ] = "median",
     size: Annotated[int, MEDIAN_SIZE] = 5,
     sigma: Annotated[float, GAUSSIAN_SIGMA] = 2.0,
@@ -225,12 +229,12 @@ def denoise_chroma(
     array([76, 76, 76], dtype=uint8)
     """
     forward, inverse = _CHROMAS[space]
-    taps = gaussian_taps(sigma)
+    smoothed, reach = smoother(kind, sigma, size)
 
     def compute(block: Block) -> Array:
         planes = each_pixel(forward, block.rgb(), YIQ)
         for plane in planes[1:]:
-            plane[:] = median(plane, size) if kind == "median" else blur(plane, taps)
+            plane[:] = smoothed(plane)
         return each_pixel(inverse, planes, YIQ)
 
-    return fitting(compute, reach=size // 2 if kind == "median" else len(taps) - 1)
+    return within_gamut(compute, reach=reach)

@@ -3,29 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from typing import Annotated, TypeVar
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
-from napari_colorspaces.core.declaration.parameters import Choice, Curve, Number
+from napari_colorspaces.core.declaration.parameters import Curve, Number
 from napari_colorspaces.core.declaration.products import FITTED_COLOR
-from napari_colorspaces.core.engine.blocks import Block, Job
+from napari_colorspaces.core.engine.blocks import Job
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.curves import PerChannel, through
-from napari_colorspaces.core.enhance.relighting import Lift, moving
+from napari_colorspaces.core.enhance.curves import PerChannel, Points, through
+from napari_colorspaces.core.enhance.relighting import (
+    CHANNEL,
+    Brightening,
+    Target,
+    by_channels,
+    relight,
+)
 from napari_colorspaces.core.kernels.arithmetic import power
 from napari_colorspaces.core.kernels.compiler import Scalar, kernel
 from napari_colorspaces.core.kernels.intrinsics import vectorize
-from napari_colorspaces.core.spaces.gamut import RULES
-from napari_colorspaces.core.spaces.transform import each_pixel
 
-_CHANNELS = ("red", "green", "blue")
-_CHANNEL = Choice(
-    "What to change: luminance, which keeps hue, or all channels or one, which does not.",
-    ("luminance", "all", *_CHANNELS),
-)
+Setting = TypeVar("Setting")
 _EXPONENT = PerChannel("Below 1 brightens, above 1 darkens.", Number("", 0.01, 100, usual=(0.2, 3)))
 _POINTS = PerChannel(
     "The curve runs from (0, 0) through these to (1, 1), in fractions of white.", Curve("")
@@ -33,26 +33,21 @@ _POINTS = PerChannel(
 
 
 def _toning(
-    curve: Callable[[Any], Callable[[Array], Array]],
-    value: Any,
-    three: bool,
+    curve: Callable[[Setting], Callable[[Array], Array]],
+    settings: Sequence[Setting],
     channel: str,
-    move: Lift,
+    how: Brightening,
 ) -> Job:
-    """Apply the curve that `value` describes, or those of its three entries."""
-    if channel == "luminance" and not three:
-        follow = curve(value)
-        return moving(lambda y, block: follow(y), move)
-    chosen = [_CHANNELS.index(channel)] if channel in _CHANNELS else range(3)
-    curves = {at: curve(value[at] if three else value) for at in chosen}
+    """Apply the curve of one setting, or those of three to the channels."""
 
-    def compute(block: Block) -> Array:
-        rgb = each_pixel(RULES["channel"], block.rgb())
-        for at, follow in curves.items():
-            rgb[at] = follow(rgb[at])
-        return rgb
+    def target(setting: Setting) -> Target:
+        follow = curve(setting)
+        return lambda levels, block: follow(levels)
 
-    return Job(compute, unfitted=compute)
+    targets = [target(setting) for setting in settings]
+    if len(targets) == 3:
+        return by_channels(targets, channel)
+    return relight(targets[0], how) if channel == "luminance" else by_channels(targets * 3, channel)
 
 
 @kernel
@@ -74,10 +69,10 @@ def _raising(exponent: float) -> Callable[[Array], Array]:
 @operator(FITTED_COLOR, "Enhance")
 def gamma(
     image: Source,
-    exponent: Annotated[float | tuple[float, ...], _EXPONENT] = 0.7,
+    exponent: Annotated[float | Sequence[float], _EXPONENT] = 0.7,
     *,
-    channel: Annotated[str, _CHANNEL] = "luminance",
-    move: Lift,
+    channel: Annotated[str, CHANNEL] = "luminance",
+    how: Brightening,
 ) -> Job:
     """Raise luminance to a power; with three exponents, each channel to its own.
 
@@ -86,16 +81,16 @@ def gamma(
     >>> cs.gamma(np.uint8([80, 60, 40]), 0.5)
     array([160, 120,  80], dtype=uint8)
     """
-    return _toning(_raising, exponent, _EXPONENT.is_three(exponent), channel, move)
+    return _toning(_raising, _EXPONENT.entries(exponent), channel, how)
 
 
 @operator(FITTED_COLOR, "Enhance")
 def tone_curve(
     image: Source,
-    points: Annotated[Sequence[Any], _POINTS] = ((0.1, 0.2), (0.6, 0.8)),
+    points: Annotated[Points | Sequence[Points], _POINTS] = ((0.1, 0.2), (0.6, 0.8)),
     *,
-    channel: Annotated[str, _CHANNEL] = "luminance",
-    move: Lift,
+    channel: Annotated[str, CHANNEL] = "luminance",
+    how: Brightening,
 ) -> Job:
     """Pass luminance through a curve; with three curves, each channel through its own.
 
@@ -104,4 +99,4 @@ def tone_curve(
     >>> cs.tone_curve(np.uint8([8, 4, 2]), [(10 / 255, 40 / 255), (150 / 255, 1)])
     array([32, 16,  8], dtype=uint8)
     """
-    return _toning(through, points, _POINTS.is_three(points), channel, move)
+    return _toning(through, _POINTS.entries(points), channel, how)

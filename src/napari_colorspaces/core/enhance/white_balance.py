@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -14,7 +14,7 @@ from napari_colorspaces.core.declaration.products import FITTED_COLOR
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.enhance.saturation import fitting
+from napari_colorspaces.core.enhance.saturation import within_gamut
 from napari_colorspaces.core.kernels.arithmetic import channels
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
@@ -22,7 +22,7 @@ from napari_colorspaces.core.spaces.gamut import GAMUT
 from napari_colorspaces.core.spaces.registry import shares
 from napari_colorspaces.core.spaces.transform import each_pixel
 
-Reference = Raster | tuple[float, ...] | None
+Gray = Raster | Sequence[float] | None
 _UNITS = np.float32(2**24)
 
 
@@ -32,10 +32,9 @@ def _mean_color(image: Source, colors: Raster | None, mask: Raster | None) -> Ar
     def sums(blocks: Iterable[Block]) -> Array:
         total = np.zeros(4, np.int64)
         for block in blocks:
-            chosen = block.of(mask).stored[..., 0] != 0 if mask else None
-            if chosen is None or chosen.any():
-                rgb = (block.of(colors) if colors else block).rgb()
-                _add_up(rgb if chosen is None else np.ascontiguousarray(rgb[:, chosen]), total)
+            seen = block.of(colors) if colors else block
+            if (chosen := seen.counted(mask)).any():
+                _add_up(seen.rgb(), chosen.ravel(), total)
         return total
 
     total = image.gather(sums)
@@ -43,13 +42,13 @@ def _mean_color(image: Source, colors: Raster | None, mask: Raster | None) -> Ar
 
 
 @kernel
-def _add_up(rgb: Array, total: Array) -> None:
+def _add_up(rgb: Array, chosen: Array, total: Array) -> None:
     # In fixed point, which vectorizes and whose sum does not depend on how the image was cut.
     vectorize()
     red, green, blue = channels(rgb)
     r = g = b = count = np.int64(0)
     for i in range(red.size):
-        known = not np.isnan(red[i])
+        known = chosen[i]
         r += np.int64(red[i] * _UNITS if known else 0.0)
         g += np.int64(green[i] * _UNITS if known else 0.0)
         b += np.int64(blue[i] * _UNITS if known else 0.0)
@@ -62,7 +61,7 @@ def _add_up(rgb: Array, total: Array) -> None:
     )
 
 
-def _reference(image: Source, name: str, given: Reference) -> Array | None:
+def _reference(image: Source, name: str, given: Gray) -> Array | None:
     if isinstance(given, Raster):
         color = _mean_color(image, None, given)
         if np.isnan(color).any():
@@ -81,18 +80,24 @@ def _linear(r: Scalar, g: Scalar, b: Scalar, k: Array) -> Three:
     return fma(k[0, 0], r, k[1, 0]), fma(k[0, 1], g, k[1, 1]), fma(k[0, 2], b, k[1, 2])
 
 
+def linear_map(gains: Array, offsets: Array, gamut: str) -> Job:
+    """The job that gives each channel a gain and an offset."""
+    constants = np.array([gains, offsets], np.float32)
+    return within_gamut(lambda block: each_pixel(_linear, block.rgb(), constants), gamut)
+
+
 @operator(FITTED_COLOR, "Enhance")
 def balance(
     image: Source,
     *,
     light: Annotated[
-        Reference,
+        Gray,
         Aligned(
             "A light color that should be gray, or where it is.", "labels", otherwise=Color("")
         ),
     ] = None,
     dark: Annotated[
-        Reference,
+        Gray,
         Aligned("A dark color that should be gray, or where it is.", "labels", otherwise=Color("")),
     ] = None,
     gamut: Annotated[str, GAMUT] = "saturation",
@@ -122,8 +127,7 @@ def balance(
             f"but they are {given}. Choose a brighter gray."
         )
     gains = shares("bt601") @ (high - low) / (high - low)
-    constants = np.array([gains, shares("bt601") @ low - gains * low], np.float32)
-    return fitting(lambda block: each_pixel(_linear, block.rgb(), constants), gamut)
+    return linear_map(gains, shares("bt601") @ low - gains * low, gamut)
 
 
 @kernel
@@ -147,7 +151,7 @@ def flat_field(
 ) -> Job:
     """Even out the illumination, by dividing by a blank field and restoring its mean.
 
-    Where the blank field is 0, the image is left as it is.
+    Where the blank field is 0 or transparent, the image is left as it is.
 
     Examples
     --------
@@ -160,8 +164,11 @@ def flat_field(
 
     def compute(block: Block) -> Array:
         rgb = block.rgb()
-        for plane, field, level in zip(rgb, block.of(blank).rgb(), levels, strict=True):
+        fields = block.of(blank).rgb()
+        if blank.channels == 4:
+            fields *= block.of(blank).counted()
+        for plane, field, level in zip(rgb, fields, levels, strict=True):
             _divide(plane.ravel(), field.ravel(), level)
         return rgb
 
-    return fitting(compute, gamut)
+    return within_gamut(compute, gamut)
