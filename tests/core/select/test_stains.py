@@ -80,3 +80,33 @@ def test_a_stain_is_selected_where_its_density_is_above_the_threshold(ihc, stain
 def test_a_stain_that_the_set_lacks_is_refused(ihc):
     with pytest.raises(ValueError, match="no stain 'eosin' among hematoxylin, DAB"):
         cs.select_stain(ihc, stain="eosin")
+
+
+def test_skipping_grays_drops_ink_and_dust_and_keeps_faint_and_dark_dab(rng):
+    grays = np.arange(0, 120)[:, None] + rng.integers(0, 5, (120, 3))
+    dab = 255 * 10 ** -np.outer(np.linspace(0.12, 5, 60), (0.268, 0.570, 0.776))
+    dab = np.vstack([np.rint(dab), [(30, 20, 15), (45, 30, 28), (88, 59, 74)]])
+    image = np.uint8(np.vstack([grays, dab]))
+    assert cs.select_stain(image, above=0.1).all()
+    found = cs.select_stain(image, above=0.1, skip_grays=True)
+    assert found.tolist() == [False] * len(grays) + [True] * len(dab)
+
+
+def test_gray_is_judged_under_the_slides_own_light():
+    light = np.array([240, 215, 170])
+    image = np.uint8([0.3 * light, (140, 85, 40)])
+    assert cs.select_stain(image, background=light, skip_grays=True).tolist() == [False, True]
+
+
+def test_black_and_gray_patches_are_not_dab(shared):
+    (picture,) = cs.read(shared / "data/reported/black_and_gray.png")
+    assert cs.select_stain(picture, stain="DAB").sum() == 5120
+    assert cs.select_stain(picture, stain="DAB", skip_grays=True).sum() == 3072
+
+
+def test_stains_that_fit_badly_get_a_notice(ihc):
+    def notices(stains):
+        return derive(cs.separate_stains, cs.Picture(ihc), {"stains": stains}).notices
+
+    assert not notices("hdx")
+    assert "no mixture of hematoxylin and eosin" in notices("hex")[0]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from napari_colorspaces.core.declaration.parameters import (
     Aligned,
     Choice,
     Color,
+    Flag,
     Number,
     Parameter,
     brief,
@@ -27,11 +28,22 @@ from napari_colorspaces.core.kernels.arithmetic import channels, larger, log2, s
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, row, vectorize
 from napari_colorspaces.core.select.cleaning import Cleaning
+from napari_colorspaces.core.select.stains.census import census_of, glance_at
+from napari_colorspaces.core.select.stains.estimation import (
+    NO_GLASS,
+    NO_STAIN,
+    Estimate,
+    estimated,
+    find_light,
+    misfit,
+)
 from napari_colorspaces.core.select.stains.vectors import (
     DARKEST,
     STAIN_SETS,
+    Stains,
     Vectors,
     basis_of,
+    is_gray,
     light_of,
     sampled_vectors,
     stain_vectors,
@@ -39,12 +51,15 @@ from napari_colorspaces.core.select.stains.vectors import (
 from napari_colorspaces.core.spaces.transform import each_pixel
 
 _SHOWN_DENSITY = 2.0  # the top of a layer's contrast limits
-_STAINS = Choice(
+STAINS = Choice(
     "One of scikit-image's stain sets (hdx is hematoxylin and DAB, hex is H&E), or your own.",
     tuple(STAIN_SETS),
     otherwise=Vectors(""),
 )
-_BACKGROUND = Color("The color of the bare slide. By default it is white.", start=1)
+BACKGROUND = Color("The color of the bare slide. By default it is white.", start=1)
+ESTIMATE = Flag(
+    "Find these stains' own colors in each image, and its background unless that is given."
+)
 _SAMPLES = Aligned(
     "Dabs of label 1, 2 and perhaps 3, each where one stain is alone, to take the stains from.",
     "labels",
@@ -52,14 +67,25 @@ _SAMPLES = Aligned(
 
 
 @dataclass(frozen=True)
-class _Stain(Parameter):
-    def check(self, name: str, value: Any) -> Any:
-        if not isinstance(value, str) and (type(value) is not int or not 1 <= value <= 3):
-            raise ValueError(f"{name} must be {self.describe()}, not {brief(value)}.")
-        return value
+class Stain(Parameter):
+    def check(self, name: str, value: object) -> str | int:
+        if isinstance(value, str) or (type(value) is int and 1 <= value <= 3):
+            return value
+        raise ValueError(f"{name} must be {self.describe()}, not {brief(value)}.")
 
     def describe(self) -> str:
         return "a stain's name, or its number from 1 to 3"
+
+
+def stain_index(names: Iterable[str], stain: str | int) -> int:
+    """Where a stain, given by its name or number, is among some."""
+    names = list(names)
+    places = {key: at for at, name in enumerate(names) for key in (name.lower(), at + 1)}
+    if (at := places.get(stain.lower() if isinstance(stain, str) else stain)) is None:
+        raise ValueError(
+            f"There is no stain {stain!r} among {', '.join(names)}.{nearest(stain, names)}"
+        )
+    return at
 
 
 def _band(name: str, vector: Array) -> Band:
@@ -72,8 +98,8 @@ def _band(name: str, vector: Array) -> Band:
 
 
 @formula
-def _amount(densities: Three, unmix: Array) -> Scalar:
-    return fma(densities[0], unmix[0], fma(densities[1], unmix[1], densities[2] * unmix[2]))
+def along(logs: Three, vector: Array) -> Scalar:
+    return fma(logs[0], vector[0], fma(logs[1], vector[1], logs[2] * vector[2]))
 
 
 @formula
@@ -84,7 +110,7 @@ def _unmixed(r: Scalar, g: Scalar, b: Scalar, k: Array) -> Three:
         log2(larger(g / k[3, 1], k[4, 1])),
         log2(larger(b / k[3, 2], k[4, 2])),
     )
-    return _amount(logs, k[0]), _amount(logs, k[1]), _amount(logs, k[2])
+    return along(logs, k[0]), along(logs, k[1]), along(logs, k[2])
 
 
 @kernel
@@ -105,15 +131,62 @@ def _split(amounts: Array, angles: Array, result: Array) -> None:
             kept[i] = larger(signed[i], 0.0) + 0.0  # the sum turns −0 into 0
 
 
-def _separator(
-    image: Source, stains: Any, samples: Raster | None, background: tuple[float, ...] | None
-) -> tuple[dict[str, Array], Callable[[Block], Array]]:
-    """The unit vectors by name, and a function for a block's amounts of them and its residual."""
+def own_stains(image: Source, stains: Stains, background: Sequence[float] | None) -> Estimate:
+    """The stains and the light as this image has them, which go into its record."""
+    given = None if background is None else light_of(image, background)
+    census = census_of(image)
+    found = image.remember(lambda: estimated(census, stain_vectors(stains), given))
+    image.found(
+        stains=[vector.round(6).tolist() for vector in found.vectors.values()],
+        background=_in_units(image, found.light),
+    )
+    for notice in found.notices:
+        image.notice(notice)
+    return found
+
+
+def _in_units(image: Source, light: Array) -> list[float]:
+    return [float(f"{level:.6g}") for level in light * image.white]
+
+
+def settled(
+    image: Source,
+    stains: Stains,
+    samples: Raster | None,
+    background: Sequence[float] | None,
+    estimate: bool,
+) -> tuple[dict[str, Array], Array]:
+    """The vectors by name and the light, from an operator's parameters."""
     light = light_of(image, background)
+    if samples is not None and estimate:
+        raise ValueError("Give either samples or estimate=True: each of them sets the stains.")
     if samples is not None:
         stains = sampled_vectors(image, samples, light)
         image.learned(stains=stains, samples=None)
     vectors = stain_vectors(stains)
+    if estimate:
+        found = own_stains(image, stains, background)
+        vectors, light = found.vectors, found.light
+    if image.heeded:
+        for notice in image.remember(lambda: misfit(glance_at(image), light, vectors)):
+            image.notice(notice)
+    return vectors, light
+
+
+def separator(
+    image: Source,
+    stains: Stains,
+    samples: Raster | None,
+    background: Sequence[float] | None,
+    estimate: bool = False,
+) -> tuple[dict[str, Array], Callable[[Block], Array]]:
+    """The unit vectors by name, and a function for a block's amounts of them and its residual."""
+    return unmixer(*settled(image, stains, samples, background, estimate))
+
+
+def unmixer(
+    vectors: dict[str, Array], light: Array
+) -> tuple[dict[str, Array], Callable[[Block], Array]]:
     basis, count = basis_of(np.array([*vectors.values()], float)), len(vectors)
     constants = [*(-np.log10(2) * np.linalg.inv(basis).T), light, [DARKEST] * 3]
     angles = (basis @ basis.T).astype(np.float32)
@@ -129,10 +202,11 @@ def _separator(
 @operator(Product("components", "float32"), "Select")
 def separate_stains(
     image: Source,
-    stains: Annotated[Any, _STAINS] = "hdx",
+    stains: Annotated[Stains, STAINS] = "hdx",
     *,
     samples: Annotated[Raster | None, _SAMPLES] = None,
-    background: Annotated[tuple[float, ...] | None, _BACKGROUND] = None,
+    background: Annotated[Sequence[float] | None, BACKGROUND] = None,
+    estimate: Annotated[bool, ESTIMATE] = False,
 ) -> Job:
     """The optical density of each stain, and a residual.
 
@@ -145,7 +219,7 @@ def separate_stains(
     >>> cs.separate_stains(np.float32([0.1, 0.01, 1]), stains).round(3).tolist()
     [1.0, 2.0, 0.0]
     """
-    vectors, separate = _separator(image, stains, samples, background)
+    vectors, separate = separator(image, stains, samples, background, estimate)
     bands = [_band(name, vector) for name, vector in vectors.items()]
     residual = Band("residual", (0, _SHOWN_DENSITY / 4), "gray_r")
     return Job(separate, makes=Product("components", "float32", (*bands, residual)))
@@ -154,14 +228,18 @@ def separate_stains(
 @operator(MASK, "Select")
 def select_stain(
     image: Source,
-    stains: Annotated[Any, _STAINS] = "hdx",
+    stains: Annotated[Stains, STAINS] = "hdx",
     *,
-    stain: Annotated[str | int, _Stain("The one to select.")] = 2,
+    stain: Annotated[str | int, Stain("The one to select.")] = 2,
     above: Annotated[
         float, Number("The optical density that counts as stained.", 0, usual=(0, 1.5))
     ] = 0.3,
     samples: Annotated[Raster | None, _SAMPLES] = None,
-    background: Annotated[tuple[float, ...] | None, _BACKGROUND] = None,
+    background: Annotated[Sequence[float] | None, BACKGROUND] = None,
+    estimate: Annotated[bool, ESTIMATE] = False,
+    skip_grays: Annotated[
+        bool, Flag("Leave out what has no color, such as ink and dust, however dark it is.")
+    ] = False,
     cleaning: Cleaning,
 ) -> Job:
     """A mask of where one stain's optical density is above a threshold.
@@ -171,13 +249,14 @@ def select_stain(
     >>> cs.select_stain(np.uint8([[150, 100, 60], [90, 90, 160]]), stain="DAB").tolist()
     [True, False]
     """
-    vectors, separate = _separator(image, stains, samples, background)
-    places = {key: at for at, name in enumerate(vectors) for key in (name.lower(), at + 1)}
-    if (at := places.get(stain.lower() if isinstance(stain, str) else stain)) is None:
-        raise ValueError(
-            f"There is no stain {stain!r} among {', '.join(vectors)}.{nearest(stain, vectors)}"
-        )
-    return cleaning.job(image, lambda block: separate(block)[at] > above)
+    vectors, light = settled(image, stains, samples, background, estimate)
+    at, separate = stain_index(vectors, stain), unmixer(vectors, light)[1]
+
+    def selected(block: Block) -> Array:
+        dense: Array = separate(block)[at] > above
+        return dense & ~is_gray(block.rgb(), light) if skip_grays else dense
+
+    return cleaning.job(image, selected)
 
 
 @operator(STATISTICS, None)
@@ -185,7 +264,7 @@ def learn_stains(
     image: Source,
     samples: Annotated[Raster, _SAMPLES],
     *,
-    background: Annotated[tuple[float, ...] | None, _BACKGROUND] = None,
+    background: Annotated[Sequence[float] | None, BACKGROUND] = None,
 ) -> list[list[float]]:
     """The unit vectors that `separate_stains` takes from samples, to give it as `stains`.
 
@@ -195,3 +274,50 @@ def learn_stains(
     [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]
     """
     return sampled_vectors(image, samples, light_of(image, background))
+
+
+@operator(STATISTICS, None)
+def estimate_stains(
+    image: Source,
+    stains: Annotated[Stains, STAINS] = "hex",
+    *,
+    background: Annotated[
+        Sequence[float] | None,
+        Color("The color of the bare slide. By default it is estimated too.", start=1),
+    ] = None,
+) -> list[list[float]]:
+    """The unit vectors of some stains as this slide has them, in their order, with no samples.
+
+    A stain that the slide lacks keeps the vector that it had. Bare glass is an error. Give the
+    result as `stains`, with that of `estimate_background` as `background`.
+
+    Examples
+    --------
+    >>> slide = np.uint8([[240, 240, 240], [80, 70, 140], [220, 90, 190]])
+    >>> np.round(cs.estimate_stains(slide), 1).tolist()
+    [[0.6, 0.7, 0.3], [0.1, 1.0, 0.2]]
+    """
+    found = own_stains(image, stains, background)
+    if len(found.missing) == len(found.vectors):
+        raise ValueError(
+            f"{NO_STAIN if NO_STAIN in found.notices else 'The image has other colors.'} To "
+            f"estimate {' and '.join(found.vectors)}, give an image that is stained with them."
+        )
+    return [vector.round(6).tolist() for vector in found.vectors.values()]
+
+
+@operator(STATISTICS, None)
+def estimate_background(image: Source) -> list[float]:
+    """The color of the bare slide in the image's units, to give as `background`.
+
+    Where no glass shows it is the brightest color, or white if that is plainly stained.
+
+    Examples
+    --------
+    >>> cs.estimate_background(np.uint8([[240, 236, 225], [80, 70, 140]]))
+    [240.0, 236.0, 225.0]
+    """
+    light, sure = find_light(census_of(image))
+    if not sure:
+        image.notice(NO_GLASS)
+    return _in_units(image, light)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -30,6 +29,9 @@ STAIN_SETS = {
 }
 """By scikit-image's names. It has no "hex", which is the first two stains of "hed"."""
 
+Stains = str | Sequence[Sequence[float]] | Mapping[str, Sequence[float]]
+"""The name of a set, or vectors of optical density in a list or by name."""
+
 DARKEST = 1e-6  # of the background, as in scikit-image: black has no finite density
 _LEAST_VOLUME = 1e-3  # spanned by the unit vectors, below which noise swamps the amounts
 _FAINTEST = 0.02  # the least density of a sample that gives a direction
@@ -37,24 +39,44 @@ _FAINTEST = 0.02  # the least density of a sample that gives a direction
 
 @dataclass(frozen=True)
 class Vectors(Parameter):
-    def check(self, name: str, value: Any) -> Any:
-        named = isinstance(value, Mapping)
-        vectors = numbers(name, [*value.values()] if named else value, (None, 3), self.describe())
+    def check(self, name: str, value: object) -> Stains:
+        named = value if isinstance(value, Mapping) else {}
+        vectors = numbers(name, [*named.values()] or value, (None, 3), self.describe())
         if len(vectors) not in (2, 3) or not vectors.any(axis=1).all():
             raise ValueError(f"{name} must be {self.describe()}, none all 0, not {brief(value)}.")
         basis_of(vectors)
-        if named and "residual" in value:
+        if "residual" in named:
             raise ValueError(f'{name} has a stain called "residual"; give it another name.')
         rows = tuple(map(tuple, vectors.tolist()))
-        return dict(zip(map(str, value), rows, strict=True)) if named else rows
+        return dict(zip(map(str, named), rows, strict=True)) if named else rows
 
     def describe(self) -> str:
         return "two or three vectors of optical density (R, G, B), in a list or by name"
 
 
+def unit(vectors: Array) -> Array:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
+
+
+def densities(colors: Array, light: Array) -> Array:
+    """The optical densities of colors, channels last."""
+    return np.asarray(-np.log10(np.maximum(colors / light, DARKEST)))
+
+
+def is_gray(rgb: Array, light: Array) -> Array:
+    """Which pixels of three planes are as colorless, under this light, as ink, dust and shadows.
+
+    A stain's tint vanishes toward both black and white, and so does the allowance, down to noise.
+    """
+    red, green, blue = (plane / np.float32(level) for plane, level in zip(rgb, light, strict=True))
+    high = np.maximum(np.maximum(red, green), blue)
+    tint = high - np.minimum(np.minimum(red, green), blue)
+    return np.asarray(tint <= 0.02 + 0.2 * high * (1 - high))
+
+
 def basis_of(vectors: Array) -> Array:
     """Three unit vectors; for two stains the third is at right angles to both."""
-    basis = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    basis = unit(vectors)
     if len(basis) == 2:
         basis = np.vstack([basis, np.cross(*basis)])
     volume = abs(np.linalg.det(basis)) ** (0.5 if len(vectors) == 2 else 1)
@@ -63,23 +85,22 @@ def basis_of(vectors: Array) -> Array:
             "These stains cannot be told apart: one has the color of another, or of a mix of the "
             "others. Give stains of different colors, or leave one out."
         )
-    unit: Array = basis / np.linalg.norm(basis, axis=1, keepdims=True)
-    return unit
+    return unit(basis)
 
 
-def stain_vectors(stains: Any) -> dict[str, Any]:
+def stain_vectors(stains: Stains) -> dict[str, Array]:
     """Each stain's vector by its name, from a checked value of `stains`."""
     if isinstance(stains, str):
         from skimage import color
 
         matrix = getattr(color, f"rgb_from_{'hed' if stains == 'hex' else stains}")
         return dict(zip(STAIN_SETS[stains], matrix, strict=False))
-    if isinstance(stains, dict):
-        return stains
-    return {f"stain {number}": vector for number, vector in enumerate(stains, 1)}
+    if isinstance(stains, Mapping):
+        return {name: np.array(vector, float) for name, vector in stains.items()}
+    return {f"stain {number}": np.array(vector, float) for number, vector in enumerate(stains, 1)}
 
 
-def light_of(image: Source, background: tuple[float, ...] | None) -> Array:
+def light_of(image: Source, background: Sequence[float] | None) -> Array:
     light = np.ones(3) if background is None else np.array(background) / image.white
     if light.min() <= 0.01 or light.max() > 2:
         raise ValueError(
@@ -98,7 +119,7 @@ def sampled_vectors(image: Source, samples: Raster, light: Array) -> list[list[f
         )
     vectors = []
     for label, (colors, counts) in sampled.items():
-        density = np.average(-np.log10(np.maximum(colors / light, DARKEST)), 0, counts)
+        density = np.average(densities(colors, light), 0, counts)
         if (size := np.linalg.norm(np.maximum(density, 0))) < _FAINTEST:
             raise ValueError(f"Sample {label} is as bright as the background. Dab a stained place.")
         vectors.append((np.maximum(density, 0) / size).round(6).tolist())
