@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from napari_colorspaces.core.declaration.operator import Operator
 
 
+_NOWHERE = Geometry()
+
+
 class Planned(NamedTuple):
     """An image that is ready to be computed."""
 
@@ -51,7 +54,7 @@ def _as_plane(raster: Raster) -> Raster:
 
 
 def _geometry(image: object) -> Geometry:
-    return image.geometry if isinstance(image, Picture) else Geometry()
+    return image.geometry if isinstance(image, Picture) else _NOWHERE
 
 
 class Call:
@@ -68,8 +71,8 @@ class Call:
     def __init__(self, operator: Operator, image: Any, values: Mapping[str, Any]) -> None:
         self.image = image = only(image)
         self.operator = operator
-        self.values = operator.check(values)
-        self.declared = operator.declared(self.values)
+        self.declared = operator.declared(values)
+        self.values = operator.check(values, self.declared)
         self.findings = Findings()
         self.aligned: dict[str, list[Raster]] = {}
         self._lists: dict[str, list[list[Raster]]] = {}

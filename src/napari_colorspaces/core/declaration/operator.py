@@ -7,6 +7,7 @@ import inspect
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, get_type_hints
 
 from napari_colorspaces.core.declaration.call import Call
@@ -38,6 +39,11 @@ class Declared:
     default: Any = None
     type: object = field(default=None, compare=False)
     """As the operator gets it."""
+
+    @cached_property
+    def usual(self) -> Any:
+        """The default, in normal form."""
+        return None if self.default is None else self.kind.check("default", self.default)
 
 
 COMMON = {
@@ -90,6 +96,8 @@ class Operator:
         self._groups: dict[str, Any] = {}
         self._variadic: str | None = None
         self.__signature__ = self._read_signature()
+        slots = self.__signature__.parameters.values()
+        self._positional = [slot.name for slot in slots if slot.kind == slot.POSITIONAL_OR_KEYWORD]
         self.image_name = next(iter(self.__signature__.parameters))
         self.__doc__ = self._docstring()
         self._views = [
@@ -167,10 +175,14 @@ class Operator:
         known = {name: value for name, value in values.items() if name in self.parameters}
         return {**self.parameters, **self._further(self._checked(self.parameters, known))}
 
-    def check(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def check(
+        self, values: Mapping[str, Any], declared: dict[str, Declared] | None = None
+    ) -> dict[str, Any]:
         """Every parameter's value, in normal form. Looks at no pixels."""
-        checked = self._checked({**self.declared(values), **self.common}, values)
-        return {name: entry.default for name, entry in COMMON.items()} | checked
+        declared = self.declared(values) if declared is None else declared
+        return {"white_level": None, "channel_axis": -1} | self._checked(
+            declared | self.common, values
+        )
 
     def _checked(self, declared: dict[str, Declared], values: Mapping[str, Any]) -> dict[str, Any]:
         for name in values:
@@ -182,25 +194,23 @@ class Operator:
             value = values.get(name, entry.default)
             if value is REQUIRED or (value is None and entry.default is REQUIRED):
                 raise TypeError(f"{self.name} needs {name}: {entry.kind.describe()}.")
-            unset = value is None and entry.default is None
-            checked[name] = None if unset else entry.kind.check(name, value)
+            checked[name] = entry.usual if value is entry.default else entry.kind.check(name, value)
         return checked
 
     def plan(self, source: Any, values: Mapping[str, Any]) -> Any:
         """The job for a `Source`, from checked values; or the table that the operator makes."""
         keywords = {name: value for name, value in values.items() if name not in COMMON}
         for name, group in self._groups.items():
-            keywords[name] = group(
-                **{f.name: keywords.pop(f.name) for f in dataclasses.fields(group)}
-            )
+            keywords[name] = group(**{key: keywords.pop(key) for key in group.__dataclass_fields__})
         variadic = keywords.pop(self._variadic) if self._variadic else ()
         return self._plan(source, *variadic, **keywords)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        try:
-            values = dict(self.__signature__.bind_partial(*arguments).arguments)
-        except TypeError:
-            raise TypeError(f"Give {self.name}'s options by name: {self!r}") from None
+        values = dict(zip(self._positional, arguments, strict=False))
+        if rest := arguments[len(values) :]:
+            if not self._variadic:
+                raise TypeError(f"Give {self.name}'s options by name: {self!r}")
+            values[self._variadic] = rest
         if twice := values.keys() & keywords.keys():
             raise TypeError(f"{self.name} was given {twice.pop()} twice.")
         values.update(keywords)

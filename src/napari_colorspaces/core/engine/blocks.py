@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from itertools import product
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.raster import FLOAT_LIMIT, Raster, too_bright
-from napari_colorspaces.core.engine.regions import Region, extent, grow, split, within
+from napari_colorspaces.core.engine.regions import Region, corner, extent, grow, within
 from napari_colorspaces.core.kernels import packing
 
 if TYPE_CHECKING:
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 Reach = int | tuple[int, int] | tuple[int, int, int]
 """Pixels needed around a pixel: on every side, in (rows, columns), or with planes before them."""
+Index = tuple[int | slice, ...]
+
 UNBOUNDED = 2**31
 """The reach of what needs whole planes."""
 
@@ -83,35 +87,77 @@ def block_shape(
     return (*planes, rows, columns)
 
 
+class _Cut(NamedTuple):
+    """A block along one axis: in the image without and with its margin, in the patch likewise, and
+    its core within itself."""
+
+    inner: slice
+    region: slice
+    place: slice | int
+    held: slice | int
+    core: slice
+
+
+@lru_cache(1024)
+def _cuts(start: int, stop: int, side: int, margin: int, size: int, kept: bool) -> list[_Cut]:
+    """The blocks along one axis of a patch. An axis that is not `kept` is dropped by indexing."""
+    first, cuts = max(start - margin, 0), []
+    for at in range(start, stop, side):
+        end = min(at + side, stop)
+        low, high = max(at - margin, 0), min(end + margin, size)
+        place = slice(at - start, end - start) if kept else at - start
+        held = slice(low - first, high - first) if kept else low - first
+        cuts.append(_Cut(slice(at, end), slice(low, high), place, held, slice(at - low, end - low)))
+    return cuts
+
+
 class Patch:
     """One task's part of an image, with its margin, read once and handed out in blocks."""
 
     def __init__(
         self, raster: Raster, region: Region, reach: Reach, pixels: Array | None = None
     ) -> None:
-        shape = raster.shape
         self.raster = raster
         self.region = region
-        self.reach = margins(reach, len(shape))
-        self.outer = grow(region, self.reach, shape)
-        self._shape = shape
+        self.reach = margins(reach, len(region))
+        self.outer = grow(region, self.reach, raster.shape) if any(self.reach) else region
         self.axes = 3 if any(self.reach[:-2]) else 2
         self._read = {} if pixels is None else {raster: pixels}
 
-    def read(self, raster: Raster, region: Region) -> Array:
-        if raster not in self._read:
-            shape = (*extent(self.outer), raster.channels)
-            self._read[raster] = np.broadcast_to(raster.read(self.outer), shape)
-        part: Array = self._read[raster][self.local(within(region, self.outer))]
-        return part
+    def pixels(self, raster: Raster) -> Array:
+        """All that the patch covers of a raster, whose one plane may serve several."""
+        if (pixels := self._read.get(raster)) is None:
+            pixels = raster.read(self.outer)
+            if len(raster.shape) < len(self.outer):
+                pixels = np.broadcast_to(pixels, (*extent(self.outer), raster.channels))
+            self._read[raster] = pixels
+        return pixels
 
-    def local(self, region: Region) -> tuple[int | slice, ...]:
-        """An index that drops the axes which blocks do not have."""
-        return (*(span.start for span in region[: -self.axes]), *region[-self.axes :])
+    def indices(self, inner: Region, region: Region) -> tuple[Index, Index, Region]:
+        """A block's `place`, its place among the `pixels`, and its `core`."""
+        place, held = within(inner, self.region), within(region, self.outer)
+        planes = corner(place[: -self.axes]), corner(held[: -self.axes])
+        return (
+            planes[0] + place[-self.axes :],
+            planes[1] + held[-self.axes :],
+            within(inner, region),
+        )
 
     def blocks(self, scratch: int) -> Iterator[Block]:
-        for inner in split(self.region, block_shape(extent(self.region), self.reach, scratch)):
-            yield Block(self, self.raster, inner, grow(inner, self.reach, self._shape))
+        sides, planes = (
+            block_shape(extent(self.region), self.reach, scratch),
+            len(self.region) - self.axes,
+        )
+        along = zip(self.region, sides, self.reach, self.raster.shape, strict=True)
+        by_axis = [
+            _cuts(
+                span.start, span.stop, side if axis >= planes else 1, margin, size, axis >= planes
+            )
+            for axis, (span, side, margin, size) in enumerate(along)
+        ]
+        for cuts in product(*by_axis):
+            inner, region, place, held, core = zip(*cuts, strict=True)
+            yield Block(self, self.raster, inner, region, None, (place, held, core))
 
 
 class Block:
@@ -126,8 +172,8 @@ class Block:
         The pixels as the image holds them, channels last, with alpha.
     region, inner
         Where the block lies in the image, with and without its margin.
-    core
-        The index of the part without the margin.
+    core, place
+        The index of the part without the margin: in the block, and in its task's result.
     out
         Where the core's result goes, channels last, without alpha.
     """
@@ -141,16 +187,19 @@ class Block:
         inner: Region,
         region: Region,
         stored: Array | None = None,
+        indices: tuple[Index, Index, Region] | None = None,
     ) -> None:
         self._patch = patch
         self._raster = raster
         self.white = raster.white
         self.inner = inner
         self.region = region
+        self._indices = indices or patch.indices(inner, region)
         self._stored = stored
         self._pixels: Array | None = None
-        self.shape = extent(region)[-patch.axes :] if stored is None else stored.shape[:-1]
-        self.core = within(inner, region)[-len(self.shape) :]
+        self.shape = extent(region[-patch.axes :]) if stored is None else stored.shape[:-1]
+        self.place, self._held, core = self._indices
+        self.core = core[-len(self.shape) :]
 
     @property
     def plane(self) -> tuple[int, ...]:
@@ -162,7 +211,7 @@ class Block:
     def stored(self) -> Array:
         # Read when asked for, so that a slide is not decoded where a mask marks nothing.
         if self._stored is None:
-            self._stored = self._patch.read(self._raster, self.region)
+            self._stored = self._patch.pixels(self._raster)[self._held]
         return self._stored
 
     @property
@@ -186,6 +235,11 @@ class Block:
         plane: Array = np.divide(self.pixels[..., 0], np.float32(self.white), dtype=np.float32)
         return plane
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether every pixel is sure to count, by its type alone."""
+        return self._raster.channels != 4 and self._raster.dtype.kind in "bui"
+
     def counted(self, mask: Raster | None = None) -> Array:
         """Where the pixels count: not NaN, not fully transparent, and inside the mask."""
         keep = np.ones(self.shape, bool) if mask is None else self.of(mask).stored[..., 0] != 0
@@ -199,8 +253,10 @@ class Block:
 
     def of(self, other: Raster) -> Block:
         """The same block of an aligned image."""
-        return Block(self._patch, other, self.inner, self.region)
+        return Block(self._patch, other, self.inner, self.region, None, self._indices)
 
     def holding(self, values: Array) -> Block:
         """A block in the same place with other values, channels last, whose white is 1."""
-        return Block(self._patch, Raster(values, -1), self.inner, self.region, values)
+        return Block(
+            self._patch, Raster(values, -1), self.inner, self.region, values, self._indices
+        )

@@ -34,19 +34,25 @@ from napari_colorspaces.core.engine.regions import (
     within,
 )
 from napari_colorspaces.core.engine.stages import Staged
-from napari_colorspaces.core.engine.workers import serial, spread_here
+from napari_colorspaces.core.engine.workers import serial, spread_here, thread_count
 from napari_colorspaces.core.kernels import packing
 
 _TASK_PIXELS = 2**20
+_FEWEST_PIXELS = 2**15  # that are worth waking a thread for
 _UNBOUNDED_BYTES = 64  # for each pixel, of an operator that holds whole planes
 
 
 def tasks(region: Region, reach: tuple[int, ...], pixels: int, scratch: int) -> list[Region]:
     """A region in parts of whole blocks, with about `pixels` in each."""
-    *planes, rows, columns = block_shape(extent(region), reach, scratch)
-    columns *= max(1, pixels // (rows * columns))
-    rows *= max(1, pixels // (rows * max(1, min(columns, extent(region)[-1]))))
-    return split(region, (*planes, rows, columns))
+    shape = extent(region)
+    sides = list(block_shape(shape, reach, scratch))
+    if math.prod(sides) > 1.5 * pixels and 16 * reach[-2] < sides[-2] and scratch:
+        sides[-2] = -(-sides[-2] // round(math.prod(sides) / pixels))  # or a thread would be idle
+    for axis in reversed(range(len(shape))):
+        steps = -(-shape[axis] // sides[axis])
+        parts = -(-steps // max(1, round(pixels / math.prod(sides))))
+        sides[axis] = max(1, min(shape[axis], sides[axis] * -(-steps // max(parts, 1))))
+    return split(region, sides)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +78,8 @@ class Work:
 
     def _allocate(self, region: Region, planar: bool) -> Array:
         if planar:
-            return np.moveaxis(np.empty((self.channels, *extent(region)), self.dtype), 0, -1)
+            planes = np.empty((self.channels, *extent(region)), self.dtype)
+            return planes.transpose(*range(1, planes.ndim), 0)
         return np.empty((*extent(region), self.channels), self.dtype)
 
     def now(self, region: Region, planar: bool = False, parts: list[Region] | None = None) -> Array:
@@ -85,9 +92,10 @@ class Work:
         def run(part: Region) -> None:
             self._fill(Patch(self.raster, part, self.job.reach), result[within(part, region)])
 
-        spread_here(
-            run, parts or tasks(region, self.reach, _TASK_PIXELS, self.job.scratch), "Computing"
+        share = min(
+            max(math.prod(result.shape[:-1]) // thread_count(), _FEWEST_PIXELS), _TASK_PIXELS
         )
+        spread_here(run, parts or tasks(region, self.reach, share, self.job.scratch), "Computing")
         return result
 
     def _fill(self, patch: Patch, result: Array) -> None:
@@ -96,7 +104,7 @@ class Work:
         white = self.raster.white if as_stored else 1.0
         has_alpha = self.is_color and self.raster.channels == 4
         for block in patch.blocks(self.job.scratch):
-            target = result[patch.local(within(block.inner, patch.region))]
+            target = result[block.place]
             block.out = np.empty((*target.shape[:-1], 3), target.dtype) if has_alpha else target
             planes = self.job.compute(block)
             gives_alpha = has_alpha and planes is not None and planes.shape == (4, *block.shape)

@@ -103,6 +103,15 @@ class Patches:
     def count(self) -> int:
         return self._seams.total
 
+    @property
+    def tiles(self) -> list[Region]:
+        return split(self._window, self._tile)
+
+    def numbered(self, tile: Region) -> tuple[Runs, Array]:
+        """The runs of one of the `tiles`, and the number of each of its parts."""
+        runs = self._runs(tile)
+        return runs, self._numbers(tile, runs)
+
     def numbers(self) -> Raster:
         """Each pixel's patch, from 1, in the order of their first pixels, plane after plane."""
         return self._painted(self._numbers, np.int32)
@@ -125,6 +134,10 @@ class Patches:
     def _plane(self, tile: Region) -> Array:
         return self._raster.read(tile).reshape(extent(tile)[-2:])
 
+    def _runs(self, tile: Region) -> Runs:
+        kept = self._kept.get(corner(tile))
+        return kept or find_runs(self._plane(tile), self._diagonal, self._by_value)
+
     def _rows(self, tile: Region) -> tuple[int | slice, ...]:
         """Where a tile's rows are in `_Seams.before`."""
         *planes, rows, columns = within(tile, self._window)
@@ -139,8 +152,7 @@ class Patches:
 
     def _painted(self, values: Callable[[Region, Runs], Array], dtype: DTypeLike) -> Raster:
         def paint(tile: Region, plane: Array) -> Array:
-            runs = self._kept.pop(corner(tile), None)
-            runs = runs or find_runs(self._plane(tile), self._diagonal, self._by_value)
+            runs = self._runs(tile)
             runs.paint(values(tile, runs), plane)
             return plane
 
@@ -148,7 +160,7 @@ class Patches:
             result = np.zeros(self._shape, dtype)
             spread_here(
                 lambda tile: paint(tile, result[tile][(0,) * (len(tile) - 2)]),
-                split(self._window, self._tile),
+                self.tiles,
                 "Numbering",
             )
             return Raster(result, None)
@@ -197,7 +209,7 @@ class Patches:
 
     def _join(self) -> _Seams:
         *planes, rows, columns = extent(self._window)
-        tiles = split(self._window, self._tile)
+        tiles = self.tiles
         beginning = np.zeros((*planes, rows, -(-columns // self._tile[-1])), np.int64)
         links, found, nodes = [np.zeros((0, 2), np.int64)], [], 0
         # Whole rows of the image, since a patch may cross at the corner of four tiles.

@@ -45,10 +45,14 @@ class Raster:
     """If it is gray, it counts as the color with R = G = B."""
     finest: Raster | None = None
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """Planes, rows and columns."""
-        return tuple(n for axis, n in enumerate(self.array.shape) if axis != self.channel_axis)
+    shape: tuple[int, ...] = field(init=False)
+    """Planes, rows and columns."""
+
+    def __post_init__(self) -> None:
+        shape, axis = tuple(self.array.shape), self.channel_axis
+        object.__setattr__(
+            self, "shape", shape if axis is None else shape[:axis] + shape[axis + 1 :]
+        )
 
     @property
     def channels(self) -> int:

@@ -72,6 +72,8 @@ def unwrap(array: Any) -> Any:
 
 def read_region(array: Indexable, region: Region) -> Array:
     """A region of any kind of array, computed in this thread."""
+    if type(array) is np.ndarray:
+        return array[region]
     part = unwrap(array)[region]
     if is_dask(part):
         # Chunks that live on a cluster can only be fetched through its scheduler.
@@ -81,7 +83,7 @@ def read_region(array: Indexable, region: Region) -> Array:
 
 
 def whole(shape: Sequence[int]) -> Region:
-    return tuple(slice(0, size) for size in shape)
+    return tuple([slice(0, size) for size in shape])
 
 
 def corner(region: Region) -> tuple[int, ...]:
@@ -89,7 +91,7 @@ def corner(region: Region) -> tuple[int, ...]:
 
 
 def extent(region: Region) -> tuple[int, ...]:
-    return tuple(span.stop - span.start for span in region)
+    return tuple([span.stop - span.start for span in region])
 
 
 def split(region: Region, tile: Sequence[int]) -> list[Region]:

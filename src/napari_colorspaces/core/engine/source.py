@@ -26,9 +26,9 @@ from napari_colorspaces.core.engine.chunks import Overlapped, chunk_shape, detac
 from napari_colorspaces.core.engine.execution import Work, tasks
 from napari_colorspaces.core.engine.memory import Recent
 from napari_colorspaces.core.engine.raster import Raster, nearest_level
-from napari_colorspaces.core.engine.regions import Region, is_dask, split, whole
+from napari_colorspaces.core.engine.regions import Region, extent, is_dask, split, whole
 from napari_colorspaces.core.engine.stages import Staged
-from napari_colorspaces.core.engine.workers import serial, spread
+from napari_colorspaces.core.engine.workers import serial, spread, spread_here
 from napari_colorspaces.core.picture import Geometry
 
 Value = TypeVar("Value")
@@ -230,7 +230,9 @@ class Source:
         stage = "Reading the whole image"
         if in_graph:
             return reduce(combine, Overlapped(self.raster, along).results(of_region, stage))
-        return reduce(combine, spread(of_region, list(self._regions(along, planes)), stage))
+        regions = list(self._regions(along, planes))
+        are_few = self.raster.in_memory and len(regions) <= 8
+        return reduce(combine, (spread_here if are_few else spread)(of_region, regions, stage))
 
     def _regions(self, reach: tuple[int, ...], planes: list[Plane] | None) -> Iterator[Region]:
         everything = whole(self.shape)
@@ -239,6 +241,8 @@ class Source:
         ]
         for region in chosen or [everything]:
             if self.raster.in_memory:
-                yield from tasks(region, reach, _TASK_PIXELS, PLANES)
+                # Not by the number of threads, on which no sum may depend.
+                half = math.prod(extent(region)) // 2
+                yield from tasks(region, reach, min(max(half, 2**17), _TASK_PIXELS), PLANES)
             else:
                 yield from split(region, chunk_shape(self.raster, reach))

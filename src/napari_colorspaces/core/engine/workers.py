@@ -68,8 +68,11 @@ def running_on(executor: Executor | None, slots: int = 0) -> Iterator[None]:
 
 
 def _task(function: Callable[[Item], Value], item: Item) -> Value:
-    with serial():
+    token = _nested.set(True)  # as `serial` does, in a tenth of the time
+    try:
         return function(item)
+    finally:
+        _nested.reset(token)
 
 
 def spread(function: Callable[[Item], Value], items: Sequence[Item], stage: str) -> Iterator[Value]:
@@ -83,10 +86,51 @@ def spread(function: Callable[[Item], Value], items: Sequence[Item], stage: str)
         yield value
 
 
-def spread_here(function: Callable[[Item], object], items: Sequence[Item], stage: str) -> None:
-    """`spread` on our own threads, for tasks that write in place."""
-    with running_on(None):
-        deque(spread(function, items, stage), 0)
+def spread_here(
+    function: Callable[[Item], Value], items: Sequence[Item], stage: str
+) -> list[Value]:
+    """`map` on our own threads and this one, for tasks that write in place or give little back.
+
+    Each thread takes the next item when it is free. So a short call neither waits for a worker to
+    wake, nor has to be woken itself.
+    """
+    if _nested.get():
+        return [*map(function, items)]
+    waiting, values, told = deque(enumerate(items)), dict[int, Value](), 0
+
+    def take_next() -> bool:
+        try:
+            at, item = waiting.popleft()
+        except IndexError:
+            return False
+        try:
+            values[at] = _task(function, item)
+        except BaseException:
+            waiting.clear()
+            raise
+        return True
+
+    def take_all() -> None:
+        while take_next():
+            pass
+
+    report(stage, 0, len(items))
+    threads = thread_count() if len(items) > 1 else 1
+    others = range(min(threads, len(items)) - 1)
+    helpers = [_pool(threads, os.getpid()).submit(copy_context().run, take_all) for _ in others]
+    try:
+        while take_next():
+            while told < len(values):
+                told += 1
+                report(stage, told, len(items))
+    finally:
+        waiting.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    for done in range(told + 1, len(items) + 1):
+        report(stage, done, len(items))
+    return [values[at] for at in range(len(items))]
 
 
 def _results(function: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:

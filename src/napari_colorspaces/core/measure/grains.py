@@ -57,7 +57,7 @@ def tally_grains(image: Raster, labels: Raster, roi: Raster | None, weighted: bo
 
     def of_tile(region: Region) -> tuple[Tally, list[Array]]:
         patch = Patch(image, region, 0)
-        values = patch.read(labels, region)[..., 0]
+        values = patch.pixels(labels).reshape(region[-2].stop - region[-2].start, -1)
         parts, count = _numbered(values)
         of_part = np.zeros(count + 1, np.int64)
         of_part[parts] = values

@@ -120,7 +120,7 @@ def _under_chords(
 
 
 def top_of(keys: Array) -> Scalar:
-    return keys.dtype.type(np.iinfo(keys.dtype).max)
+    return keys.dtype.type(2 ** (8 * keys.itemsize - (keys.dtype.kind == "i")) - 1)
 
 
 def _extreme(keys: Array, chords: Chords, absent: Array | None, flip: Scalar) -> Array:
@@ -133,8 +133,8 @@ def _extreme(keys: Array, chords: Chords, absent: Array | None, flip: Scalar) ->
             np.empty((3, width + columns - 1), keys.dtype),
             np.empty((rows, width), keys.dtype),
         )
-        for plane, result in zip(keys, out, strict=True):
-            _under_rectangle(plane, flip, top, left, lines, band, result)
+        for at in range(len(keys)):
+            _under_rectangle(keys[at], flip, top, left, lines, band, out[at])
         return out
     out, margin = np.zeros_like(keys), chords.reach[2]
     tables = np.empty(((2 * margin + 1).bit_length(), width + 2 * margin), keys.dtype)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any
 
@@ -24,6 +24,9 @@ SHAPES = {
     "ball": ("radius",),
 }
 """The named shapes, and what each is measured by."""
+
+Checked = int | dict[str, Any] | Array
+"""A footprint in one of its normal forms."""
 
 LONGEST_SIDE = 1025
 _MOST_PIXELS = 2**24  # binds in three dimensions only
@@ -46,6 +49,8 @@ def _check_shape(name: str, shape: Sequence[int]) -> None:
 @dataclass(frozen=True)
 class Footprint(Parameter):
     """The side of a square, a named shape as a dictionary, or an array."""
+
+    hint = "int | Mapping[str, str | float] | ArrayLike | Sequence[tuple[ArrayLike, int]]"
 
     def check(self, name: str, value: Any) -> Any:
         if isinstance(value, Real):
@@ -140,7 +145,7 @@ def _marking(offsets: Array) -> Array:
     return array
 
 
-def as_array(footprint: Any) -> Array:
+def as_array(footprint: Checked) -> Array:
     """A checked footprint as a boolean array, whose center is at half its shape, rounded down."""
     if isinstance(footprint, np.ndarray):
         return footprint
@@ -167,13 +172,13 @@ class Chords:
     """A footprint as runs along rows: (plane, row, first column, last column) from its center."""
 
     runs: Array
+    planes: int = 1
 
-    @classmethod
-    def of(cls, footprint: Array) -> Chords:
-        volume = footprint.reshape(-1, *footprint.shape[-2:])
-        steps = np.diff(volume.astype(np.int8), prepend=0, append=0)
-        runs = np.column_stack([np.argwhere(steps > 0), np.argwhere(steps < 0)[:, 2] - 1])
-        return cls(np.ascontiguousarray(runs - np.array(volume.shape)[[0, 1, 2, 2]] // 2))
+    @staticmethod
+    def of(footprint: Checked) -> Chords:
+        if isinstance(footprint, np.ndarray):
+            return _chords(footprint)
+        return _named_chords(footprint if isinstance(footprint, int) else tuple(footprint.items()))
 
     @cached_property
     def mirrored(self) -> Chords:
@@ -197,3 +202,16 @@ class Chords:
     def has_center(self) -> bool:
         plane, row, first, last = self.runs.T
         return bool(((plane == 0) & (row == 0) & (first <= 0) & (last >= 0)).any())
+
+
+def _chords(footprint: Array) -> Chords:
+    volume = footprint.reshape(-1, *footprint.shape[-2:])
+    steps = np.diff(volume.astype(np.int8), prepend=0, append=0)
+    runs = np.column_stack([np.argwhere(steps > 0), np.argwhere(steps < 0)[:, 2] - 1])
+    centered = runs - np.array(volume.shape)[[0, 1, 2, 2]] // 2
+    return Chords(np.ascontiguousarray(centered), len(volume))
+
+
+@lru_cache(16)
+def _named_chords(named: int | tuple[tuple[str, object], ...]) -> Chords:
+    return _chords(as_array(named if isinstance(named, int) else dict(named)))

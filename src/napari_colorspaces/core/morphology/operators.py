@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.packing import for_kernels, unpack
 from napari_colorspaces.core.morphology.extrema import dilate, erode, top_of
 from napari_colorspaces.core.morphology.flooding import reconstruct
-from napari_colorspaces.core.morphology.footprints import Chords, Footprint, as_array
+from napari_colorspaces.core.morphology.footprints import Checked, Chords, Footprint, as_array
 from napari_colorspaces.core.morphology.keys.base import Encoder, Keyed
 from napari_colorspaces.core.morphology.orders import Order
 from napari_colorspaces.core.spaces.difference import polar_distances
@@ -31,14 +31,13 @@ _PAIRS: dict[str, Stages] = {"closing": (dilate, erode), "opening": (erode, dila
 class _Morphology:
     """A footprint and an order, ready for an image's blocks."""
 
-    def __init__(self, image: Source, footprint: Any, order: Order) -> None:
-        array = as_array(footprint)
-        if array.ndim == 3 and len(array) > 1 and len(image.shape) < 3:
+    def __init__(self, image: Source, footprint: Checked, order: Order) -> None:
+        self.chords = Chords.of(footprint)
+        if self.chords.planes > 1 and len(image.shape) < 3:
             raise ValueError(
-                f"footprint has shape {array.shape} and works across planes, but the image is a "
-                "single plane. Use a 2-D footprint."
+                f"footprint has shape {as_array(footprint).shape} and works across planes, but the "
+                "image is a single plane. Use a 2-D footprint."
             )
-        self.chords = Chords.of(array)
         self.encode = Encoder(image, order)
 
     def reach(self, stages: int) -> Reach:
@@ -90,7 +89,7 @@ def _write(block: Block, keyed: Keyed, keys: Array, out: Array) -> None:
 
 
 @operator(COLOR, "Morphology")
-def closing(image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order: Order) -> Job:
+def closing(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order) -> Job:
     """Fill small features of lesser colors (by default, gray gaps) with the colors around them.
 
     Examples
@@ -102,7 +101,7 @@ def closing(image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order: 
 
 
 @operator(COLOR, "Morphology")
-def opening(image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order: Order) -> Job:
+def opening(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order) -> Job:
     """Remove small features of greater colors (by default, colorful specks).
 
     Examples
@@ -114,7 +113,7 @@ def opening(image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order: 
 
 
 @operator(COLOR, "Morphology")
-def dilation(image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order: Order) -> Job:
+def dilation(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order) -> Job:
     """Grow the greater colors: each pixel takes the greatest under the mirrored footprint.
 
     Examples
@@ -126,7 +125,7 @@ def dilation(image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order:
 
 
 @operator(COLOR, "Morphology")
-def erosion(image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order: Order) -> Job:
+def erosion(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order) -> Job:
     """Shrink the greater colors: each pixel takes the least under the footprint.
 
     Examples
@@ -140,7 +139,7 @@ def erosion(image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order: 
 @operator(MAP, "Morphology", title="Top-hat")
 def top_hat(
     image: Source,
-    footprint: Annotated[Any, _FOOTPRINT] = 5,
+    footprint: Annotated[Checked, _FOOTPRINT] = 5,
     *,
     kind: Annotated[
         str,
@@ -164,7 +163,7 @@ def top_hat(
 
 @operator(MAP, "Morphology")
 def morphological_gradient(
-    image: Source, footprint: Annotated[Any, _FOOTPRINT] = 5, *, order: Order
+    image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order
 ) -> Job:
     """Outline regions, as the polar distance between the dilation and the erosion.
 
@@ -179,7 +178,7 @@ def morphological_gradient(
 @operator(COLOR, "Morphology")
 def reconstruction(
     image: Source,
-    footprint: Annotated[Any, _FOOTPRINT] = 5,
+    footprint: Annotated[Checked, _FOOTPRINT] = 5,
     *,
     kind: Annotated[
         str,

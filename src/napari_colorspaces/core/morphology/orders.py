@@ -9,7 +9,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from functools import lru_cache
+from typing import Annotated
 
 import numpy as np
 
@@ -29,7 +30,7 @@ LOWEST, HIGHEST = -FLOAT_STEPS, 3 * FLOAT_STEPS
 """Rounded values are kept within these, so that each level has a known number of bits."""
 
 SATURATION, LUMINANCE, HUE, NEARNESS = range(4)
-_GRID = 2**26  # steps to a degree of hue, or to a unit of distance
+GRID = 2**26  # steps to a degree of hue, or to a unit of distance
 _FARTHEST = {HUE: 180, NEARNESS: 63}
 _ROOT3 = 3**0.5
 _SEQUENCES = {
@@ -89,21 +90,25 @@ def _from_origin(rgb: Array, size: Array, origin: float) -> Array:
 
 
 @formula
-def _cylinder(r: Scalar, g: Scalar, b: Scalar) -> Three:
+def cylinder(r: Scalar, g: Scalar, b: Scalar) -> Three:
     """(Y, S cos H, S sin H) in float64."""
     x, y = np.float64(2 * r - g - b), _ROOT3 * (g - b)
     scale = saturation(r, g, b) / np.sqrt(max(x * x + y * y, 1e-30))
     return luminance(r, g, b) / 5000, scale * x, scale * y
 
 
+@formula
+def distance(a: Three, b: Three) -> Scalar:
+    return np.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2)
+
+
 @kernel
 def _from_color(rgb: Array, color: Array, white: Scalar, out: Array) -> None:
     """The polar distance."""
     vectorize()
-    (red, green, blue), (y0, u0, v0) = channels(rgb), _cylinder(color[0], color[1], color[2])
+    (red, green, blue), target = channels(rgb), cylinder(color[0], color[1], color[2])
     for i in range(out.size):
-        y, u, v = _cylinder(red[i], green[i], blue[i])
-        out[i] = np.sqrt((y - y0) ** 2 + (u - u0) ** 2 + (v - v0) ** 2) / white
+        out[i] = distance(cylinder(red[i], green[i], blue[i]), target) / white
 
 
 @kernel
@@ -146,14 +151,14 @@ class Level:
             size = np.ptp(rgb, axis=0)
             turn = _from_origin(rgb, np.maximum(size, 1), self.hue_origin)
             return np.asarray(self._nearness(turn) * (size > 0))
-        distance = np.empty(rgb.shape[1])
-        _from_color(rgb, self.color, self.white, distance)
-        return self._nearness(distance)
+        far = np.empty(rgb.shape[1])
+        _from_color(rgb, self.color, self.white, far)
+        return self._nearness(far)
 
     def _nearness(self, distance: Array) -> Array:
-        return np.asarray(np.maximum(self.top - self._steps(distance, _GRID), 1))
+        return np.asarray(np.maximum(self.top - self._steps(distance, GRID), 1))
 
-    def _steps(self, value: Any, grid: int = 0) -> Array:
+    def _steps(self, value: Array | int, grid: int = 0) -> Array:
         if self.step:
             # The margin keeps a value on a step, like 0.6 in steps of 0.2, from rounding below.
             return np.asarray(np.floor(value / self.step + 1e-9), np.int64)
@@ -168,6 +173,7 @@ class Level:
             keys |= self.of(rgb) >> self.bits - kept
 
 
+@lru_cache(16)
 def levels(order: Order, white: float, scale: float) -> list[Level]:
     """The levels of an order, for integers that are `scale` times an image's values."""
     named = isinstance(order.order, str)
@@ -190,7 +196,7 @@ def levels(order: Order, white: float, scale: float) -> list[Level]:
         if kind in spans:
             top = math.ceil(spans[kind] / (step or 1)) + bool(step)
         else:
-            top = math.ceil(_FARTHEST[kind] / (step or 1 / _GRID)) + 1
+            top = math.ceil(_FARTHEST[kind] / (step or 1 / GRID)) + 1
         origin = (order.hue_origin + 180) % 360 - 180
         return Level(kind, step, top, origin, color * scale, white * scale)
 

@@ -11,7 +11,7 @@ from napari_colorspaces.core.engine.blocks import PLANES, Block
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.morphology.keys.ranks import rank_keys
 from napari_colorspaces.core.morphology.keys.rings import fits_ring, float_ring_keys, ring_keys
-from napari_colorspaces.core.morphology.keys.tints import tint_keys
+from napari_colorspaces.core.morphology.keys.tints import near_keys, tint_keys
 from napari_colorspaces.core.morphology.orders import FLOAT_STEPS, Decoder, Order, levels
 
 
@@ -28,12 +28,13 @@ class Encoder:
 
     def __init__(self, image: Source, order: Order) -> None:
         self._order = order
-        self._by_tint = image.dtype == np.uint8 and isinstance(order.order, str) and not order.step
+        self._by_tint = image.dtype == np.uint8 and not order.step
         as_stored = image.dtype.kind != "f" and image.white <= FLOAT_STEPS
         self._scale = 1.0 if as_stored else FLOAT_STEPS / image.white
         self._levels = levels(order, image.white, self._scale)
         self._by_ring = fits_ring(order) and image.dtype in (np.uint16, np.float32, np.float64)
-        self.scratch = 8 if self._by_tint else PLANES
+        self._is_named = isinstance(order.order, str)
+        self.scratch = 8 if self._by_tint and self._is_named else PLANES
 
     def __call__(self, block: Block) -> Keyed:
         # `pixels` is also what checks that floats are fractions of white.
@@ -49,8 +50,10 @@ class Encoder:
 
     def _quickly(self, pixels: Array, stored: Array) -> tuple[Array, Decoder] | None:
         """Keys that hold the whole color, and so need no search for ties, where there are such."""
-        if self._by_tint:
+        if self._by_tint and self._is_named:
             return tint_keys(pixels, self._order)
+        if self._by_tint:
+            return near_keys(pixels, self._order, self._levels[0])
         if not self._by_ring:
             return None
         if pixels.dtype == np.uint16:

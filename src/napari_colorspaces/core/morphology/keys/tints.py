@@ -6,15 +6,25 @@ luminance, so a key is the tint's rank with that whole part set into the middle 
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.kernels.arithmetic import channels
 from napari_colorspaces.core.kernels.compiler import Scalar, kernel
 from napari_colorspaces.core.kernels.intrinsics import entry, row, vectorize
 from napari_colorspaces.core.kernels.packing import integers
-from napari_colorspaces.core.morphology.orders import Decoder, Order, levels
+from napari_colorspaces.core.morphology.orders import (
+    GRID,
+    Decoder,
+    Level,
+    Order,
+    cylinder,
+    distance,
+    levels,
+)
 
 
 @lru_cache(4)
@@ -69,6 +79,36 @@ def tint_keys(pixels: Array, order: Order) -> tuple[Array, Decoder]:
     """int32 keys of (planes, rows, columns, 3) pixels, for a named order without a step."""
     to_key, to_tint, bits = _tables(order)
     keys = np.empty(pixels.shape[:-1], np.int32)
-    for tile, plane in zip(pixels, keys, strict=True):
-        _encode(tile, to_key, bits, plane)
+    for at in range(len(keys)):
+        _encode(pixels[at], to_key, bits, keys[at])
     return keys, partial(_decode, to_tint, bits)
+
+
+@kernel
+def _lead(tile: Array, color: Array, white: Scalar, top: Scalar, rgb: Array, keys: Array) -> None:
+    """Put the nearness to a color above each key, as `Level.of` gives it."""
+    vectorize()
+    red, green, blue = channels(rgb)
+    target = cylinder(color[0], color[1], color[2])
+    for y in range(tile.shape[0]):
+        stored, result = row(tile, y), keys[y]
+        for x in range(result.size):
+            red[x], green[x], blue[x] = integers(stored, x)
+        for x in range(result.size):
+            steps = np.rint(distance(cylinder(red[x], green[x], blue[x]), target) / white * GRID)
+            # By way of int32, as AVX2 cannot turn a float into an int64.
+            nearness = np.int32(max(top - steps, np.float64(1)) - 2**31)
+            result[x] |= (np.int64(nearness) + 2**31) << 31
+
+
+def near_keys(pixels: Array, order: Order, nearness: Level) -> tuple[Array, Decoder]:
+    """int64 keys for a color as the order: the nearness to it, and then the usual key."""
+    usual, decode = tint_keys(pixels, replace(order, order="saturation"))
+    keys, rgb = usual.astype(np.int64), np.empty((3, 1, pixels.shape[2]), np.int32)
+    for at in range(len(keys)):
+        _lead(pixels[at], nearness.color, nearness.white, float(nearness.top), rgb, keys[at])
+
+    def decode_near(keys: Array, top: int, left: int, tile: Array) -> None:
+        decode(keys.astype(np.int32) & 0x7FFFFFFF, top, left, tile)
+
+    return keys, decode_near
