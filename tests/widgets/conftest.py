@@ -5,26 +5,44 @@ import pytest
 
 
 @pytest.fixture
-def viewer(qtbot):
-    """A real napari window. It needs OpenGL, which Xvfb has and Qt's offscreen platform lacks."""
-    import napari
+def viewer(qtbot, request):
+    """A real napari window. It needs OpenGL, which Xvfb has and Qt's offscreen platform lacks.
 
-    window = napari.Viewer(show=False)
-    yield window
-    window.window.remove_dock_widget("all")
-    window.close()
+    A module with `WINDOWLESS = True` gets a ViewerModel, which is several times quicker, but for
+    its tests that ask for `window`.
+    """
+    import napari
+    from napari.components import ViewerModel
+
+    if getattr(request.module, "WINDOWLESS", False) and "window" not in request.fixturenames:
+        yield ViewerModel()
+        return
+    viewer = napari.Viewer(show=False)
+    yield viewer
+    viewer.window.remove_dock_widget("all")
+    viewer.close()
+
+
+@pytest.fixture
+def window(viewer):
+    return viewer.window
 
 
 @pytest.fixture
 def dock(viewer):
-    """Makes a panel of a class, docked in the viewer."""
+    """Makes a panel of a class, docked if the viewer has a window."""
+    panels = []
 
     def docked(panel_class):
-        panel = panel_class(viewer)
-        viewer.window.add_dock_widget(panel, name=panel_class.__name__)
-        return panel
+        panels.append(panel_class(viewer))
+        if hasattr(viewer, "window"):
+            viewer.window.add_dock_widget(panels[-1], name=panel_class.__name__)
+        return panels[-1]
 
-    return docked
+    yield docked
+    for panel in panels:
+        panel.runner.cancel()
+        panel.shut_down()
 
 
 @pytest.fixture
@@ -44,3 +62,11 @@ def qapp_args():
     if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
         pytest.skip("the panels need a display; run under xvfb-run, as scripts/test does")
     return ["napari"]
+
+
+@pytest.fixture(autouse=True)
+def warmed(monkeypatch):
+    """What panels would have got ready in the background, which here would only cost time."""
+    asked = []
+    monkeypatch.setattr("napari_colorspaces.widgets.base.operator_panel.get_ready", asked.append)
+    return asked

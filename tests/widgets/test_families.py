@@ -7,10 +7,13 @@ import pytest
 from qtpy.QtCore import Qt
 
 import napari_colorspaces as cs
+from napari_colorspaces.layers.edges import as_lines
 from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
 from napari_colorspaces.widgets.panels.edges import EdgesPanel
 from napari_colorspaces.widgets.panels.enhance import EnhancePanel
 from napari_colorspaces.widgets.panels.morphology import MorphologyPanel
+
+WINDOWLESS = True
 
 
 @pytest.fixture
@@ -127,21 +130,66 @@ def test_only_one_rule_chooses_edge_points(layer, dock):
     assert {"count", "threshold", "fraction"} & set(panel.parameters()) == {"threshold"}
 
 
-def test_spaces_are_compared_at_one_count_in_a_grid_and_put_away(viewer, layer, dock, finish):
+def test_spaces_are_compared_at_one_count_over_the_image_and_put_away(viewer, layer, dock):
     panel = dock(EdgesPanel)
     panel.choose("edges", count=200, hysteresis=0.5)
     panel.compare_button.click()
-    finish(panel)
-    maps = list(viewer.layers[1:])
-    spaces = [one.metadata["colorspaces"]["parameters"]["space"] for one in maps]
-    assert spaces == ["rgb", "yiq", "lhs", "hsi", "lab", "luv"]
-    assert [one.data.sum() for one in maps] == [200] * 6
-    assert (viewer.canvas.grid.enabled, layer.visible) == (True, False)
-    maps[4].name = "keep"
+    panel.wait()
+    grid = viewer.canvas.grid
+    cells = [[viewer.layers[at] for at in held] for _, held in grid.iter_viewboxes(viewer.layers)]
+    assert [under.data is layer.data for under, _ in cells] == [True] * 6
+    for (_, lines), space in zip(cells, ["rgb", "yiq", "lhs", "hsi", "lab", "luv"], strict=True):
+        floor = 0.3 if space in ("lhs", "hsi") else None
+        expected = cs.edges(layer.data, space=space, count=200, min_saturation=floor)
+        np.testing.assert_array_equal(lines.data > 0, expected)
+    assert (grid.enabled, layer.visible) == (True, False)
+    cells[4][1].name = "keep"
     panel.compare_button.click()
-    assert list(viewer.layers) == [layer, maps[4]]
-    assert (viewer.canvas.grid.enabled, layer.visible) == (False, True)
+    assert [one.name for one in viewer.layers] == ["stain", "keep"]
+    np.testing.assert_array_equal(viewer.layers[1].data, cs.edges(layer.data, count=200))
+    assert (grid.enabled, layer.visible) == (False, True)
     assert viewer.layers.selection.active is layer
+
+
+def test_compared_lines_have_no_gaps_from_afar():
+    line = np.eye(1024, k=1, dtype=bool)
+    lines = as_lines(cs.Picture(line, kind="labels"))
+    coarsest = lines.data[-1]
+    assert coarsest.shape == (128, 128)
+    assert coarsest.max(axis=1).min() > 0.2 * lines.contrast_limits[1]
+
+
+@pytest.mark.parametrize("ending", ["close", "cover", "preview", "open"])
+def test_a_comparison_never_leaves_the_grid_on_or_layers_hidden(viewer, layer, dock, ending):
+    panel = dock(EdgesPanel)
+    panel.compare()
+    panel.wait()
+    assert viewer.canvas.grid.enabled
+    {
+        "close": panel.close,
+        "cover": panel.covered.emit,
+        "preview": lambda: panel.update(preview=True),
+        "open": lambda: viewer.add_image(layer.data),
+    }[ending]()
+    panel.wait()
+    assert (viewer.canvas.grid.enabled, viewer.layers[0], layer.visible) == (False, layer, True)
+    assert len(viewer.layers) == 1 + (ending in ("preview", "open"))
+
+
+def test_compare_waits_for_a_running_apply(viewer, layer, dock):
+    panel = dock(EdgesPanel)
+    panel.apply()
+    panel.compare()
+    panel.wait()
+    assert viewer.canvas.grid.enabled
+    panel.end_comparison()
+    assert [one.name for one in viewer.layers] == ["stain", "stain edges"]
+
+
+def test_the_tone_curve_starts_straight(layer, dock):
+    panel = dock(EnhancePanel)
+    panel.choose("tone_curve")
+    np.testing.assert_array_equal(cs.tone_curve(layer.data, **panel.parameters()), layer.data)
 
 
 def test_direction_vectors_cross_a_disks_rim(viewer, dock, finish):

@@ -13,6 +13,8 @@ from napari_colorspaces.widgets.panels.edges import EdgesPanel
 from napari_colorspaces.widgets.panels.enhance import EnhancePanel
 from napari_colorspaces.widgets.panels.morphology import MorphologyPanel
 
+WINDOWLESS = True
+
 
 @pytest.fixture
 def layer(viewer, ihc):
@@ -112,7 +114,7 @@ def test_closing_the_panel_midway_takes_its_preview_and_delivers_its_work(
     panel.preview.native.click()
     finish(panel)
     panel.apply()
-    viewer.window.remove_dock_widget(panel.native)
+    window.remove_dock_widget(panel.native)
     assert list(viewer.layers) == [layer]
     assert panel.runner.native.window().windowTitle() == "The MorphologyPanel panel"
     finish(panel)
@@ -176,7 +178,7 @@ def test_options_appear_when_they_apply_and_rare_ones_are_folded(layer, dock):
     assert (in_sight("mix"), in_sight("weights")) == (True, True)
 
 
-def test_srgb_is_one_action_from_the_panel_or_the_menu(viewer, shared, dock, finish, qtbot):
+def test_srgb_is_one_action_from_the_panel_or_the_menu(viewer, window, shared, dock, finish, qtbot):
     path = shared / "data/formats/png/prophoto.png"
     (layer,) = viewer.open(path, plugin="napari-colorspaces")
     panel = dock(EnhancePanel)
@@ -191,7 +193,7 @@ def test_srgb_is_one_action_from_the_panel_or_the_menu(viewer, shared, dock, fin
         np.testing.assert_array_equal(converted.data, cs.read(path, icc="srgb")[0].data)
 
 
-def test_the_demo_docks_every_panel_and_shows_its_results(viewer, ihc, finish):
+def test_the_demo_docks_every_panel_and_shows_its_results(viewer, window, ihc, finish):
     finish(start_demo(viewer, cs.Picture(ihc[:64, :64].copy(), "stain")))
     assert (len(viewer.window.dock_widgets), len(viewer.layers)) == (7, 9)
     assert viewer.canvas.grid.enabled

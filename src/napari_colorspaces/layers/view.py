@@ -8,10 +8,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 from itertools import product
-from typing import Any
 
 import numpy as np
+from napari.components import LayerList, ViewerModel
 from napari.layers import Image, Layer
+from numpy.typing import ArrayLike
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.preview import View
@@ -30,7 +31,12 @@ def is_preview(layer: Layer) -> bool:
     return bool(notes_in(layer.metadata).get("preview"))
 
 
-def _to_data(viewer: Any, layer: Layer, position: Any) -> Array:
+def is_slide(layer: Layer) -> bool:
+    """Whether a layer is large and not in memory, so that reading all of it takes a while."""
+    return not isinstance(layer.data, np.ndarray) and math.prod(layer.data.shape) > 16 * _SMALL
+
+
+def _to_data(viewer: ViewerModel, layer: Layer, position: ArrayLike) -> Array:
     """A position in the scene, whose units may be those of another layer, in a layer's pixels."""
     world = np.array(position, float)[-layer.ndim :]
     if (units := viewer.layers.extent.units) is not None:
@@ -39,7 +45,7 @@ def _to_data(viewer: Any, layer: Layer, position: Any) -> Array:
     return np.asarray(layer.world_to_data(world))
 
 
-def whole_plane(viewer: Any, layer: Image) -> View:
+def whole_plane(viewer: ViewerModel, layer: Image) -> View:
     """The plane that the sliders are at, with a step that leaves about a million pixels."""
     *planes, rows, columns = pixel_shapes(layer)[0]
     point = np.rint(_to_data(viewer, layer, viewer.dims.point))
@@ -48,7 +54,7 @@ def whole_plane(viewer: Any, layer: Image) -> View:
     return View(plane, (0, rows), (0, columns), step)
 
 
-def view_of(viewer: Any, layer: Image) -> View:
+def view_of(viewer: ViewerModel, layer: Image) -> View:
     """The part of a layer that is on the screen, or all of a small plane."""
     view, dims = whole_plane(viewer, layer), viewer.dims
     if dims.ndisplay == 3:
@@ -72,7 +78,7 @@ def view_of(viewer: Any, layer: Image) -> View:
     return View(view.plane, (low[0], high[0]), (low[1], high[1]), min(step, 2 * view.step))
 
 
-def pixel_at(viewer: Any, layer: Image, position: Any) -> Array | None:
+def pixel_at(viewer: ViewerModel, layer: Image, position: ArrayLike) -> Array | None:
     """The stored values at a position in the scene, at full resolution; None off the image."""
     index = np.floor(_to_data(viewer, layer, position) + 0.5).astype(int)
     if ((index < 0) | (index >= pixel_shapes(layer)[0])).any():
@@ -82,19 +88,20 @@ def pixel_at(viewer: Any, layer: Image, position: Any) -> Array | None:
 
 
 def selection_is_passing() -> bool:
-    """Whether the selection changes only because a preview comes or goes, and will come back."""
+    """Whether the selection changes only because a layer comes or goes, and will come back."""
     return _passing.get()
 
 
 @contextmanager
-def _same_selection(layers: Any, preview: Layer) -> Iterator[None]:
-    selected = [layer for layer in layers.selection if layer is not preview]
+def same_selection(layers: LayerList, leaving: Layer | None = None) -> Iterator[None]:
+    """Keep the selection, and the tool in hand, while layers are added, moved or removed."""
+    selected = [layer for layer in layers.selection if layer is not leaving]
     modes = [layer.mode for layer in selected]
     token = _passing.set(True)
     try:
         yield
-        if selected:
-            layers.selection = selected
+        if staying := [layer for layer in selected if layer in layers]:
+            layers.selection = staying
         for layer, mode in zip(selected, modes, strict=True):
             layer.mode = mode
     finally:
@@ -104,15 +111,17 @@ def _same_selection(layers: Any, preview: Layer) -> Iterator[None]:
 class PreviewLayer:
     """One layer whose data is replaced as previews come."""
 
-    def __init__(self, viewer: Any) -> None:
-        self._viewer = viewer
-        self._form: tuple[Any, ...] = ()
-        self._state: dict[str, Any] = {}
+    def __init__(self, viewer: ViewerModel, title: str = "Preview") -> None:
+        self._viewer, self._title = viewer, title
+        self._form: tuple[object, ...] = ()
+        self._state: dict[str, object] = {}
         self.layer: Layer | None = None
 
     def show(self, picture: Picture) -> None:
-        data, state, layer_type = to_layer_data(replace(picture, name=f"Preview: {picture.name}"))
-        state["metadata"] = {KEY: {"preview": True}}
+        data, state, layer_type = to_layer_data(
+            replace(picture, name=f"{self._title}: {picture.name}")
+        )
+        state |= {"metadata": {KEY: {"preview": True}}, "visible": True}
         look = {name: state[name] for name in ("name", "scale", "translate")}
         look |= {"contrast_limits": state.get("contrast_limits")}
         fixed = replace(picture.geometry, scale=None, translate=None)
@@ -140,12 +149,12 @@ class PreviewLayer:
         layers = self._viewer.layers
         images = [at for at, other in enumerate(layers) if isinstance(other, Image)]
         self.layer = layer
-        with _same_selection(layers, layer):
+        with same_selection(layers, layer):
             layers.insert(max(images, default=-1) + 1, layer)
 
     def remove(self) -> None:
         layer, self.layer = self.layer, None
         layers = self._viewer.layers
         if layer is not None and layer in layers:
-            with _same_selection(layers, layer):
+            with same_selection(layers, layer):
                 layers.remove(layer)

@@ -5,15 +5,21 @@ from __future__ import annotations
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
+from weakref import WeakKeyDictionary
 
+from napari.components import ViewerModel
 from psygnal import Signal
 from qtpy.QtWidgets import QLabel
 
 from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.widgets.base.inputs import layers_in
 from napari_colorspaces.widgets.base.parts import Folded, Group, Rows
 from napari_colorspaces.widgets.base.text import caption
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Context, Control
+from napari_colorspaces.widgets.controls.views import ViewsControl
+
+_of_closed_panels: WeakKeyDictionary[ViewerModel, dict[str, object]] = WeakKeyDictionary()
 
 
 class Form(Group):
@@ -48,12 +54,19 @@ class Form(Group):
     def label_of(self, name: str) -> QLabel:
         return self._rows(name).label_of(self.controls[name])
 
+    def key(self, name: str) -> str:
+        """The same in all forms that have this very parameter."""
+        return f"{name}: {self._declared[name]!r}"
+
+    def is_rare(self, name: str) -> bool:
+        return self._declared[name].kind.rare
+
     def release(self) -> None:
         for control in self.controls.values():
             control.release()
 
     def _rows(self, name: str) -> Rows:
-        return self._rare if self._declared[name].kind.rare else self._usual
+        return self._rare if self.is_rare(name) else self._usual
 
     def _add(self, name: str, context: Context) -> None:
         kind = self._declared[name].kind
@@ -80,4 +93,37 @@ class Form(Group):
             shown = {name: self._applies(name) for name in self.controls}
         for name, control in self.controls.items():
             self._rows(name).show_row(control, shown[name])
-        self.more.setVisible(any(shown[name] and self._rows(name) is self._rare for name in shown))
+        self.more.setVisible(any(shown[name] and self.is_rare(name) for name in shown))
+
+
+class Memory:
+    """What the user has set, for other operators that declare the very same parameter.
+
+    It outlasts a panel, so that closing one loses no picked color or typed value.
+    """
+
+    def __init__(self, viewer: ViewerModel) -> None:
+        self._kept = _of_closed_panels.setdefault(viewer, {})
+        self._edited: dict[str, Control] = {}
+
+    def note(self, form: Form, name: str) -> None:
+        self._edited[form.key(name)] = form.controls[name]
+
+    def fill(self, form: Form) -> None:
+        for name, control in form.controls.items():
+            edited = self._edited.get(key := form.key(name))
+            is_set = edited is not None or key in self._kept
+            if not is_set or edited is control or isinstance(control, ViewsControl):
+                continue
+            with suppress(ValueError):
+                before = control.value
+                control.value = self._kept[key] if edited is None else edited.value
+                self.note(form, name)
+                if form.is_rare(name) and control.value != before:
+                    form.more.expand(animate=False)  # or it would act unseen
+
+    def keep(self) -> None:
+        for key, control in self._edited.items():
+            with suppress(ValueError):
+                if not layers_in(control.value):
+                    self._kept[key] = control.value

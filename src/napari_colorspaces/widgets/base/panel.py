@@ -58,12 +58,13 @@ class Panel(Group):
     closed
         Emitted when the panel is taken out of its dock. Work that was run with `keep` goes on in
         a small window of its own, and is delivered.
-    covered
-        Emitted when its dock is hidden, or goes behind another's tab.
+    covered, uncovered
+        Emitted when its dock is hidden or goes behind another's tab, and when it comes back.
     """
 
     closed = Signal()
     covered = Signal()
+    uncovered = Signal()
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         self._exposed: dict[str, Widget] = {}
@@ -119,7 +120,7 @@ class Panel(Group):
 
     # Parameters have these names too, and win over a Container's own attributes.
     @property
-    def count(self) -> Any:  # type: ignore[override]
+    def count(self) -> Any:
         return self.controls.get("count", super().count)
 
     @property  # type: ignore[misc]
@@ -210,3 +211,5 @@ class Panel(Group):
         self.is_covered = not visible and window.isVisible() and not window.isMinimized()
         if self.is_covered:
             self.covered.emit()
+        elif visible:
+            self.uncovered.emit()

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from magicgui.widgets import Container, PushButton, Widget
 from napari.utils.history import get_open_history
 from qtpy.compat import getsavefilename
-from qtpy.QtCore import Qt
+from qtpy.QtCore import QSize, Qt
 from qtpy.QtWidgets import QComboBox, QLabel, QWidget
 from superqt import QCollapsible
 
@@ -111,17 +111,20 @@ class Folded(QCollapsible):  # type: ignore[misc]
     """A part that is out of sight until its title is clicked."""
 
     def __init__(self, title: str, part: Part) -> None:
-        super().__init__(title, expandedIcon="▾", collapsedIcon="▸")
+        # Arrows as text, since superqt draws its icons before it knows the theme.
+        super().__init__(f"▸ {title}", expandedIcon=" ", collapsedIcon=" ")
         self.toggleButton().setStyleSheet("text-align: left; border: none; background: none;")
         self.content().layout().addWidget(native(part))
         for box in (self.layout(), self.content().layout()):
             box.setContentsMargins(0, 0, 0, 0)
             box.setSpacing(2)
+        self.toggleButton().setIconSize(QSize(0, 0))
         self.setDuration(0)
         self.content().hide()
         self.toggled.connect(self._fit)
 
     def _fit(self, unfolded: bool) -> None:
+        self.setText(f"{'▾' if unfolded else '▸'}{self.text()[1:]}")
         # superqt fixes the height as it unfolds, and would clip a row that comes later.
         self.content().setVisible(unfolded)
         self.content().setMaximumHeight(2**24 - 1)

@@ -20,8 +20,10 @@ from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.preview import View, can_be_exact
 from napari_colorspaces.layers.apply import Request, prepare
 from napari_colorspaces.layers.view import PreviewLayer, is_preview, view_of, whole_plane
+from napari_colorspaces.widgets.base.outcomes import explained, with_short_names
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Group, narrow
+from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.text import tooltip
 
 _REST = 350  # ms without a change, after which the exact preview is made
@@ -49,14 +51,15 @@ class Shown:
 
 
 def _compute(request: Request, view: View, exact: bool) -> Shown:
-    return Shown(request, view, request.preview(view, exact), exact)
+    outcome = with_short_names(request.preview(view, exact), request.picture)
+    return Shown(request, view, explained(outcome, request.picture, whole=False), exact)
 
 
 class Previewer(Group):
     """The Preview box of a panel, and the layer that it keeps while it is ticked.
 
     `choices` gives the operator, layer and parameters as they are now, or raises what is missing.
-    While the panel's runner has work to keep, previews wait.
+    While its runner has work to keep, previews wait.
 
     Attributes
     ----------
@@ -66,10 +69,12 @@ class Previewer(Group):
         Emitted with the last `Shown` when no better preview will follow.
     """
 
-    shown = Signal(object)
+    shown = Signal(object)  # type: ignore[assignment]
     settled = Signal(object)
 
-    def __init__(self, panel: Panel, choices: Callable[[], Choices]) -> None:
+    def __init__(
+        self, panel: Panel, choices: Callable[[], Choices], runner: Runner, title: str = "Preview"
+    ) -> None:
         super().__init__(layout="horizontal")
         help = tooltip("Show the result for what is in view, as settings change.")
         self.box = CheckBox(text="Preview", tooltip=help, gui_only=True)
@@ -78,8 +83,8 @@ class Previewer(Group):
         self.put(self.box)
         self.put(self.band, 1)
         self.band.hide()
-        self._viewer, self._runner, self._choices = panel.viewer, panel.runner, choices
-        self._target = PreviewLayer(self._viewer)
+        self._viewer, self._runner, self._choices = panel.viewer, runner, choices
+        self._target = PreviewLayer(self._viewer, title)
         self._subject: tuple[Operator, Layer] | None = None  # of a quick preview under way
         self._view: View | None = None
         self._last: Shown | None = None

@@ -7,13 +7,23 @@ from weakref import WeakSet, ref
 from napari.components import ViewerModel
 from qtpy.compat import isalive
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QDialog, QDockWidget, QMainWindow, QTabBar, QVBoxLayout, QWidget
+from qtpy.QtWidgets import (
+    QDialog,
+    QDockWidget,
+    QMainWindow,
+    QTabBar,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.text import Note
 
 PANEL = "colorspaces_panel"
 """The Qt property that marks our panels."""
+
+_MOST_ACROSS = 4  # tabs that can be read under a panel
 
 _guarded: WeakSet[QWidget] = WeakSet()
 
@@ -96,6 +106,8 @@ def share_tabs(dock: QDockWidget) -> None:
         window.tabifyDockWidget(others[0], dock)
         dock.show()
         dock.raise_()
+    if len(window.tabifiedDockWidgets(dock)) >= _MOST_ACROSS:
+        window.setTabPosition(area, QTabWidget.TabPosition.East)  # where there is room for all
     for tabs in window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
         tabs.setElideMode(Qt.TextElideMode.ElideNone)
         tabs.setUsesScrollButtons(True)

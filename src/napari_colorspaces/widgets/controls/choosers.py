@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 from napari.components import ViewerModel
-from napari.layers import Layer
+from napari.layers import Image, Layer
 from napari.utils.events import Event, EventEmitter
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QPaintEvent
 from qtpy.QtWidgets import QComboBox, QStyle, QStyleOptionComboBox, QStylePainter
 from superqt.utils import qdebounced
 
+from napari_colorspaces.core.declaration.parameters import Aligned
+from napari_colorspaces.layers.conversion import is_color, is_gray
 from napari_colorspaces.layers.internals import undone_strokes
+from napari_colorspaces.layers.masks import is_region
 from napari_colorspaces.layers.provenance import bare
 from napari_colorspaces.layers.view import is_preview, selection_is_passing
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import Control
+
+
+def accepting(kind: Aligned) -> Callable[[Layer], bool]:
+    """Which layers can be given for a parameter."""
+    tests = {"labels": is_region, "color": is_color, "gray": is_gray}
+    return tests.get(kind.content, lambda layer: isinstance(layer, Image))
 
 
 class _NameBox(QComboBox):  # type: ignore[misc]
@@ -50,6 +60,7 @@ class LayerChooser(Control):
         self.box = narrow(_NameBox())
         super().__init__([self.box])
         self.accepts = accepts
+        self.prefers: Callable[[Layer], bool] = accepts
         self._layers = bare(viewer).layers
         self._others = list(others)
         self._entries: list[Layer | str] = []
@@ -84,9 +95,10 @@ class LayerChooser(Control):
         return self._entries[len(self._others) :]
 
     def follow(self) -> None:
-        """Choose the layer that is selected in the viewer, if it is on offer."""
-        if self._layers.selection.active in self.layers and not selection_is_passing():
-            self.value = self._layers.selection.active
+        """Choose the layer that is selected in the viewer, if it is on offer and `prefers` it."""
+        active = self._layers.selection.active
+        if active in self.layers and self.prefers(active) and not selection_is_passing():
+            self.value = active
 
     def refresh(self) -> None:
         offered = [x for x in reversed(self._layers) if self.accepts(x) and not is_preview(x)]
@@ -94,8 +106,9 @@ class LayerChooser(Control):
         self.box.blockSignals(True)
         self.box.clear()
         self.box.addItems([*self._others, *(layer.name for layer in offered)])
-        kept = self._chosen in self._entries
-        self.box.setCurrentIndex(self._entries.index(self._chosen) if kept else 0)
+        first = next(chain(self._others, filter(self.prefers, offered), offered), None)
+        chosen = self._chosen if self._chosen in self._entries else first
+        self.box.setCurrentIndex(-1 if chosen is None else self._entries.index(chosen))
         self.box.blockSignals(False)
         self._settle()
 

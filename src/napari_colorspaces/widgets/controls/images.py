@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import PushButton
 from napari.components import ViewerModel
-from napari.layers import Layer, Points
+from napari.layers import Layer
 from napari.utils.events import Event
 
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.declaration.parameters import Aligned, Color, Number
-from napari_colorspaces.layers.conversion import geometry_of, is_color, is_gray, placement
-from napari_colorspaces.layers.masks import is_region, pixel_shapes
 from napari_colorspaces.layers.provenance import bare
 from napari_colorspaces.layers.view import pixel_at
 from napari_colorspaces.widgets.base.parts import Button, beside
@@ -26,7 +24,8 @@ from napari_colorspaces.widgets.controls.base import (
     optional,
 )
 from napari_colorspaces.widgets.controls.basic import NumbersControl, number_box
-from napari_colorspaces.widgets.controls.choosers import LayerChooser
+from napari_colorspaces.widgets.controls.choosers import LayerChooser, accepting
+from napari_colorspaces.widgets.controls.pairs import points_over
 
 _NONE = "none"
 
@@ -109,12 +108,11 @@ class AlignedControl(Control):
         self.other = None
         self._constant = "a number" if isinstance(kind.otherwise, Number) else "a color"
         others = [_NONE] if default is None else []
-        if kind.otherwise:
+        if isinstance(kind.otherwise, Number | Color):
             others.append(self._constant)
             given = default if has_value(default) else REQUIRED
             self.other = control_for(kind.otherwise, given, context)
-        accepts = {"labels": is_region, "color": is_color}.get(kind.content, is_gray)
-        self.chooser = LayerChooser(context.viewer, accepts, others or ["choose a layer…"])
+        self.chooser = LayerChooser(context.viewer, accepting(kind), others or ["choose a layer…"])
         self.mark = Button("Mark", "Add a points layer, and click on the image.", self._mark)
         row = beside(self.chooser, *[self.mark] * (kind.content == "labels"), stretch=0)
         parts = [] if self.other is None else [self.other]
@@ -130,16 +128,7 @@ class AlignedControl(Control):
     def _mark(self) -> None:
         if (image := self._context.image.layer) is None:
             return
-        size = max(3, min(pixel_shapes(image)[0][-2:]) // 50)
-        points = Points(
-            ndim=image.ndim,
-            name=f"{self.name or 'marked'} points",
-            size=size,
-            face_color="transparent",
-            border_color="magenta",
-            border_width=0.2,
-            **placement(geometry_of(image)),
-        )
+        points = points_over(image, f"{self.name or 'marked'} points")
         self._context.viewer.add_layer(points)
         points.mode = "add"
         self.chooser.value = points

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +13,7 @@ from qtpy.QtGui import QColor, QKeyEvent, QKeySequence
 from qtpy.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.measure.tables import write_csv
+from napari_colorspaces.core.measure.tables import csv_text, write_csv
 from napari_colorspaces.widgets.base.parts import Button, ask_where, beside
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.controls.base import Control
@@ -31,7 +28,8 @@ def cell_text(column: str, value: object) -> str:
     """A cell as it is shown unless told otherwise: floats to four digits."""
     if not isinstance(value, float | np.floating):
         return "" if value is None else str(value)
-    return f"{value:,.0f}" if abs(value) >= 1000 else "" if np.isnan(value) else f"{value:.4g}"
+    number = float(value)
+    return f"{number:,.0f}" if abs(number) >= 1000 else "" if np.isnan(number) else f"{number:.4g}"
 
 
 class _Model(QAbstractTableModel):  # type: ignore[misc]
@@ -169,7 +167,7 @@ class Table(Control):
         if self._table is None or self._model is None:
             return
         rows = self._table.iloc[self.selected or self._model.order]
-        QApplication.clipboard().setText(_tabbed(rows))
+        QApplication.clipboard().setText(csv_text(rows, "\t"))
         self._runner.say(f"Copied {len(rows):,} of {len(self._table):,} rows.")
 
     def save(self, path: Path) -> None:
@@ -188,11 +186,3 @@ class Table(Control):
     def _on_selection(self, *_: object) -> None:
         if len(rows := self.selected) == 1:
             self.picked.emit(rows[0])
-
-
-def _tabbed(table: DataFrame) -> str:
-    with TemporaryDirectory() as folder:
-        write_csv(path := Path(folder, "table.csv"), table)
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            csv.writer(text := io.StringIO(), "excel-tab").writerows(csv.reader(file))
-    return text.getvalue()

@@ -26,7 +26,7 @@ class WhiteLevel(Control):
         super().__init__([self.line, self.origin], stretch=1)
         self._image, self._found = context.image, ""
         self._runner = context.panel.aside()  # a guess reads the data
-        self.line.setFixedWidth(72)
+        self.line.setFixedWidth(84)
         self.line.editingFinished.connect(self._on_typed)
         self._image.changed.connect(self._look_up)
         self._look_up()

@@ -25,17 +25,17 @@ class ColorSpacePanel(OperatorPanel):
         self.update({"to": "ihls"})
 
     def operator_changed(self) -> None:
-        for name, text in {"to": "Space", "source": "Space", "b": "Compare with"}.items():
-            if name in self.form.controls:
-                self.form.label_of(name).setText(text)
-        if self.chosen.name == "convert":
+        captions = {"to": "Space", "source": "Space", "b": "Compare with"}
+        for name in captions.keys() & self.form.controls.keys():
+            self.form.label_of(name).setText(captions[name])
+        if "to" in self.form.controls:
             self.description.setText("Make a layer of each component of a color space.")
-        if self.chosen.name == "merge":
+        if self.chosen.parts:
             self._gather(self.viewer.layers.selection.active, *self.image.layers)
         self.values_changed()
 
     def values_changed(self) -> None:
-        controls, merging = self.form.controls, self.chosen.name == "merge"
+        controls, merging = self.form.controls, bool(self.chosen.parts)
         space = SPACES[controls["source"].value if merging else "rgb"]
         names = [name[0].upper() + name[1:] if len(name) > 2 else name for name in space.components]
         self.input_rows.label_of(self.image).setText(names[0] if merging else "Layer")
@@ -52,7 +52,7 @@ class ColorSpacePanel(OperatorPanel):
         return parameters
 
     def follow(self) -> None:
-        if self.chosen.name != "merge":
+        if not self.chosen.parts:
             super().follow()
         else:
             self._gather(self.viewer.layers.selection.active)

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 from napari.layers import Layer
 
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.layers.conversion import LayerData, add_pictures
-from napari_colorspaces.layers.edges import COMPARED, compare_spaces, direction_vectors
+from napari_colorspaces.layers.edges import (
+    COMPARED,
+    as_lines,
+    backdrop,
+    compare_spaces,
+    direction_vectors,
+)
 from napari_colorspaces.layers.grid import show_grid
-from napari_colorspaces.layers.view import view_of
+from napari_colorspaces.layers.view import same_selection, view_of
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, beside
 
@@ -23,7 +31,7 @@ class EdgesPanel(OperatorPanel):
 
     def build(self) -> None:
         self._rule: str | None = None
-        self._compared: list[tuple[Layer, str]] = []
+        self._compared: dict[Layer, tuple[str, Picture | None]] = {}
         self._restore: Callable[[], None] | None = None
         self.direction_button = Button(
             "Show direction",
@@ -33,11 +41,19 @@ class EdgesPanel(OperatorPanel):
         self.compare_button = Button(
             "Compare spaces",
             f"Show the edges in {', '.join(COMPARED.values())} in a grid, each with the same "
-            "count or fraction of points (5% unless you set one).\n\n"
+            "count or fraction of points (5% unless you set one). LHS and HSI leave out pixels of "
+            "a saturation under 0.3.\n\n"
             "Ending the comparison removes its layers, but for any that you have renamed.",
             self.compare,
         )
         self.footer.put(beside(self.direction_button, self.compare_button), before=self.buttons)
+        self.expose(direction_button=self.direction_button, compare_button=self.compare_button)
+        # What is added must lie over its image, and that may be among the hidden layers.
+        end_soon = self.debounced(self.end_comparison)
+        for events in (self.viewer.layers.events.inserted, self.viewer.layers.events.removed):
+            self.listen(events, lambda: self._restore and end_soon())
+        for signal in (self.closed, self.covered, self.preview.changed):
+            signal.connect(self.end_comparison)
 
     def values_changed(self) -> None:
         """Only one rule can choose the points, so ticking one unticks the last."""
@@ -60,26 +76,39 @@ class EdgesPanel(OperatorPanel):
     def compare(self) -> None:
         """Start a comparison, or end the one that is on show."""
         if self._restore is not None:
-            self._end_comparison()
+            self.end_comparison()
             return
         with self.runner.reporting():
             layer, parameters = self.choices()[1:]
-            self.run_to_keep(lambda: compare_spaces(layer, parameters), self._show_grid, layer, {})
+            self.previewer.stop()
+            done = partial(self._show_grid, layer)
+            self.runner.run(lambda: compare_spaces(layer, parameters), done, about=layer.name)
 
-    def _show_grid(self, pictures: list[Picture]) -> None:
-        layers = add_pictures(pictures, self.viewer)
-        self._compared = [(layer, layer.name) for layer in layers]
-        self._restore = show_grid(self.viewer, layers)
-        self.compare_button.text = "End comparison"
-        self.runner.say("Zoom in to see the lines whole; all six follow.")
-
-    def _end_comparison(self) -> None:
-        if self._restore is not None:
-            self._restore()
-        for layer, name in self._compared:
-            if layer.name == name and layer in self.viewer.layers:
-                self.viewer.layers.remove(layer)
-        self._restore, self._compared = None, []
-        self.viewer.layers.selection.active = self.image.layer
-        self.runner.say("")
+    def end_comparison(self) -> None:
+        restore, self._restore = self._restore, None
+        if restore is None:
+            return
+        restore()
+        layers = self.viewer.layers
+        with same_selection(layers):
+            while self._compared:
+                layer, (name, edges) = self._compared.popitem()
+                if layer in layers:
+                    layers.remove(layer)
+                    if edges is not None and layer.name != name:
+                        add_pictures([replace(edges, name=layer.name)], self.viewer)
+        if not layers.selection:
+            layers.selection.active = self.image.layer
         self.compare_button.text = "Compare spaces"
+
+    def _show_grid(self, image: Layer, pictures: list[Picture]) -> None:
+        if self.is_covered or image not in self.viewer.layers:
+            return
+        with same_selection(self.viewer.layers):
+            for edges in pictures:
+                under = backdrop(image, f"under {edges.name}")
+                for layer, kept in ((under, None), (as_lines(edges), edges)):
+                    self.viewer.layers.insert(len(self._compared), layer)
+                    self._compared[layer] = layer.name, kept
+        self._restore = show_grid(self.viewer, list(self._compared), stride=2)
+        self.compare_button.text = "End comparison"

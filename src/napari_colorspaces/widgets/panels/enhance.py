@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _CHANNELS = {"red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
 _BINS = 128
 
 
-def _histogram(to_rgb: Request, view: View, weights: Any) -> Array:
+def _histogram(to_rgb: Request, view: View, weights: str | tuple[float, float, float]) -> Array:
     (colors,) = to_rgb.preview(view, exact=False).pictures
     levels = colors.data[..., :3] @ shares(weights).astype(np.float32)
     return np.histogram(levels[np.isfinite(levels)].clip(0, 1), _BINS, (0, 1))[0]
@@ -46,7 +46,7 @@ class EnhancePanel(OperatorPanel):
 
     def build(self) -> None:
         self._counter, self._tally = self.aside(), self.aside()
-        self._counted: tuple[Any, ...] = ()
+        self._counted: tuple[object, ...] = ()
         self.outside = Note()
         self.outside_button = Button("Show", pressed=self.show_outside)
         self._outside_row = beside(self.outside, self.outside_button, stretch=0)
@@ -78,7 +78,8 @@ class EnhancePanel(OperatorPanel):
         super().settled(shown)
         self._tell_outside(lambda: shown.request)
 
-    def applied(self, result: Any) -> None:
+    def applied(self, result: object) -> None:
+        super().applied(result)
         call = self.last_choices
         if call and call[0] is self.chosen:
             self._tell_outside(lambda: prepare(*call))

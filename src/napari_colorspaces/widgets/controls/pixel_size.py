@@ -1,0 +1,92 @@
+"""The row that shows a layer's pixel size and its source, and lets the user set it."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+from napari.layers import Image, Layer
+from qtpy.QtWidgets import QLineEdit
+
+from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of, record_in
+from napari_colorspaces.layers.view import is_preview
+from napari_colorspaces.widgets.base.text import Note
+from napari_colorspaces.widgets.controls.base import Context, Control
+from napari_colorspaces.widgets.controls.views import views_of
+
+_UNITS = {"": "um", "um": "um", "µm": "um", "μm": "um", "nm": "nm", "mm": "mm", "cm": "cm"}
+
+
+def _size_of(layer: Layer | None) -> str | None:
+    if layer is None or all(str(unit) == "pixel" for unit in layer.units[-2:]):
+        return None
+    sizes = dict.fromkeys(f"{abs(size):.6g}" for size in layer.scale[-2:])
+    return f"{' × '.join(sizes)} {layer.units[-1]:~P}"
+
+
+class PixelSize(Control):
+    """Its value is text such as "0.5 µm", or None for a layer that is not calibrated."""
+
+    HELP = (
+        "The width of a pixel on the specimen, which gives areas and lengths their units. Type "
+        "one, such as 0.5 µm or 0.02 mm, to set it for this layer and for what lies over it."
+    )
+
+    def __init__(self, context: Context) -> None:
+        self.line, self.origin = QLineEdit(), Note()
+        super().__init__([self.line, self.origin], stretch=1)
+        self._context, self._image = context, context.image
+        self.line.setFixedWidth(84)
+        self.line.setPlaceholderText("not set")
+        self.line.editingFinished.connect(self._on_typed)
+        self._image.changed.connect(self._show)
+        self._show()
+
+    def get_value(self) -> str | None:
+        return _size_of(self._image.layer)
+
+    def set_value(self, value: str | float) -> None:
+        """A bare number is in micrometers."""
+        match = re.fullmatch(r"(\d*\.?\d+(?:e-?\d+)?)\s*(\w*)", str(value).strip())
+        if not match or match[2] not in _UNITS or not 0 < float(match[1]) < math.inf:
+            raise ValueError(f"{value!r} is no pixel size. Type one like 0.5 µm or 0.02 mm.")
+        if (image := self._image.layer) is None:
+            raise ValueError("Choose the layer whose pixel size this is.")
+        layers, factor = self._over(image), float(match[1]) / np.abs(image.scale[-2:])
+        for layer in layers:
+            stretch = [*[1] * (layer.ndim - 2), *factor]
+            layer.scale, layer.translate = layer.scale * stretch, layer.translate * stretch
+            layer.units = (*layer.units[:-2], *[_UNITS[match[2]]] * 2)
+            layer.metadata[KEY] = notes_in(layer.metadata) | {"pixel_size_from": "the user"}
+        self._context.viewer.fit_to_view()
+        self._show()
+        self.announce()
+        names = ", ".join(repr(layer.name) for layer in layers)
+        self._context.panel.runner.say(f"The pixel size was set for {names}.")
+
+    def _over(self, image: Layer) -> list[Layer]:
+        """The image, its views and results, and marks in the same units."""
+
+        def belongs(layer: Layer) -> bool:
+            if "origin" in record_in(layer.metadata) or isinstance(layer, Image):
+                return origin_of(layer) == origin_of(image) or layer in views_of(image)
+            return bool(layer.units[-2:] == image.units[-2:])
+
+        return [x for x in self._context.viewer.layers if not is_preview(x) and belongs(x)]
+
+    def _show(self) -> None:
+        layer = self._image.layer
+        self.enabled = layer is not None
+        self.line.setText(self.value or "")
+        self.line.setCursorPosition(0)
+        source = notes_in(layer.metadata).get("pixel_size_from") if layer and self.value else None
+        told = f"from {source}" if source else "from the layer" if self.value else "sizes are in px"
+        self.origin.setText(" " if layer is None else told)
+
+    def _on_typed(self) -> None:
+        if self.line.isModified() and self.line.text().strip():
+            self.line.setModified(False)
+            with self._context.panel.runner.reporting():
+                self.value = self.line.text()
+        self._show()
