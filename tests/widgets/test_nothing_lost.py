@@ -134,21 +134,20 @@ def test_the_operator_on_show_is_got_ready(layer, dock, warmed, qtbot):
     assert [(one.operator, one.layer) for one in warmed] == [(cs.sharpen, layer)]
 
 
-def test_apply_on_a_slide_shows_an_estimate_and_says_so(viewer, ihc, dock, qtbot, monkeypatch):
-    monkeypatch.setattr("napari_colorspaces.layers.view._SMALL", 2**12)
+def test_apply_on_a_slide_shows_an_estimate_and_says_so(viewer, ihc, dock, qtbot):
     go = threading.Event()
 
     def slow(block):
         go.wait(60)
         return block
 
-    levels = [da.from_array(ihc[::step, ::step]) for step in (1, 2, 4)]
+    levels = [da.from_array(np.tile(ihc, (5, 5, 1))[::step, ::step], 1024) for step in (1, 3)]
     levels[0] = levels[0].map_blocks(slow, meta=ihc[:0, :0])
     viewer.add_image(levels, name="slide", multiscale=True)
-    viewer.scene.camera.zoom = 0.2
+    viewer.scene.camera.zoom = 0.3
     panel = dock(EnhancePanel)
     panel.apply()
-    qtbot.waitUntil(lambda: len(viewer.layers) == 2, timeout=50_000)
+    qtbot.waitUntil(lambda: len(viewer.layers) == 2, timeout=30_000)
     assert viewer.layers[1].name == "Estimate: slide equalize"
     assert "estimate" in panel.runner.message.text()
     go.set()

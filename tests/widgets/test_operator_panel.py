@@ -108,7 +108,7 @@ def test_removing_the_layer_midway_adds_nothing(viewer, layer, dock, finish, qtb
 
 
 def test_closing_the_panel_midway_takes_its_preview_and_delivers_its_work(
-    viewer, layer, dock, finish
+    viewer, window, layer, dock, finish
 ):
     panel = dock(MorphologyPanel)
     panel.preview.native.click()

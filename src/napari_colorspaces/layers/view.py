@@ -36,7 +36,7 @@ def is_slide(layer: Layer) -> bool:
     return not isinstance(layer.data, np.ndarray) and math.prod(layer.data.shape) > 16 * _SMALL
 
 
-def _to_data(viewer: ViewerModel, layer: Layer, position: ArrayLike) -> Array:
+def to_data(viewer: ViewerModel, layer: Layer, position: ArrayLike) -> Array:
     """A position in the scene, whose units may be those of another layer, in a layer's pixels."""
     world = np.array(position, float)[-layer.ndim :]
     if (units := viewer.layers.extent.units) is not None:
@@ -48,7 +48,7 @@ def _to_data(viewer: ViewerModel, layer: Layer, position: ArrayLike) -> Array:
 def whole_plane(viewer: ViewerModel, layer: Image) -> View:
     """The plane that the sliders are at, with a step that leaves about a million pixels."""
     *planes, rows, columns = pixel_shapes(layer)[0]
-    point = np.rint(_to_data(viewer, layer, viewer.dims.point))
+    point = np.rint(to_data(viewer, layer, viewer.dims.point))
     plane = tuple(int(np.clip(at, 0, size - 1)) for at, size in zip(point, planes, strict=False))
     step = max(1, math.ceil(math.sqrt(rows * columns / _SMALL)))
     return View(plane, (0, rows), (0, columns), step)
@@ -69,7 +69,7 @@ def view_of(viewer: ViewerModel, layer: Image) -> View:
     for side in product((-0.5, 0.5), repeat=2):
         position = np.array(dims.point, float)
         position[list(dims.displayed)] = camera.center[-2:] + side * screen / camera.zoom
-        corners.append(_to_data(viewer, layer, position)[-2:])
+        corners.append(to_data(viewer, layer, position)[-2:])
     down, across = np.linalg.norm(np.subtract([corners[2], corners[1]], corners[0]), axis=1)
     step = max(1, math.floor(math.sqrt(down * across / max(screen.prod(), 1))))
     size = np.array([view.rows[1], view.columns[1]])
@@ -80,7 +80,7 @@ def view_of(viewer: ViewerModel, layer: Image) -> View:
 
 def pixel_at(viewer: ViewerModel, layer: Image, position: ArrayLike) -> Array | None:
     """The stored values at a position in the scene, at full resolution; None off the image."""
-    index = np.floor(_to_data(viewer, layer, position) + 0.5).astype(int)
+    index = np.floor(to_data(viewer, layer, position) + 0.5).astype(int)
     if ((index < 0) | (index >= pixel_shapes(layer)[0])).any():
         return None
     data = layer.data[0] if layer.multiscale else layer.data

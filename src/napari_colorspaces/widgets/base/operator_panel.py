@@ -79,14 +79,14 @@ class OperatorPanel(Panel):
         self.white_level = WhiteLevel(self.context)
         self.pixel_size = PixelSize(self.context)
         self.description, self.srgb = Note(), SrgbOffer(self.context)
-        head, self.input_rows = Rows(), Rows()
-        head.add("Operator", self.operator)
+        self.head, self.input_rows = Rows(), Rows()
+        self.head.add("Operator", self.operator)
         self.input_rows.add("Layer", self.image, "The layer to work on. It is never changed.")
         self.input_rows.add("White level", self.white_level, WhiteLevel.HELP)
         self.input_rows.add("Pixel size", self.pixel_size, PixelSize.HELP)
         self.settings, self._form_holder, self.extras = Group(), Group(), Group()
         part: Part
-        for part in (head, self.description, self.input_rows, self.srgb):
+        for part in (self.head, self.description, self.input_rows, self.srgb):
             self.body.put(part)
         for part in (self.settings, self._form_holder, self.extras):
             self.body.put(part)
@@ -103,7 +103,7 @@ class OperatorPanel(Panel):
         for part in (self.found, self.notices, self.selection_note, self.buttons):
             self.footer.put(part)
         self._tables: dict[str, Table] = {}
-        self._estimate = Previewer(self, lambda: self._applying, self.aside(), "Estimate")
+        self._estimate = Previewer(self, lambda: self._applying, self.aside(), meanwhile=True)
         self._estimate_soon = self.debounced(self._show_estimate, _ESTIMATE_AFTER)
         self._warm_soon = self.debounced(self._warm, _WARM_AFTER)
         self._compare_soon = self.debounced(self._compare_selection)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 from weakref import WeakSet
@@ -18,6 +18,7 @@ from qtpy.QtWidgets import QComboBox
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.preview import View, can_be_exact
+from napari_colorspaces.core.engine.workers import serial
 from napari_colorspaces.layers.apply import Request, prepare
 from napari_colorspaces.layers.view import PreviewLayer, is_preview, view_of, whole_plane
 from napari_colorspaces.widgets.base.outcomes import explained, with_short_names
@@ -59,7 +60,8 @@ class Previewer(Group):
     """The Preview box of a panel, and the layer that it keeps while it is ticked.
 
     `choices` gives the operator, layer and parameters as they are now, or raises what is missing.
-    While its runner has work to keep, previews wait.
+    While its runner has work to keep, previews wait. One that is shown `meanwhile`, during
+    Apply, does without the workers, which are taken.
 
     Attributes
     ----------
@@ -73,7 +75,12 @@ class Previewer(Group):
     settled = Signal(object)
 
     def __init__(
-        self, panel: Panel, choices: Callable[[], Choices], runner: Runner, title: str = "Preview"
+        self,
+        panel: Panel,
+        choices: Callable[[], Choices],
+        runner: Runner,
+        *,
+        meanwhile: bool = False,
     ) -> None:
         super().__init__(layout="horizontal")
         help = tooltip("Show the result for what is in view, as settings change.")
@@ -84,7 +91,8 @@ class Previewer(Group):
         self.put(self.band, 1)
         self.band.hide()
         self._viewer, self._runner, self._choices = panel.viewer, runner, choices
-        self._target = PreviewLayer(self._viewer, title)
+        self._target = PreviewLayer(self._viewer, "Estimate" if meanwhile else "Preview")
+        self._threads = serial if meanwhile else nullcontext
         self._subject: tuple[Operator, Layer] | None = None  # of a quick preview under way
         self._view: View | None = None
         self._last: Shown | None = None
@@ -145,7 +153,8 @@ class Previewer(Group):
         exact = plane.step == 1 and not plane.plane
 
         def work() -> Shown:
-            return _compute(prepare(operator, layer, parameters), view, exact)
+            with self._threads():
+                return _compute(prepare(operator, layer, parameters), view, exact)
 
         self._runner.run(work, self._show, about=layer.name, interrupt=not moving_on)
 
