@@ -74,6 +74,28 @@ def test_what_the_reader_notices_is_passed_on(here):
     assert "4095 for 12 bits" in result.stderr
 
 
+def test_what_is_left_out_and_the_studys_numbers_are_printed(here):
+    printed = command("run", "recipe.yaml", ".", "--output", "out").stderr
+    assert "left out: recipe.yaml: not an image" in printed
+    assert "\npixels: 4,096\n" in printed
+    assert f"Report: {here / 'out/report.html'}" in printed
+
+
+def test_a_table_that_cannot_be_replaced_sets_the_status(here):
+    command("run", "recipe.yaml", ".", "--output", "out")
+    (here / "out/measurements.csv").unlink()
+    (here / "out/measurements.csv").mkdir()
+    result = command("run", "recipe.yaml", ".", "--output", "out")
+    assert (result.exit_code, "see measurements.new.csv" in result.stderr) == (1, True)
+
+
+def test_compile_takes_all_types_or_those_given(monkeypatch):
+    asked = []
+    monkeypatch.setattr("napari_colorspaces.core.declaration.warming.compile_all", asked.append)
+    assert command("compile").exit_code == command("compile", "--dtype", "uint8").exit_code == 0
+    assert asked == [("uint8", "uint16", "float32"), ("uint8",)]
+
+
 def test_every_format_of_a_batch_is_offered():
     assert tuple(cli._Format) == FORMATS
 

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from napari_colorspaces.recipe.batch import Report
+    from napari_colorspaces.recipe.batch import Report, Reports
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
+_MOST_LINES = 20
 
 app = typer.Typer(
     add_completion=False,
@@ -32,6 +33,12 @@ class _Format(StrEnum):
 class _Icc(StrEnum):
     KEEP = "keep"
     SRGB = "srgb"
+
+
+class _Dtype(StrEnum):
+    UINT8 = "uint8"
+    UINT16 = "uint16"
+    FLOAT32 = "float32"
 
 
 def _print_version(asked: bool) -> None:
@@ -71,7 +78,7 @@ def _plain_errors() -> Iterator[None]:
 class _Display:
     """A line for each input, above bars that show only on a terminal."""
 
-    def __init__(self) -> None:
+    def __init__(self, files: bool = True) -> None:
         from rich import progress
         from rich.console import Console
         from rich.table import Column
@@ -87,7 +94,7 @@ class _Display:
             transient=True,
             disable=not self._console.is_terminal,
         )
-        self._files = self.bars.add_task("Files", total=None)
+        self._files = self.bars.add_task("Files", total=None, visible=files)
         self._stage = self.bars.add_task("", total=None)
 
     def _say(self, text: str, style: str = "") -> None:
@@ -102,8 +109,20 @@ class _Display:
         self.bars.update(self._files, completed=done, total=total)
         line = f"[{done}/{total}] {report.status}: {report.input}"
         self._say(f"{line}: {report.error}" if report.error else line, "red" * bool(report.error))
-        for notice in report.notices:
-            self._say(f"    {notice}")
+        for notice in report.notices or report.flags:
+            self._say(f"    {notice}", "yellow" * (notice in report.flags))
+
+    def study(self, reports: "Reports") -> None:
+        for path, reason in list(reports.left_out.items())[:_MOST_LINES]:
+            self._say(f"left out: {path}: {reason}")
+        if (more := len(reports.left_out) - _MOST_LINES) > 0:
+            self._say(f"left out: {more} more, which the report lists")
+        for figure in reports.figures:
+            self._say(figure)
+        for notice in reports.notices:
+            self._say(notice, "yellow")
+        if reports.page:
+            self._say(f"Report: {reports.page}")
 
 
 @app.command()
@@ -129,31 +148,50 @@ def run(
         ),
     ] = None,
 ) -> None:
-    """Run a recipe on images, and write their results and one measurements.csv.
+    """Run a recipe on images, and write their results, measurements.csv and report.html.
 
     What an earlier run finished is skipped. The exit status is 1 if an image failed.
     """
     from napari_colorspaces.core.progress import watching
     from napari_colorspaces.recipe import Recipe
-    from napari_colorspaces.recipe.batch import summary
+    from napari_colorspaces.recipe.batch import Batch
+    from napari_colorspaces.recipe.recipe import steps_of
 
     display = _Display()
+    with _plain_errors():
+        steps = steps_of(Recipe.load(recipe))
+        batch = Batch(steps, inputs, output, format and format.value, icc.value, scheduler)
     try:
         with _plain_errors(), display.bars, watching(display.stage):
-            reports = Recipe.load(recipe).run_batch(
-                inputs,
-                output,
-                format=format and format.value,
-                icc=icc.value,
-                scheduler=scheduler,
-                progress=display.file,
-            )
+            batch.run(display.file)
     except KeyboardInterrupt:
         typer.echo("Interrupted. Run the same command again to go on from here.", err=True)
         raise typer.Exit(_INTERRUPTED) from None
-    typer.echo(f"{summary(reports)}. The results are in {_printable(output)}")
-    if any(report.status == "failed" for report in reports):
+    finally:
+        display.study(batch.reports)
+    typer.echo(f"{batch.reports.summary()}. The results are in {_printable(output)}")
+    if batch.table_is_stale or any(report.status == "failed" for report in batch.reports):
         raise typer.Exit(_FAILED)
+
+
+@app.command("compile")
+def compile_kernels(
+    dtype: Annotated[
+        list[_Dtype] | None,
+        typer.Option(case_sensitive=False, help="Only for images of this type; may be repeated."),
+    ] = None,
+) -> None:
+    """Compile every operator now, so that no first call waits. This takes some minutes.
+
+    Run it when building a cluster's image or a shared install, and again after an update.
+    """
+    from napari_colorspaces.core.declaration.warming import compile_all
+    from napari_colorspaces.core.progress import watching
+
+    display = _Display(files=False)
+    with _plain_errors(), display.bars, watching(display.stage):
+        compile_all(tuple(one.value for one in dtype or _Dtype))
+    typer.echo("Every operator is compiled.")
 
 
 def _has_display() -> bool:

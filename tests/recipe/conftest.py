@@ -32,6 +32,16 @@ def porosity(tmp_path):
 
 
 @pytest.fixture
+def recipe(porosity):
+    return cs.Recipe.load(porosity)
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
 def load(tmp_path):
     """Loads a recipe from its text or its bytes."""
 

@@ -1,6 +1,7 @@
-import subprocess
+import runpy
 import sys
 from dataclasses import replace
+from unittest import mock
 
 import dask.array as da
 import numpy as np
@@ -50,19 +51,19 @@ def test_a_recipe_gives_what_the_operators_give(porosity, section):
 
 
 def needed(name, picture, dabs):
-    """Values for what an operator cannot do without."""
-    gray = step(cs.luminance, picture)
-    given = {
-        "to": "lch",
-        "target": gray,
-        "second": gray,
-        "third": gray,
-        "b": (10, 20, 30),
-        "blank": step(cs.smooth, picture),
-        "samples": dabs,
+    """The image for an operator, and values for what it cannot do without."""
+    operator, gray = operators()[name], step(cs.luminance, picture)
+    mask = step(cs.select, picture, luminance=(0, 0.45))
+    made = {"color": step(cs.smooth, picture), "gray": gray, "labels": mask}
+    made["view"] = made["color"]
+    given = {"to": "lch", "b": (10, 20, 30), "samples": dabs, "views": [made["color"]]}
+    values = {
+        key: given[key] if key in given else made[entry.kind.content]
+        for key, entry in operator.parameters.items()
+        if entry.default is REQUIRED or key == "views"
     }
-    required = [key for key, d in operators()[name].parameters.items() if d.default is REQUIRED]
     extra = {
+        "align": {"angle": 10, "shift": (1, 2)},
         "balance": {"light": dabs},
         "out_of_gamut": {"operator": cs.gamma, "exponent": 0.3},
         "select": {"sample": dabs},
@@ -70,8 +71,8 @@ def needed(name, picture, dabs):
         "opening": {"footprint": np.eye(3)},
         "erosion": {"footprint": {"shape": "disk", "radius": 2}},
     }
-    image = picture if operators()[name].takes == "color" else gray
-    return image, {key: given[key] for key in required} | extra.get(name, {})
+    image = made[operator.takes] if operator.takes in ("gray", "labels") else picture
+    return image, values | extra.get(name, {})
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,7 @@ def test_every_operators_record_replays_to_identical_arrays(name, picture, dabs,
 def test_splitting_editing_one_component_and_merging_replays(picture, ihc, tmp_path):
     def work(image):
         parts = step(cs.convert, image, to="ihls")
-        brighter = step(cs.luminance, step(cs.equalize, image))
+        brighter = step(cs.luminance, step(cs.equalize, image), weights="bt709")
         return step(
             cs.merge, parts["hue"], second=brighter, third=parts["saturation"], source="ihls"
         )
@@ -185,9 +186,8 @@ def test_lazy_data_gives_lazy_results_with_the_same_values(picture):
 
 
 def run_script(recipe, image, folder):
-    script = recipe.save(folder / "script.py")
-    command = [sys.executable, script, image, "--output", folder / "out"]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
+    with mock.patch.object(sys, "argv", ["script.py", str(image), "--output", str(folder / "out")]):
+        runpy.run_path(recipe.save(folder / "script.py"), run_name="__main__")
 
 
 def test_the_script_writes_what_the_recipe_gives(section, tmp_path):
@@ -203,8 +203,7 @@ def test_the_script_writes_what_the_recipe_gives(section, tmp_path):
         ]
     )
     image = cs.write(tmp_path / "a.ome.tif", section())
-    finished = run_script(recipe, image, tmp_path)
-    assert finished.returncode == 0, finished.stderr
+    run_script(recipe, image, tmp_path)
     (folder,) = (tmp_path / "out").iterdir()
     results = recipe.run(image)
     table = results.pop("measure")
@@ -217,9 +216,8 @@ def test_the_script_writes_what_the_recipe_gives(section, tmp_path):
 
 def test_the_script_of_a_step_that_was_not_recorded_says_so(picture, tmp_path):
     recipe = cs.Recipe.of(step(cs.filter_luminance, picture, functions=[np.sqrt]))
-    finished = run_script(recipe, cs.write(tmp_path / "a.png", picture), tmp_path)
-    assert finished.returncode == 1
-    assert "functions of the next step could not be recorded" in finished.stderr
+    with pytest.raises(SystemExit, match="functions of the next step could not be recorded"):
+        run_script(recipe, cs.write(tmp_path / "a.png", picture), tmp_path)
 
 
 def test_a_recipe_is_not_saved_over_an_image(tmp_path):

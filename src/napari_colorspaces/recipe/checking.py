@@ -7,19 +7,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.catalog import operators
-from napari_colorspaces.core.declaration.operator import COMMON, REQUIRED, Declared, Operator
+from napari_colorspaces.core.declaration.operator import REQUIRED, Declared, Operator
 from napari_colorspaces.core.declaration.parameters import Aligned, Flag, brief, nearest
-from napari_colorspaces.recipe.probe import forecast
+from napari_colorspaces.recipe.forecast import forecast
 from napari_colorspaces.recipe.references import Scope
 from napari_colorspaces.recipe.steps import (
     IMAGE,
     RENAMED,
     VERSION,
-    File,
-    Link,
+    Pointers,
     Step,
     defaults_of,
     folded,
@@ -33,11 +32,11 @@ _NAME = re.compile(r'[^./\\:*?"<>|\x00-\x1f\x7f-\x9f]+')  # it becomes a part of
 _LONGEST_NAME = 80  # bytes
 _EXAMPLE = "{operator: top_hat, footprint: 7}"
 
-Given = dict[str, tuple[Any, int | None]]
+Given = dict[str, tuple[object, int | None]]
 """Values by name, each with its line."""
 
 
-def checked_steps(document: Any, folder: Path, source: str | None = None) -> list[Step]:
+def checked_steps(document: object, folder: Path, source: str | None = None) -> list[Step]:
     """The steps of a recipe. Paths start from `folder`, and messages name the `source`."""
     if not isinstance(document, Mapping):
         raise Mistake(f"A recipe is 'version: {VERSION}', then 'steps:' and a list of steps.", 1)
@@ -77,7 +76,7 @@ def _on(line: int | None) -> Iterator[None]:
         raise Mistake(str(error), line) from None
 
 
-def _given(fields: Mapping[Any, Any]) -> Given:
+def _given(fields: Mapping[object, object]) -> Given:
     lines = getattr(fields, "lines", {})
     return {str(key): (value, lines.get(key)) for key, value in fields.items()}
 
@@ -108,28 +107,35 @@ def _known(given: Given, names: Iterable[str], lacks: str) -> Given:
     return taken
 
 
-def _operator(word: Any, line: int | None) -> Operator:
+def _operator(word: object, line: int | None) -> Operator:
     if name := spelled(word.name if isinstance(word, Operator) else word, operators()):
         return operators()[name]
     hint = nearest(word, operators()) or f" The operators are {', '.join(sorted(operators()))}."
     raise Mistake(f"There is no operator {brief(word)}.{hint}", line)
 
 
-def _defaults(section: Any, line: int | None) -> dict[str, Given]:
+def _defaults(section: object, line: int | None) -> dict[str, Given]:
     if section is None:
         return {}
-    parts = section.values() if isinstance(section, Mapping) else [None]
-    if not all(isinstance(part, Mapping) for part in parts):
-        raise Mistake("defaults must give values by operator, like 'top_hat: {step: 0}'.", line)
+    shape = "defaults must give values by operator, like 'top_hat: {step: 0}'."
+    if not isinstance(section, Mapping):
+        raise Mistake(shape, line)
     found = {}
     for word, (values, at) in _given(section).items():
+        if not isinstance(values, Mapping):
+            raise Mistake(shape, line)
         operator = _operator(word, at)
-        names = [*operator.parameters, "white_level"]
+        names = _declared(operator)
         found[operator.name] = _known(_given(values), names, f"{operator.name} has no parameter")
     return found
 
 
-def _gaps(listed: Any, line: int | None) -> tuple[str, ...]:
+def _declared(operator: Operator) -> dict[str, Declared]:
+    """Pictures have their channels last, so of the common parameters only the white level."""
+    return operator.parameters | {n: d for n, d in operator.common.items() if n == "white_level"}
+
+
+def _gaps(listed: object, line: int | None) -> tuple[str, ...]:
     if not isinstance(listed, list | tuple) or not all(isinstance(gap, str) for gap in listed):
         raise Mistake(f"unrecorded must be a list of names, not {brief(listed)}.", line)
     return tuple(listed)
@@ -142,7 +148,7 @@ class _Checker:
         self.scope = Scope(folder)
         self._defaults = defaults
 
-    def add(self, entry: Any, line: int | None, place: str) -> None:
+    def add(self, entry: object, line: int | None, place: str) -> None:
         if isinstance(entry, str | Operator):
             entry = {"operator": entry}
         if not isinstance(entry, Mapping):
@@ -162,7 +168,7 @@ class _Checker:
             made = forecast(operator, values, len(images) == 1 and not gaps)
         self.scope.add(Step(operator, values, images, gaps, name, result, place), made)
 
-    def _name(self, word: Any, line: int | None) -> str | None:
+    def _name(self, word: object, line: int | None) -> str | None:
         if word is None:
             return None
         name = str(word).strip()
@@ -178,33 +184,46 @@ class _Checker:
 
     def _parameters(
         self, operator: Operator, given: Given, gaps: tuple[str, ...], line: int | None
-    ) -> tuple[dict[str, Any], dict[str, Link | File]]:
-        first = {IMAGE: Declared(Aligned("", operator.takes), REQUIRED)}
-        declared = {**first, **operator.parameters, "white_level": COMMON["white_level"]}
-        meant = {RENAMED.get(name, name): name for name in declared} | {operator.image_name: IMAGE}
+    ) -> tuple[dict[str, Plain], dict[str, Pointers]]:
+        declared = _declared(operator)
+        meant = {
+            IMAGE: IMAGE,
+            **{RENAMED.get(n, n): n for n in declared},
+            operator.image_name: IMAGE,
+        }
         taken = {meant[name]: value for name, value in _take(given, meant).items()}
-        before = preceding([step.operator for step in self.scope.steps])
-        taken = {IMAGE: (before, line), **self._defaults.get(operator.name, {}), **taken}
-        found = {name: self._value(name, declared[name], *taken[name]) for name in taken}
+        first, at = taken.pop(IMAGE, (preceding(self.scope.steps, operator), line))
+        values: dict[str, Plain] = {}
+        images: dict[str, Pointers] = {}
+
+        def read(entries: Given) -> None:
+            for name, (value, its_line) in entries.items():
+                kind, default = declared[name].kind, declared[name].default
+                if value is None and (default is None or default is REQUIRED):
+                    continue
+                with _on(its_line):
+                    found = (
+                        self.scope.images(name, kind, value) if isinstance(kind, Aligned) else None
+                    )
+                    if found is None:
+                        values[name] = kind.plain(kind.check(name, value))
+                    elif found:
+                        images[name] = found
+
+        read(self._defaults.get(operator.name, {}) | taken)
+        content = "table" if operator.takes == "table" else operator.content(images)
+        with _on(at):
+            image = self.scope.one(IMAGE, content, first)
         # Some values bring further parameters, as a space brings its components.
         with suppress(TypeError):
-            declared |= operator.declared(found)
-        taken = _known(
-            given, [*(meant | declared), "name", "write"], f"{operator.name} has no parameter"
-        )
-        found |= {name: self._value(name, declared[name], *taken[name]) for name in taken}
+            declared |= operator.declared(values | images)
+        names = [*(meant | declared), "name", "write"]
+        read(_known(given, names, f"{operator.name} has no parameter"))
         for name, entry in declared.items():
-            if found.get(name) is None and entry.default is REQUIRED and name not in gaps:
+            if entry.default is REQUIRED and name not in (*values, *images, *gaps):
                 raise Mistake(f"{operator.name} needs {name}: {entry.kind.describe()}.", line)
-        found = defaults_of(operator) | found
-        ordered = {name: found[name] for name in declared if found.get(name) is not None}
-        images = {name: v for name, v in ordered.items() if isinstance(v, Link | File)}
-        return {name: v for name, v in ordered.items() if name not in images}, images
-
-    def _value(self, name: str, entry: Declared, value: Any, line: int | None) -> Any:
-        """A checked value as plain data, or else the image that it refers to."""
-        if value is None and (entry.default is None or entry.default is REQUIRED):
-            return None
-        with _on(line):
-            image = isinstance(entry.kind, Aligned) and self.scope.image(name, entry.kind, value)
-            return image or entry.kind.plain(entry.kind.check(name, value))
+        values = defaults_of(operator) | values
+        return (
+            {n: values[n] for n in declared if values.get(n) is not None and n not in images},
+            {IMAGE: image} | {name: images[name] for name in declared if name in images},
+        )

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
-from napari_colorspaces.io.errors import system_error
+from napari_colorspaces.io import system_error
 from napari_colorspaces.recipe.checking import checked_steps
-from napari_colorspaces.recipe.ledger import relative
-from napari_colorspaces.recipe.steps import VERSION, File, Step, defaults_of, entries
+from napari_colorspaces.recipe.steps import VERSION, Step, defaults_of, entries
 from napari_colorspaces.recipe.text import MOST_BYTES, Mistake, inline, parse
 
 _GAP = "  # The next step cannot be replayed. Give what is unrecorded, and delete that entry."
@@ -32,7 +30,7 @@ def load_steps(path: Path) -> list[Step]:
 def yaml_of(steps: Sequence[Step], folder: Path | None = None) -> str:
     """The text of a recipe. The paths in it start from `folder`, if there is one."""
     lines = [f"version: {VERSION}", "steps:"]
-    for entry in entries([_seen_from(folder, step) for step in steps] if folder else steps):
+    for entry in entries(steps, folder):
         lines += [_GAP] * ("unrecorded" in entry) + [inline(entry, "  - ")]
     operators = dict.fromkeys(step.operator for step in steps)
     defaults = [
@@ -41,9 +39,3 @@ def yaml_of(steps: Sequence[Step], folder: Path | None = None) -> str:
         if (values := defaults_of(operator))
     ]
     return "\n".join([*lines, *(["", _DEFAULTS, "defaults:", *defaults] if defaults else []), ""])
-
-
-def _seen_from(folder: Path, step: Step) -> Step:
-    files = {name: image for name, image in step.images.items() if isinstance(image, File)}
-    near = {name: File(relative(Path(file.path), folder)) for name, file in files.items()}
-    return replace(step, images=step.images | near)

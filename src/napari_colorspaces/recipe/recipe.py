@@ -2,29 +2,49 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
 from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 
+from napari_colorspaces.core.arrays import Indexable
+from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.parameters import brief
 from napari_colorspaces.core.engine.raster import levels_of
+from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io import read
-from napari_colorspaces.io.atomic import replacing
-from napari_colorspaces.io.reading import PathLike, as_path
-from napari_colorspaces.recipe.batch import Batch, Report
+from napari_colorspaces.io import PathLike, as_path, read, replacing, stem_of, write
+from napari_colorspaces.recipe.batch import Batch, Report, Reports
 from napari_colorspaces.recipe.checking import checked_steps
 from napari_colorspaces.recipe.document import load_steps, yaml_of
-from napari_colorspaces.recipe.inputs import stem_of
+from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.records import recorded_entries
-from napari_colorspaces.recipe.replay import Icc, refuse_gaps, replay, run_step
+from napari_colorspaces.recipe.replay import (
+    Icc,
+    Result,
+    Subject,
+    pictures_in,
+    refuse_gaps,
+    replay,
+    result_of,
+)
 from napari_colorspaces.recipe.script import script_of
-from napari_colorspaces.recipe.steps import entries
+from napari_colorspaces.recipe.steps import Step, Written, entries, partners_of
+from napari_colorspaces.recipe.tables import joined, tables_in
 from napari_colorspaces.recipe.text import MOST_BYTES, Mistake
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Input: TypeAlias = PathLike | Picture | Indexable | Sequence[Picture] | Sequence[Indexable]
+
+
+class _Layer(Protocol):
+    @property
+    def metadata(self) -> Mapping[str, object]: ...
 
 
 class Recipe:
@@ -42,7 +62,7 @@ class Recipe:
         If a step is wrong. Steps are checked at once, with no image.
     """
 
-    def __init__(self, steps: Sequence[Mapping[str, Any] | str | Operator]) -> None:
+    def __init__(self, steps: Sequence[Mapping[str, object] | str | Callable[..., object]]) -> None:
         if isinstance(steps, str | os.PathLike):
             raise TypeError("Recipe takes a list of steps. Open a file with Recipe.load(path).")
         try:
@@ -58,7 +78,7 @@ class Recipe:
         return recipe
 
     @classmethod
-    def of(cls, result: Any) -> Recipe:
+    def of(cls, result: _Layer | Picture | PathLike | Sequence[_Layer | Picture]) -> Recipe:
         """The steps that led to a napari layer, a `Picture` or a file that we saved."""
         if isinstance(result, str | os.PathLike):
             result = read(result)
@@ -74,7 +94,7 @@ class Recipe:
         return cls(recorded_entries(record))
 
     @property
-    def steps(self) -> list[dict[str, Any]]:
+    def steps(self) -> list[Written]:
         """A copy of the steps, without what is at its default, to make another recipe from."""
         return deepcopy(entries(self._steps))
 
@@ -93,8 +113,10 @@ class Recipe:
             draft.write_bytes(content)
         return path
 
-    def run(self, image: Any) -> dict[str, Any]:
+    def run(self, image: Input) -> dict[str, Result]:
         """Replay the steps on a file, a `Picture`, an array or a pyramid.
+
+        Partners are found by name: among a list of pictures, or beside a file.
 
         Returns
         -------
@@ -103,21 +125,20 @@ class Recipe:
             it has no name. Each is as `Recipe.step` gives it.
         """
         refuse_gaps(self._steps)
-        pictures = _pictures(image, self._steps[0].operator)
-        name = stem_of(Path(image)) if isinstance(image, str | os.PathLike) else pictures[0].name
-        return dict(replay(self._steps, pictures, name, "keep"))
+        done = replay(self._steps, subject_of(image, self._steps[0].operator))
+        return {one.step.result: one.result for one in done if one.step.result}
 
     def run_batch(
         self,
         inputs: PathLike | Iterable[PathLike],
         output: PathLike,
         *,
-        format: str | None = None,
+        format: Literal["ome.tif", "ome.zarr", "png"] | None = None,
         icc: Icc = "keep",
         scheduler: str | None = None,
         progress: Callable[[Report, int, int], None] | None = None,
-    ) -> list[Report]:
-        """Replay the steps on files, and write the results and one measurements.csv.
+    ) -> Reports:
+        """Replay the steps on files, and write the results, measurements.csv and report.html.
 
         A bad file is reported and the others go on. What was finished before is skipped.
 
@@ -140,30 +161,48 @@ class Recipe:
         -------
         list
             For each input a report, with its `input`, `status` ("done", "skipped" or "failed"),
-            `results` (paths), `error` and `notices`.
+            `results` (paths), `error`, `notices` and `flags`. The list itself has `left_out`,
+            `notices`, `figures`, `table` and `page`.
         """
         given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-        batch = Batch(self._steps, given, as_path(output), format, icc, scheduler)
-        reports = []
-        with closing(iter(batch)) as working:
-            for report in working:
-                reports.append(report)
-                if progress:
-                    progress(report, len(reports), len(batch))
+        reports = Batch(self._steps, list(given), output, format, icc, scheduler).run(progress)
+        for notice in reports.notices:
+            logging.getLogger(__package__).warning(notice)
         return reports
 
     @staticmethod
-    def step(operator: Operator, image: Any, /, **parameters: Any) -> Any:
+    def step(
+        operator: Callable[..., object], image: Input | DataFrame, /, **parameters: object
+    ) -> Result:
         """Call an operator as a recipe does, keeping white level, geometry and record.
 
         Returns
         -------
-        A `Picture`; a dictionary of them by band, from an operator that makes several; or the
-        table or statistics.
+        A `Picture`; the table or statistics; or from an operator that makes several results, a
+        dictionary of them by name.
         """
         if not isinstance(operator, Operator):
             raise TypeError(f"An operator is needed, like cs.top_hat, not {brief(operator)}.")
-        return run_step(operator, _pictures(image, operator)[0], parameters)
+        first = image if operator.takes == "table" else subject_of(image, operator).pictures[0]
+        return result_of(derive(operator, first, parameters))
+
+    @staticmethod
+    def pair(path: PathLike, partner: str, *, of: str = "*") -> tuple[Picture, Picture]:
+        """A file's image and a further view of it, found as `{partner: ..., of: ...}` finds it."""
+        subject, rule = subject_of(as_path(path)), Partner(partner, of)
+        main = subject.main([rule])
+        return main, subject.partner(rule, main)
+
+    @staticmethod
+    def write_results(results: Mapping[str, Result], folder: PathLike) -> None:
+        """Write what `run` gave into a folder: images as NAME.ome.tif, and tables as NAME.csv."""
+        (folder := as_path(folder)).mkdir(parents=True, exist_ok=True)
+        for name, result in results.items():
+            if pictures := pictures_in(result):
+                write(folder / f"{name}.ome.tif", pictures)
+            for part, table in tables_in(name, result).items():
+                whole = joined([("", "", {part: table})])
+                write_csv(folder / f"{part}.csv", whole.drop(columns="file"))
 
     def __str__(self) -> str:
         return yaml_of(self._steps)
@@ -172,20 +211,30 @@ class Recipe:
         return f"Recipe({self.steps!r})"
 
 
-def _pictures(image: Any, first: Operator) -> list[Picture]:
+def steps_of(recipe: Recipe) -> list[Step]:
+    """For the command line and the panel, which tell more of a batch than `run_batch` does."""
+    return recipe._steps
+
+
+def partner_names(recipe: Recipe, name: str) -> list[str]:
+    """The names of the further views that a recipe needs beside an image of this name."""
+    return [found for partner in partners_of(recipe._steps) if (found := partner.name_for(name))]
+
+
+def subject_of(image: Input, first: Operator | None = None) -> Subject:
     if isinstance(image, str | os.PathLike):
-        return read(image)
+        return Subject(read(image), stem_of(as_path(image)), as_path(image))
     given = image if isinstance(image, list) and image else [image]
-    if all(isinstance(picture, Picture) for picture in given):
-        return given
+    if len(pictures := [one for one in given if isinstance(one, Picture)]) == len(given):
+        return Subject(pictures, pictures[0].name)
     levels, is_pyramid = levels_of(image)
     if not all(hasattr(level, "shape") and hasattr(level, "dtype") for level in levels):
         raise TypeError(
             f"A file, a Picture, an array or a pyramid is needed, not {type(image).__name__}. "
             "For a napari layer, use apply(recipe, layer)."
         )
-    return [
-        Picture(
-            levels if is_pyramid else image, kind="color" if first.takes == "color" else "scalar"
-        )
-    ]
+    data, takes = levels if is_pyramid else image, first and first.takes
+    is_color = takes == "color" or (takes == "view" and levels[0].shape[2:][-1:] in ((3,), (4,)))
+    kind: Literal["color", "scalar", "labels"]
+    kind = "color" if is_color else "labels" if takes == "labels" else "scalar"
+    return Subject([picture := Picture(data, kind=kind)], picture.name)

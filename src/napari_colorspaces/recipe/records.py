@@ -7,73 +7,105 @@ from pathlib import Path
 from typing import Any
 
 from napari_colorspaces.core.declaration.catalog import operators
-from napari_colorspaces.recipe.steps import IMAGE, INPUT, RENAMED, unused
+from napari_colorspaces.core.declaration.operator import REQUIRED
+from napari_colorspaces.core.measure.measurement import measure
+from napari_colorspaces.core.picture import Record
+from napari_colorspaces.recipe.partners import Partner
+from napari_colorspaces.recipe.steps import IMAGE, INPUT, RENAMED, Written, unused
 
 
 def recorded_entries(
     record: Mapping[str, Any], measurement: Mapping[str, Any] | None = None
-) -> list[dict[str, Any]]:
+) -> list[Written]:
     """Entries that are yet to be checked, since a record may come from anyone's file.
 
-    With a `measurement`, the record is that of a mask or of phases, and the entries go on to
-    measure them: as that record says, if it is of these very labels, and otherwise plainly.
+    With a `measurement`, the record is that of labels, and the entries go on to measure them: as
+    that record says, if it is of these very labels, and otherwise plainly.
     """
     try:
-        steps = list(record["steps"])
-        if measurement is None:
-            return _entries(steps)
-        done = measurement.get("steps")
-        if done and done[-1]["inputs"].get("labels") == {"step": steps[-1]["id"], "band": None}:
-            return _entries(done)
-        return _entries([*steps, _measuring(steps[-1])])
+        steps, origin = list(record["steps"]), str(record.get("origin", ""))
+        if measurement is not None:
+            link = {"step": steps[-1]["id"], "band": record.get("band")}
+            if (done := measurement.get("steps")) and link in done[-1]["inputs"].values():
+                steps, origin = done, str(measurement.get("origin", origin))
+            else:
+                steps.append(_measuring(steps, link))
+        return _entries(steps, origin)
     except (AttributeError, LookupError, TypeError) as error:
         raise ValueError(f"The record of its steps is damaged, at {error}.") from None
 
 
 def with_files(
-    entries: list[dict[str, Any]], files: Mapping[tuple[int, str], Path]
-) -> list[dict[str, Any]]:
-    """The entries with files, by step and parameter, in place of what was not recorded."""
+    entries: list[Written], files: Mapping[tuple[int, str], Path | None]
+) -> list[Written]:
+    """The entries with files, by step and parameter, in place of what was not recorded.
+
+    With None for a file, the step does without.
+    """
     filled = [dict(entry) for entry in entries]
     for (at, name), path in files.items():
         if at < len(filled) and name in (gaps := filled[at].get("unrecorded", ())):
             rest = [gap for gap in gaps if gap != name]
-            filled[at] |= {name: {"file": str(path)}, "unrecorded": rest}
+            filled[at] |= {"unrecorded": rest} | ({name: {"file": str(path)}} if path else {})
     return filled
 
 
-def _measuring(last: dict[str, Any]) -> dict[str, Any]:
-    inputs = {IMAGE: last["inputs"][IMAGE], "labels": {"step": last["id"], "band": None}}
-    parameters = {name: v for name, v in last["parameters"].items() if name == "white_level"}
-    return {"id": "measure", "operator": "measure", "parameters": parameters, "inputs": inputs}
+def _measuring(steps: list[Record], labels: Record) -> Record:
+    """A step that measures the labels over the last color image that led to them."""
+    known = [(step, operators()[step["operator"]]) for step in reversed(steps)]
+    image, parameters = INPUT, {}
+    for step, operator in known:
+        if operator.takes in ("color", "view"):
+            image = step["inputs"][operator.image_name]
+            parameters = {n: v for n, v in step["parameters"].items() if n == "white_level"}
+            break
+    if known[0][1].makes.marks == "objects":
+        parameters["per"] = "grain"
+    inputs = {measure.image_name: image, "labels": labels}
+    return {"id": "", "operator": measure.name, "parameters": parameters, "inputs": inputs}
 
 
-def _entries(steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    by_id: dict[str, dict[str, Any]] = {}
-    before: Any = INPUT
+def _entries(steps: list[Record], origin: str) -> list[Written]:
+    by_id: dict[str, Written] = {}
+    before: object = INPUT
     for step in steps:
-        entry = {"operator": step["operator"]}
+        entry: Written = {"operator": step["operator"]}
+        gaps = list(step.get("unrecorded") or ())
         image_name = getattr(operators().get(step["operator"]), "image_name", IMAGE)
         for name, link in step["inputs"].items():
             if name != image_name or link != before:
-                entry[IMAGE if name == image_name else name] = _reference(link, by_id)
+                links = link if isinstance(link, list) else [link]
+                found = [_reference(one, by_id, origin) for one in links]
+                key = IMAGE if name == image_name else name
+                if None in found:
+                    gaps.append(key)
+                else:
+                    entry[key] = found if isinstance(link, list) else found[0]
         entry |= {RENAMED.get(name, name): value for name, value in step["parameters"].items()}
-        if gaps := step.get("unrecorded"):
-            entry["unrecorded"] = list(gaps)
+        if gaps:
+            entry["unrecorded"] = gaps
         by_id[step["id"]] = entry
         before = {"step": step["id"], "band": None}
     return list(by_id.values())
 
 
-def _reference(link: Any, earlier: dict[str, dict[str, Any]]) -> str:
-    """How a step refers to an earlier one, which gets a name if it has none."""
+def _reference(link: Any, earlier: dict[str, Written], origin: str) -> str | Written | None:
+    """How a step refers to an image, if it can. An earlier step gets a name if it has none."""
     if link == INPUT:
         return INPUT
+    if "partner" in link:
+        partner = Partner.between(origin, link["partner"])
+        return {"partner": partner.pattern, "of": partner.of} if partner else None
     entry = earlier[link["step"]]
+    operator = operators().get(entry["operator"])
     if "name" not in entry:
-        taken = (other.get("name") for other in earlier.values())
-        entry["name"] = unused(entry.get("to", entry["operator"]), taken)
+        name = entry["operator"]
+        if operator and operator.makes.kind == "components":  # named after their space, if given
+            needed = (n for n, one in operator.parameters.items() if one.default is REQUIRED)
+            name = entry.get(next(needed, ""), name)
+        entry["name"] = unused(name, (other.get("name") for other in earlier.values()))
     if not link["band"]:
         return str(entry["name"])
-    entry["write"] = False  # several float planes, which were only a way to the result
+    if not (operator and operator.makes.named):
+        entry["write"] = False  # several float planes, which were only a way to the result
     return f"{entry['name']}.{link['band']}"

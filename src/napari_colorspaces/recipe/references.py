@@ -1,18 +1,35 @@
-"""What a step may refer to: the input, the results of the steps before it, and files."""
+"""What a step may refer to: the input, the results of the steps before it, files and partners."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from napari_colorspaces.core.declaration.parameters import Aligned, brief, nearest
-from napari_colorspaces.recipe.probe import Forecast
-from napari_colorspaces.recipe.steps import INPUT, File, Link, Step, folded, spelled
+from napari_colorspaces.core.declaration.parameters import Aligned, AlignedList, brief, nearest
+from napari_colorspaces.recipe.forecast import Forecast
+from napari_colorspaces.recipe.partners import Partner
+from napari_colorspaces.recipe.steps import (
+    INPUT,
+    File,
+    Link,
+    Pointer,
+    Pointers,
+    Step,
+    folded,
+    spelled,
+)
 
-_KINDS = {"color": "a color image", "labels": "labels or a mask"}
+_KINDS = {
+    "color": "a color image",
+    "view": "a color or gray image",
+    "labels": "labels or a mask",
+    "table": "a table",
+    "statistics": "a table",
+}
+_GRAY = "a gray image"
 
 
 class Scope:
@@ -30,21 +47,43 @@ class Scope:
         self.steps.append(step)
         self._forecasts.append(made)
 
-    def image(self, name: str, kind: Aligned, value: Any) -> Link | File | None:
-        """The image that a parameter's value refers to, or None if it is a plain value."""
-        if isinstance(value, Mapping) and [folded(str(key)) for key in value] == ["file"]:
-            return self._file(name, *value.values())
-        if isinstance(value, str | Link) or (type(value) is int and not kind.otherwise):
-            link = value if isinstance(value, Link) else self._link(name, str(value), kind)
-            return self._fitting(name, link, kind.content)
-        if kind.is_image(value):
-            raise ValueError(
-                f"{name} must be {kind.describe()}, not {brief(value)}. For an image, give an "
-                "earlier step's name, or {file: PATH}."
-            )
-        return None
+    def images(self, name: str, kind: Aligned, value: object) -> Pointers | None:
+        """What a parameter's value refers to, or None if it is a plain value."""
+        if not isinstance(kind, AlignedList):
+            return self._pointer(name, kind, value)
+        if isinstance(value, Mapping) and not _is_pointer(value):
+            return {str(key): self.one(name, kind.content, one) for key, one in value.items()}
+        listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        return [self.one(name, kind.content, one) for one in listed]
 
-    def _file(self, name: str, path: Any) -> File:
+    def one(self, name: str, content: str, value: object) -> Pointer:
+        """The image or the table that a value must refer to."""
+        fields = _keyed(value) if isinstance(value, Mapping) else {}
+        if isinstance(value, str | Link) or type(value) is int:
+            link = value if isinstance(value, Link) else self._link(name, str(value))
+            return self._fitting(name, link, content)
+        if content != "table" and list(fields) == ["file"]:
+            return self._file(name, fields["file"])
+        if content != "table" and fields.keys() - {"of"} == {"partner"}:
+            return Partner(str(fields["partner"]), str(fields.get("of", "*")))
+        others = ', {file: PATH} or {partner: "*_xpl", of: "*_ppl"}' * (content != "table")
+        raise ValueError(
+            f"{name} must be {_KINDS.get(content, _GRAY)}, not {brief(value)}. "
+            f"Give an earlier step's name{others}."
+        )
+
+    def _pointer(self, name: str, kind: Aligned, value: object) -> Pointer | None:
+        if kind.otherwise and isinstance(value, str):
+            if not spelled(value.partition(".")[0], self.names):
+                with suppress(TypeError, ValueError):
+                    kind.check(name, value)
+                    return None  # a word of its own, such as the name of built-in phases
+                self._link(name, value, f" It may also be {kind.otherwise.describe()}.")
+        elif kind.otherwise and not kind.is_image(value) and not _is_pointer(value):
+            return None
+        return self.one(name, kind.content, value)
+
+    def _file(self, name: str, path: object) -> File:
         if not isinstance(path, str | Path) or not str(path).strip():
             raise ValueError(f"{name}'s file must be a path, not {brief(path)}.")
         # Backslashes, so that a recipe written on Windows runs elsewhere.
@@ -52,10 +91,9 @@ class Scope:
         path = Path.home() / portable[2:] if portable.startswith("~/") else self._folder / portable
         return File(os.path.normpath(path))
 
-    def _link(self, name: str, word: str, kind: Aligned) -> Link:
+    def _link(self, name: str, word: str, other: str = "") -> Link:
         base, _, band = word.partition(".")
         if not (found := spelled(base, self.names)):
-            other = f" It may also be {kind.otherwise.describe()}." if kind.otherwise else ""
             raise ValueError(
                 f"{name} is {brief(word)}, but no step before this has that name."
                 f"{nearest(base, self.names)} For a file, write {{file: PATH}}.{other}"
@@ -63,22 +101,37 @@ class Scope:
         return Link(self.names[found], band.strip() or None)
 
     def _fitting(self, name: str, link: Link, content: str) -> Link:
-        """The link, if what it points to is one image of the right kind."""
+        """The link, if what it points to is one result of the right kind."""
+        table = content == "table"
         if link.step is None:
+            if table:
+                raise ValueError(f"{name} must be a table. Put a step that makes one before this.")
             return link
         step, made = self.steps[link.step], self._forecasts[link.step]
-        called = step.name or step.operator.name
-        if not step.operator.makes.is_image:
-            raise ValueError(f"{name} must be an image, but {called} makes a table.")
-        if (made.kind == "color") != (content == "color"):
+        called, band = step.name or step.operator.name, link.band or step.first(table)
+        if made.bands is not None and (made.bands or band) and (made.kinds or not table):
+            band = band_of(step, made.bands, band)
+        kind = made.kinds.get(band or "", made.kind)
+        if (kind in ("table", "statistics")) != table:
+            what = "a table" if table else "an image"
             raise ValueError(
-                f"{name} must be {_KINDS.get(content, 'a gray image')}, but {called} makes "
-                f"{_KINDS.get(made.kind, 'a gray image')}. Name another: '{name}: {INPUT}', or an "
-                "earlier step's name."
+                f"{name} must be {what}, but {called} makes {_KINDS.get(kind, _GRAY)}."
             )
-        if made.bands is not None and (made.bands or link.band):
-            return replace(link, band=band_of(step, made.bands, link.band))
-        return link
+        if kind == "labels" if content == "view" else (kind == "color") != (content == "color"):
+            raise ValueError(
+                f"{name} must be {_KINDS.get(content, _GRAY)}, but {called} makes "
+                f"{_KINDS.get(kind, _GRAY)}. Name another: '{name}: {INPUT}', or an earlier "
+                "step's name."
+            )
+        return replace(link, band=band)
+
+
+def _is_pointer(value: object) -> bool:
+    return isinstance(value, Mapping) and not {"file", "partner"}.isdisjoint(_keyed(value))
+
+
+def _keyed(fields: Mapping[object, object]) -> dict[str, object]:
+    return {folded(str(key)): value for key, value in fields.items()}
 
 
 def band_of(step: Step, bands: tuple[str, ...], word: str | None) -> str:

@@ -8,9 +8,20 @@ from collections.abc import Sequence
 from pprint import pformat
 from textwrap import indent
 
-from napari_colorspaces.recipe.steps import IMAGE, STEM, File, Link, Step, unused
+from napari_colorspaces.recipe.partners import Partner
+from napari_colorspaces.recipe.steps import (
+    IMAGE,
+    STEM,
+    File,
+    Link,
+    Pointer,
+    Step,
+    mapped,
+    partners_of,
+    unused,
+)
 
-_RESERVED = ("cs", "step", "path", "images", *keyword.kwlist)
+_RESERVED = ("cs", "step", "path", "images", "image", "pairs", "partners", *keyword.kwlist)
 _WIDTH = 92
 
 # Only `repr` of users' text, and names made of ASCII letters and digits, go into this.
@@ -26,20 +37,7 @@ step = cs.Recipe.step
 
 def process(path):
     """The results for one file, by name."""
-    images = cs.read(path)
 {body}
-
-
-def save(result, folder, name):
-    parts = list(result.values()) if isinstance(result, dict) else [result]
-    if any(isinstance(part, cs.Picture) for part in parts):
-        cs.write(folder / f"{{name}}.ome.tif", parts)
-    elif hasattr(result, "to_csv"):
-        # The apostrophe keeps a spreadsheet from taking a name for a formula.
-        table = result.replace("^(?=[=+@-])", "'", regex=True)
-        table.to_csv(folder / f"{{name}}.csv", index=False)
-    else:
-        print(name, result)
 
 
 def main():
@@ -51,10 +49,7 @@ def main():
         folder = arguments.output / f"{{path.stem}} results"
         if folder.exists():
             parser.error(f"{{folder}} exists already; choose another --output")
-        results = process(path)
-        folder.mkdir(parents=True)
-        for name, result in results.items():
-            save(result, folder, name)
+        cs.Recipe.write_results(process(path), folder)
         print(folder)
 
 
@@ -63,15 +58,33 @@ if __name__ == "__main__":
 '''
 
 
+class _Code(str):
+    """Stays as it is in the `repr` of a list."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
 def script_of(steps: Sequence[Step]) -> str:
     """Every parameter is spelled out, so that the script does not depend on the defaults."""
     variables: list[str] = []
-    lines = []
+    partners = {partner: f"partners[{at}]" for at, partner in enumerate(partners_of(steps))}
+    lines = ["images = cs.read(path)", "image = images[0]"]
+    if partners:
+        pairs = [f"cs.Recipe.pair(path, {one.pattern!r}, of={one.of!r})" for one in partners]
+        lines[1:] = [_wrapped("pairs = [", pairs, "]")]
+        lines += ["image, partners = pairs[0][0], [partner for _, partner in pairs]"]
+
+    def code(pointer: Pointer) -> _Code:
+        return _Code(
+            partners[pointer] if isinstance(pointer, Partner) else _image(pointer, variables)
+        )
+
     for step in steps:
         if step.unrecorded:
             missing = f"The {' and '.join(step.unrecorded)} of the next step could not be recorded."
             lines.append(f"raise SystemExit({missing + ' Give it, and delete this line.'!r})")
-        images = {name: _image(image, variables) for name, image in step.images.items()}
+        images = {name: repr(mapped(code, given)) for name, given in step.images.items()}
         arguments = [f"cs.{step.operator.name}", images.pop(IMAGE)]
         values = {name: pformat(value, compact=True) for name, value in step.values.items()}
         arguments += [f"{name}={value}" for name, value in (images | values).items()]
@@ -94,7 +107,7 @@ def _image(image: Link | File, variables: list[str]) -> str:
     if image.step is not None:
         return variables[image.step] + (f"[{image.band!r}]" if image.band else "")
     if image.band is None or image.band.isdecimal():
-        return f"images[{int(image.band or 1) - 1}]"
+        return f"images[{int(image.band) - 1}]" if image.band else "image"
     return f"{{i.record.get('band', i.name): i for i in images}}[{image.band!r}]"
 
 

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import os
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
+from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.operator import REQUIRED, Operator
+from napari_colorspaces.core.declaration.parameters import AlignedList
+from napari_colorspaces.recipe.partners import Partner
 
 VERSION = 1
 INPUT = "input"
@@ -17,6 +22,10 @@ RENAMED = {"operator": "of"}
 """How a parameter is written if its name is one of a step's own."""
 STEM = "{name}"
 """In the path of a file that a step reads, this stands for the input's name."""
+
+Written = dict[str, Any]
+"""A step as people write it, which is yet to be checked."""
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,10 @@ class File:
     path: str
 
 
+Pointer = Link | File | Partner
+Pointers = Pointer | list[Pointer] | dict[str, Pointer]
+
+
 @dataclass(frozen=True)
 class Step:
     """A checked step.
@@ -43,7 +56,7 @@ class Step:
     values
         All parameters that are neither images nor None, as plain data, with the defaults.
     images
-        The image that it works on, as `IMAGE`, and those that lie over it.
+        The image or table that it works on, as `IMAGE`, and its further images.
     unrecorded
         What could not be recorded: parameters, or changes made by hand. It cannot run with any.
     result
@@ -53,15 +66,51 @@ class Step:
     """
 
     operator: Operator
-    values: dict[str, Any]
-    images: dict[str, Link | File]
+    values: dict[str, Plain]
+    images: dict[str, Pointers]
     unrecorded: tuple[str, ...]
     name: str | None
     result: str | None
     place: str
 
+    def first(self, table: bool) -> str | None:
+        """Of several named results, the image or the table that the step's own name stands for."""
+        parts = self.operator.results(self.values).items()
+        return next((name or None for name, part in parts if part.is_image != table), None)
 
-def spelled(word: Any, choices: Iterable[str]) -> str | None:
+
+def mapped(function: Callable[[Pointer], T], given: Pointers) -> T | list[T] | dict[str, T]:
+    if isinstance(given, dict):
+        return {name: function(pointer) for name, pointer in given.items()}
+    return [*map(function, given)] if isinstance(given, list) else function(given)
+
+
+def pointers_of(steps: Iterable[Step]) -> Iterator[Pointer]:
+    for given in (given for step in steps for given in step.images.values()):
+        if isinstance(given, dict):
+            yield from given.values()
+        else:
+            yield from given if isinstance(given, list) else [given]
+
+
+def partners_of(steps: Iterable[Step]) -> list[Partner]:
+    return list(dict.fromkeys(one for one in pointers_of(steps) if isinstance(one, Partner)))
+
+
+def makes(step: Step, *, images: bool) -> bool:
+    """Whether there is an image among a step's results; or else, whether there is a table."""
+    return any(part.is_image == images for part in step.operator.results(step.values).values())
+
+
+def relative(path: Path, start: Path) -> str:
+    """The way from a folder to a path, with slashes; the whole path if it is on another drive."""
+    try:
+        return Path(os.path.relpath(path, start)).as_posix()
+    except ValueError:
+        return path.as_posix()
+
+
+def spelled(word: object, choices: Iterable[str]) -> str | None:
     """The choice that a word means: itself, or the only one like it but for case and spaces."""
     choices = list(choices)
     if word in choices:
@@ -81,33 +130,42 @@ def unused(name: str, taken: Iterable[str | None]) -> str:
     return next(candidate for candidate in numbered if folded(candidate) not in known)
 
 
-def preceding(operators: Sequence[Operator]) -> Link:
-    """What a step works on after these, unless it says otherwise: the last image made."""
-    made = (at for at in reversed(range(len(operators))) if operators[at].makes.is_image)
-    return Link(next(made, None))
+def preceding(steps: Sequence[Step], operator: Operator) -> Link:
+    """What an operator works on after these, unless told: the last image or table made."""
+    table = operator.takes == "table"
+    for at in reversed(range(len(steps))):
+        if makes(steps[at], images=not table):
+            return Link(at, steps[at].first(table))
+    return Link(None)
 
 
-def defaults_of(operator: Operator) -> dict[str, Any]:
+def defaults_of(operator: Operator) -> dict[str, Plain]:
     """Today's defaults, as plain data."""
     return {
         name: entry.kind.plain(entry.kind.check(name, entry.default))
         for name, entry in operator.parameters.items()
         if entry.default is not None and entry.default is not REQUIRED
+        if not isinstance(entry.kind, AlignedList)
     }
 
 
-def entries(steps: Sequence[Step]) -> list[dict[str, Any]]:
-    """The steps as they are written, without what is at its default."""
-    operators = [step.operator for step in steps]
+def entries(steps: Sequence[Step], folder: Path | None = None) -> list[Written]:
+    """The steps as they are written, without what is at its default. Paths start from `folder`."""
+
+    def text(pointer: Pointer) -> Plain:
+        if isinstance(pointer, File):
+            return {"file": relative(Path(pointer.path), folder) if folder else pointer.path}
+        if isinstance(pointer, Partner):
+            return {"partner": pointer.pattern, "of": pointer.of}
+        base = INPUT if pointer.step is None else steps[pointer.step].name
+        return f"{base}.{pointer.band}" if pointer.band else base
+
     written = []
     for at, step in enumerate(steps):
-        entry: dict[str, Any] = {"operator": step.operator.name}
-        for name, image in step.images.items():
-            if isinstance(image, File):
-                entry[name] = {"file": image.path}
-            elif name != IMAGE or image != preceding(operators[:at]):
-                base = INPUT if image.step is None else steps[image.step].name
-                entry[name] = f"{base}.{image.band}" if image.band else base
+        entry: Written = {"operator": step.operator.name}
+        for name, given in step.images.items():
+            if name != IMAGE or given != preceding(steps[:at], step.operator):
+                entry[name] = mapped(text, given)
         usual = defaults_of(step.operator)
         entry |= {RENAMED.get(n, n): v for n, v in step.values.items() if v != usual.get(n)}
         if step.unrecorded:

@@ -99,7 +99,11 @@ def _line(event: Any) -> int:
 def _node(event: Any, events: Iterator[Any], anchors: dict[str, _Node], depth: int) -> _Node:
     if isinstance(event, yaml.AliasEvent):
         if event.anchor not in anchors:
-            raise Mistake(f"*{event.anchor} stands for nothing that ends before it.", _line(event))
+            raise Mistake(
+                f"*{event.anchor} stands for nothing that ends before it. If it is a name with "
+                "a *, put it in quotes.",
+                _line(event),
+            )
         return anchors[event.anchor]
     if event.tag:
         raise Mistake("A recipe holds only plain values. Remove the tag (!...).", _line(event))
@@ -176,6 +180,8 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, text: str) -> Mistake:
     begun = error.context_mark.line if error.context_mark else line
     if "flow" in (error.context or "") or "quoted" in (error.context or ""):
         line, advice = begun, "Is a bracket, a quote or a comma missing?"
+    elif "alias" in (error.context or ""):
+        advice = "Put a name with a * in quotes."
     elif "\t" in "".join(text.splitlines()[line : line + 1]):
         advice = "Indent with spaces, not tabs."
     else:

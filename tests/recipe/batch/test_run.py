@@ -8,16 +8,6 @@ from numpy.testing import assert_array_equal
 import napari_colorspaces as cs
 
 
-@pytest.fixture
-def recipe(porosity):
-    return cs.Recipe.load(porosity)
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
-
-
 def statuses(reports):
     return {report.input.name: report.status for report in reports}
 

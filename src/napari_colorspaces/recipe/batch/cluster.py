@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from napari_colorspaces.core.engine.workers import running_on, serial
 from napari_colorspaces.core.progress import report
 
+if TYPE_CHECKING:
+    from distributed import Future
+
+T = TypeVar("T")
 _PATIENCE = 20  # seconds, for the scheduler to answer
 
 
-def _alone(task: Callable[[], Any]) -> Any:
+def _alone(task: Callable[[], T]) -> T:
     # A worker has a thread for each of its cores already.
     with serial():
         return task()
@@ -53,12 +57,12 @@ class Cluster:
                 continue
         return int(slots)
 
-    def by_tiles(self, task: Callable[[], Any]) -> Any:
+    def by_tiles(self, task: Callable[[], T]) -> T:
         """Run a task here, with its gathering and writing spread over the workers."""
         with running_on(self._client.get_executor(pure=False), self._slots()):
             return task()
 
-    def each(self, tasks: list[Callable[[], Any]]) -> Iterator[tuple[int, Any]]:
+    def each(self, tasks: list[Callable[[], object]]) -> Iterator[tuple[int, Future]]:
         """Run tasks side by side. As each ends, give its index and its future."""
         from distributed import as_completed
 

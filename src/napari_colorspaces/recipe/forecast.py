@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.call import Call
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.products import Product
@@ -19,15 +19,21 @@ class Forecast:
 
     kind: str
     bands: tuple[str, ...] | None
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    """Of each band, if they are named results."""
 
 
-def forecast(operator: Operator, values: Mapping[str, Any], complete: bool) -> Forecast:
+def forecast(operator: Operator, values: Mapping[str, Plain], complete: bool) -> Forecast:
     """Raises what the operator says of values that do not go together.
 
     `values` are not `complete` if the step also takes other images, or has gaps. Only what the
     operator declares is known then.
     """
-    planned = _planned(operator, values) if complete and operator.makes.is_image else None
+    can_plan = complete and operator.makes.is_image and operator.common
+    planned = _planned(operator, values) if can_plan else None
+    if "" not in (parts := operator.results(values)):
+        kinds = {name: part.kind for name, part in parts.items()}
+        return Forecast(operator.makes.kind, tuple(parts), kinds)
     makes = planned or operator.makes
     names = tuple(band.name for band in makes.bands)
     if makes.space:
@@ -37,7 +43,7 @@ def forecast(operator: Operator, values: Mapping[str, Any], complete: bool) -> F
     return Forecast(makes.kind, () if planned or makes.kind in ("color", "labels") else None)
 
 
-def _planned(operator: Operator, values: Mapping[str, Any]) -> Product | None:
+def _planned(operator: Operator, values: Mapping[str, Plain]) -> Product | None:
     shape = (0, 0, 3) if operator.takes == "color" else (0, 0)
     errors = []
     # Colors are in the image's units, so values are wrong only if no usual image takes them.

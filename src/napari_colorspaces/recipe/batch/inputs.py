@@ -1,0 +1,110 @@
+"""From files, folders and patterns to the images of a batch, and to what is left out."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from napari_colorspaces.io import PathLike, as_path, can_read, datasets, natural, stem_of
+from napari_colorspaces.recipe.batch.ledger import FOLDER, Ledger
+from napari_colorspaces.recipe.replay import files_of
+from napari_colorspaces.recipe.steps import Step, partners_of
+
+_WILD = re.compile(r"[*?\[]")
+_CLUTTER = ("thumbs.db", "desktop.ini")
+
+
+class Inputs:
+    """What a batch was given, sorted out.
+
+    Attributes
+    ----------
+    beside
+        Each image to run, with the other files that are read for it.
+    missing, left_out
+        What stands for no image, and what lies among the images but is not run; with reasons.
+    """
+
+    def __init__(self, given: Sequence[PathLike], steps: Sequence[Step], ledger: Ledger) -> None:
+        if not given:
+            raise ValueError("There are no inputs. Give files, folders or patterns.")
+        self.missing: list[tuple[Path, str]] = []
+        self.left_out: dict[Path, str] = {}
+        found: dict[Path, Path] = {}
+        for path in map(as_path, given):
+            try:
+                for image in self._images_in(path):
+                    found.setdefault(image.resolve(), image)
+            except OSError as error:
+                self.missing.append((path, str(error)))
+        for folder in (ledger.output, *ledger.output.parents):
+            if folder in found or folder.is_file():
+                raise ValueError(
+                    f"The output must be a folder of its own, but {folder} is a file or an input."
+                )
+        # Where results lie beside their inputs, a second run must not take them for more inputs.
+        named = {as_path(path).resolve() for path in given}
+        made = ledger.made_from(found) - named
+        sets = datasets(
+            path for real, path in found.items() if made.isdisjoint((real, real.parent))
+        )
+        self.beside = {path: [*files_of(steps, stem_of(path)).values()] for path in sets}
+        for path, parts in sets.items():
+            self.beside[path] += parts
+            for partner in partners_of(steps):
+                with suppress(OSError, ValueError):  # it is that input's error, when it is run
+                    self.beside[path].append(view := partner.file_of(path))
+                    sets[path] = [*sets[path], view]
+        # Further views and parts are not left out: they are read with their inputs.
+        used = {part.resolve() for parts in sets.values() for part in parts}
+        self.beside = {path: to for path, to in self.beside.items() if path.resolve() not in used}
+        ours = {*made, *used, *found, *(part.parent for part in used), ledger.output}
+        self.left_out = {
+            path: reason
+            for path, reason in self.left_out.items()
+            if (real := path.resolve()) not in ours and not ledger.wrote(real)
+        }
+
+    def _images_in(self, path: Path) -> list[Path]:
+        """The images that a file, a folder or a pattern stands for; an OSError if it has none."""
+        if path.exists() and (not path.is_dir() or can_read(path)):
+            return [path]
+        if path.is_dir():
+            found = self._readable(path.iterdir())
+            lack = f"This folder holds no images. For those in its subfolders, give '{path}/**'."
+        elif _WILD.search(str(path)):
+            found, lack = self._readable(_matches(path)), "No image matches this pattern."
+        else:
+            raise FileNotFoundError("There is no such file or folder.")
+        if not found:
+            raise FileNotFoundError(lack)
+        return found
+
+    def _readable(self, paths: Iterable[Path]) -> list[Path]:
+        found, ordered = [], sorted(set(paths), key=lambda path: (natural(path), path))
+        entered = {path.parent for path in ordered}
+        for path in ordered:
+            if path.name.startswith(".") or path.name.lower() in _CLUTTER:
+                continue
+            if can_read(path):
+                found.append(path)
+            elif not path.is_dir():
+                self.left_out[path] = "not an image of a format that can be read"
+            elif path not in entered and not (path / FOLDER).is_dir():
+                self.left_out[path] = "a subfolder"
+        return found
+
+
+def _matches(pattern: Path) -> Iterator[Path]:
+    # As far as the folders exist they are meant literally, brackets and all.
+    root = next((folder for folder in pattern.parents if folder.is_dir()), Path())
+    rest = os.path.relpath(pattern, root)
+    for match in glob.iglob(rest, root_dir=root, recursive=True):  # noqa: PTH207, skips hidden ones
+        path = root / match
+        if any(parent.suffix.lower() == ".zarr" for parent in Path(match).parents):
+            continue
+        yield from path.iterdir() if path.is_dir() and not can_read(path) else [path]

@@ -1,0 +1,226 @@
+"""A study's report: one HTML file, with no script and no address outside itself.
+
+It is built as a tree, so that no name or message can become markup.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.resources import files
+from pathlib import Path, PurePath
+from xml.etree.ElementTree import Element, tostring
+
+import napari_colorspaces
+from napari_colorspaces.recipe.batch.report.figures import (
+    Figure,
+    Plot,
+    amount,
+    figures_of,
+    plots_of,
+)
+from napari_colorspaces.recipe.batch.report.thumbnails import color_of
+from napari_colorspaces.recipe.batch.work import Scene
+from napari_colorspaces.recipe.tables import Table
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_MOST_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that a folder holds of one recipe, and what the last run could not do."""
+
+    folder: Path
+    recipe: str
+    scenes: Sequence[tuple[str, Scene]]
+    """Each with its file."""
+    failed: Sequence[tuple[str, str]]
+    left_out: Sequence[tuple[str, str]]
+
+    @cached_property
+    def figures(self) -> list[list[Figure]]:
+        return [figures_of(scene.tables) for _, scene in self.scenes]
+
+    @cached_property
+    def plots(self) -> list[Plot]:
+        return plots_of(self.figures)
+
+    def names(self) -> list[str]:
+        """As short as tells the images apart."""
+        paths = {file for file, _ in self.scenes}
+        is_clear = len({PurePath(file).name for file in paths}) == len(paths)
+        return [
+            (PurePath(file).name if is_clear else file) + (scene.name and f", {scene.name}")
+            for file, scene in self.scenes
+        ]
+
+    def cautions(self) -> Iterator[str]:
+        """What should be known before any number is used."""
+        if flagged := sum(bool(scene.flags) for _, scene in self.scenes):
+            yield f"Check {flagged} of {_count(len(self.scenes), 'image')}, flagged in the report."
+        if len(units := {scene.unit for _, scene in self.scenes if scene.unit}) > 1:
+            yield f"Sizes are in different units ({', '.join(sorted(units))}). Do not pool them."
+
+
+def _tag(name: str, /, *children: Element | str | None, **attributes: str) -> Element:
+    """`_tag("p.note", "text")`: a name with its classes, and what it holds."""
+    name, *classes = name.split(".")
+    element = Element(name, attributes | ({"class": " ".join(classes)} if classes else {}))
+    for child in children:
+        if isinstance(child, Element):
+            element.append(child)
+        elif child and len(element):
+            element[-1].tail = (element[-1].tail or "") + _printable(child)
+        elif child:
+            element.text = (element.text or "") + _printable(child)
+    return element
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def html_of(study: Study) -> bytes:
+    names, scenes = study.names(), [scene for _, scene in study.scenes]
+    figures, title = study.figures, f"Report on {study.folder.parent.name}/{study.folder.name}"
+    links = [
+        _tag("a.flagged" if scene.flags else "a", name, href=f"#image-{at}")
+        for at, (name, scene) in enumerate(zip(names, scenes, strict=True))
+    ]
+    style = Element("style")
+    style.text = files(__package__).joinpath("page.css").read_text("utf-8")
+    head = _tag(
+        "head",
+        _tag("meta", charset="utf-8"),
+        _tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        _tag("meta", **{"http-equiv": "Content-Security-Policy", "content": _POLICY}),
+        _tag("title", title),
+        style,
+    )
+    counts = [f"{_count(len(scenes), 'image')} finished"]
+    counts += [f"{len(study.failed)} failed"] * bool(study.failed)
+    counts += [f"{_count(len(study.left_out), 'file')} left out"] * bool(study.left_out)
+    cards = (_card(at, names[at], *study.scenes[at], figures[at]) for at in range(len(scenes)))
+    has_outlines = any(scene.outlines for scene in scenes)
+    body = _tag(
+        "body",
+        _tag("h1", title),
+        _tag("p.quiet", ", ".join(counts) + "."),
+        *(_tag("p.flag", caution) for caution in study.cautions()),
+        *_listed("Failed", study.failed, "li.failed"),
+        *(_plot(plot, links) for plot in study.plots),
+        _tag("h2", "Images") if scenes else None,
+        _tag("p.quiet", "Point at a picture to hide its outlines.") if has_outlines else None,
+        _tag("div.cards", *cards),
+        *_listed("Left out", study.left_out, "li"),
+        _tag("h2", "Recipe"),
+        _tag("pre", study.recipe),
+        _tag("p.quiet", f"Made by napari-colorspaces {napari_colorspaces.__version__}."),
+    )
+    page = tostring(_tag("html", head, body, lang="en"), "unicode", method="html")
+    return f"<!doctype html>\n{page}\n".encode()
+
+
+def _listed(title: str, reasons: Sequence[tuple[str, str]], tag: str) -> Iterator[Element]:
+    if reasons:
+        yield _tag("h2", title)
+        yield _tag("ul", *(_tag(tag, _tag("b", file), f": {why}") for file, why in reasons))
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """Round numbers that span the range."""
+    rough = (high - low or 1) / 5
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(size * power for size in (1, 2, 5, 10) if size * power >= rough * (1 - 1e-9))
+    first = math.floor(low / step)
+    return [n * step for n in range(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)]
+
+
+def _plot(plot: Plot, links: Sequence[Element]) -> Element:
+    ends = [row[0].quantiles or [sum(f.value for f in row)] for row in plot.rows.values()]
+    ticks = _ticks(min(0, *map(min, ends)), max(0, *map(max, ends)))
+
+    def mark(kind: str, start: float, stop: float, style: str = "", title: str = "") -> Element:
+        left, right = (100 * (x - ticks[0]) / (ticks[-1] - ticks[0]) for x in sorted((start, stop)))
+        place = f"left:{left:.2f}%;width:{right - left:.2f}%;{style}"
+        return _tag(f"i.{kind}", style=place, title=_printable(title))
+
+    def marks(row: list[Figure]) -> Iterator[Element]:
+        yield from (mark("rule", tick, tick) for tick in ticks)
+        start = 0.0
+        for figure in row:
+            if figure.quantiles:
+                low, lower, median, upper, high = figure.quantiles
+                yield from (mark("whisker", low, high), mark("box", lower, upper))
+                yield mark("median", median, median)
+            else:
+                title = f"{figure.name}: {figure}"
+                yield mark("bar", start, start + figure.value, _paint(figure), title)
+                start += figure.value
+
+    cells = []
+    for at, row in plot.rows.items():
+        shown = _tag("span.values", " · ".join(map(str, row)) if len(row) <= 4 else "")
+        cells += [links[at], _tag("div.track", *marks(row)), shown]
+    axis = [mark("tick", tick, tick) for tick in ticks]
+    for element, tick in zip(axis, ticks, strict=True):
+        element.append(_tag("span", amount(tick)))
+    firsts = [figures[0] for figures in plot.by_name().values()]
+    legend = (
+        _tag("li", _swatch(f), text) for f, text in zip(firsts, plot.sentences(), strict=True)
+    )
+    boxes = "Boxes span the middle half, and lines the 10th to the 90th percentile, by number."
+    return _tag(
+        "section",
+        _tag("h2.plot", plot.title + (plot.unit and f" ({plot.unit})")),
+        _tag("ul.legend", *legend),
+        _tag("div.plot", *cells, _tag("span"), _tag("div.track", *axis)),
+        _tag("p.quiet", boxes) if firsts[0].quantiles else None,
+    )
+
+
+def _paint(figure: Figure) -> str:
+    return "" if figure.label is None else f"background:{color_of(figure.label)}"
+
+
+def _swatch(figure: Figure) -> Element | None:
+    return None if figure.label is None else _tag("i.swatch", style=_paint(figure))
+
+
+def _card(at: int, name: str, file: str, scene: Scene, figures: Iterable[Figure]) -> Element:
+    pictures = [
+        _tag(tag, src=source, alt=_printable(alt))
+        for tag, source, alt in (("img", scene.thumbnail, name), ("img.over", scene.outlines, ""))
+        if source
+    ]
+    return _tag(
+        "article.flagged" if scene.flags else "article",
+        _tag("h3", name, title=_printable(file)),
+        _tag("figure", *pictures) if pictures else _tag("p.quiet", "No picture was kept."),
+        *(_tag("p.flag", flag) for flag in scene.flags),
+        _tag(
+            "ul.legend", *(_tag("li", _swatch(f), f"{f.name} ", _tag("b", str(f))) for f in figures)
+        ),
+        *(_tag("p.quiet", text) for text in (scene.size, *scene.notices) if text),
+        *(_table(step, table) for step, table in scene.tables.items()),
+        id=f"image-{at}",
+    )
+
+
+def _table(step: str, table: Table) -> Element:
+    """On its side, since a card is narrow and a table has many columns."""
+
+    def cell(value: object) -> Element:
+        return _tag("td", f"{value:.5g}" if isinstance(value, float) else str(value))
+
+    rows = len(next(iter(table.values()), ()))
+    lines = (_tag("tr", _tag("th", n), *map(cell, c[:_MOST_ROWS])) for n, c in table.items())
+    count = f"the first {_MOST_ROWS} of " * (rows > _MOST_ROWS) + _count(rows, "row")
+    return _tag("details", _tag("summary", f"{step}: {count}"), _tag("div", _tag("table", *lines)))

@@ -1,0 +1,80 @@
+"""Small pictures for the report, as addresses that hold their own data."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+
+import numpy as np
+from PIL import Image, ImageColor
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.picture import Picture
+
+SIDE = 512
+MOST_PHASES = 16  # more labels than this are objects
+# The first stands out on blue epoxy, quartz, eosin and DAB alike.
+COLORS = ("#00d05a", "#ff2fb3", "#ffb000", "#00c8ff", "#9b5cff", "#ff4d2e", "#b8d000", "#00897b")
+
+
+def color_of(label: int) -> str:
+    """Of a label's outline and of its bars."""
+    return COLORS[(label - 1) % len(COLORS)]
+
+
+def thumbnail(picture: Picture) -> str:
+    """The first plane, as a JPEG."""
+    plane = _plane(picture, 2 * SIDE).astype(np.float32)
+    if picture.kind == "color" and plane.shape[-1] == 4:
+        plane = np.where(plane[..., 3:] > 0, plane[..., :3], 0)
+    plane = np.nan_to_num(plane, posinf=0, neginf=0)
+    low, high = picture.display.get("contrast_limits") or (0, picture.white_level or math.inf)
+    if picture.dtype.itemsize > 1 or math.isinf(high):  # deep images seldom fill their range
+        high = min(high, float(plane.max()))
+    shades = np.clip((plane - low) / ((high - low) or 1), 0, 1) * 255 + 0.5
+    image = Image.fromarray(shades.astype(np.uint8)).resize(_size(picture), Image.Resampling.BOX)
+    return _address(image, "jpeg", quality=80)
+
+
+def outlines(labels: Picture) -> str:
+    """The rims of the first plane's patches, as a PNG that is transparent elsewhere."""
+    plane, (width, height) = _plane(labels, 2 * SIDE), _size(labels)
+    rows, columns = (
+        ((np.arange(count) + 0.5) * size / count).astype(int)
+        for count, size in zip((height, width), plane.shape, strict=True)
+    )
+    plane = plane[np.ix_(rows, columns)].astype(np.int64)
+    # Where two phases meet, one line will do: that of the lower label, such as the pores.
+    ranks = np.where(plane > 0, plane, np.iinfo(np.int64).max)
+    around = np.pad(ranks, 1, "edge")
+    sides = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
+    inks = (plane - 1) % len(COLORS) + 1 if plane.max() <= MOST_PHASES else 1
+    image = Image.fromarray(((np.max(sides, axis=0) > ranks) * inks).astype(np.uint8))
+    image.putpalette([part for color in ("black", *COLORS) for part in ImageColor.getrgb(color)])
+    return _address(image, "png", transparency=0)
+
+
+def grid_of(picture: Picture) -> tuple[int, ...]:
+    """The shape without the color axis."""
+    return picture.shape[:-1] if picture.kind == "color" else picture.shape
+
+
+def _size(picture: Picture) -> tuple[int, int]:
+    rows, columns = grid_of(picture)[-2:]
+    zoom = SIDE / max(rows, columns)
+    return max(round(columns * zoom), 1), max(round(rows * zoom), 1)
+
+
+def _plane(picture: Picture, side: int) -> Array:
+    """From the coarsest level that is fine enough, and thinned to about that side."""
+    leading = len(grid_of(picture)) - 2
+    sides = [max(level.shape[leading : leading + 2]) for level in picture.levels]
+    at = max((at for at, size in enumerate(sides) if size >= side // 2), default=0)
+    every = slice(None, None, math.ceil(sides[at] / side))
+    return np.asarray(picture.levels[at][(0,) * leading + (every, every)])
+
+
+def _address(image: Image.Image, format: str, **options: int) -> str:
+    image.save(stream := io.BytesIO(), format, **options)
+    return f"data:image/{format};base64,{base64.b64encode(stream.getvalue()).decode()}"

@@ -1,0 +1,119 @@
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from PIL import Image
+
+import napari_colorspaces as cs
+from napari_colorspaces.recipe.batch import work
+
+
+def fractions(out):
+    return pd.read_csv(out / "measurements.csv")["area_fraction"].tolist()
+
+
+def test_every_file_that_read_opens_is_run_and_the_rest_is_named(recipe, study, out, section):
+    Image.fromarray(section(16)).save(study / "s11.bmp")
+    shutil.copy(study / "s1.png", study / "s12")
+    (study / "notes.txt").write_text("no image")
+    (study / "more").mkdir()
+    reports = recipe.run_batch(study, out)
+    assert fractions(out) == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.1])
+    assert list(reports.left_out) == [study / "more", study / "notes.txt"]
+    assert "notes.txt" in reports.page.read_text()
+
+
+@pytest.mark.parametrize("output", ["", "results"])
+def test_what_a_batch_wrote_is_not_said_to_be_left_out(recipe, study, output):
+    for _ in range(2):
+        assert recipe.run_batch(study, study / output).left_out == {}
+
+
+@pytest.mark.parametrize("rest", ["", "*", "*.png", "**/s?.png"])
+def test_a_folder_that_exists_is_taken_literally(recipe, study, out, rest):
+    lookalike = shutil.copytree(study, study.with_name("well a"))
+    bracketed = study.rename(study.with_name("well [a]"))
+    reports = recipe.run_batch(bracketed / rest, out)
+    assert {report.input.parent for report in reports} == {bracketed} != {lookalike}
+    assert reports[0].status == "done"
+
+
+def test_a_pattern_goes_into_subfolders_but_not_into_a_zarr(recipe, study, out, tmp_path):
+    reports = recipe.run_batch(tmp_path / "**", out)
+    assert [report.input.name for report in reports] == ["s1.png", "s2.tif", "s10.ome.zarr"]
+    assert [path.name for path in reports.left_out] == ["porosity.yaml"]
+
+
+def test_an_ome_tiff_in_three_files_is_one_input(recipe, section, out, tmp_path):
+    (folder := tmp_path / "set").mkdir()
+    parts = "".join(
+        f'<TiffData FirstT="{t}" IFD="0" PlaneCount="1"><UUID FileName="t{t}.ome.tif">urn:uuid:{t}'
+        "</UUID></TiffData>"
+        for t in range(3)
+    )
+
+    def save(t, rows):
+        xml = (
+            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" '
+            f'UUID="urn:uuid:{t}"><Image ID="Image:0"><Pixels ID="Pixels:0" Type="uint8" '
+            'DimensionOrder="XYCZT" SizeX="50" SizeY="40" SizeC="3" SizeZ="1" SizeT="3" '
+            'Interleaved="true"><Channel ID="Channel:0:0" SamplesPerPixel="3"/>'
+            f"{parts}</Pixels></Image></OME>"
+        )
+        tifffile.imwrite(folder / f"t{t}.ome.tif", section(rows), description=xml, metadata=None)
+
+    for t in range(3):
+        save(t, 4 * (t + 1))
+    reports = recipe.run_batch(folder, out)
+    assert (len(reports), reports.left_out) == (1, {})
+    assert fractions(out) == pytest.approx([0.1, 0.2, 0.3])
+    save(2, 20)
+    recipe.run_batch(folder, out)
+    assert fractions(out) == pytest.approx([0.1, 0.2, 0.5])
+
+
+@pytest.fixture
+def scenes(study, section, monkeypatch):
+    """The pictures that s1.png is read as."""
+    pictures = [
+        cs.Picture(section(rows), name, record={"scene": name})
+        for name, rows in (("A/1", 4), ("a:1", 8), ("..", 12))
+    ]
+    monkeypatch.setattr(work, "read", lambda path, icc: pictures)
+    return pictures
+
+
+def test_every_scene_of_a_file_gets_its_rows_and_its_results(recipe, study, out, scenes):
+    (report,) = recipe.run_batch(study / "s1.png", out)
+    assert pd.read_csv(out / "measurements.csv")["scene"].tolist() == ["A/1", "a:1", ".."]
+    assert fractions(out) == pytest.approx([0.1, 0.2, 0.3])
+    assert {path.parent for path in report.results} == {out / "s1.scenes"}
+    assert [cs.read(path)[0].data.sum() for path in report.results[1::2]] == [200, 400, 600]
+    assert recipe.run_batch(study / "s1.png", out)[0].status == "skipped"
+    report.results[-1].unlink()
+    assert recipe.run_batch(study / "s1.png", out)[0].status == "done"
+
+
+def test_a_bad_scene_is_its_files_error_and_the_others_count(recipe, study, out, scenes):
+    scenes[1] = replace(scenes[1], data=scenes[1].data[..., 0], kind="scalar")
+    for _ in range(2):
+        (report,) = recipe.run_batch(study / "s1.png", out)
+        assert (report.status, report.error[:5]) == ("failed", "a:1: ")
+        assert fractions(out) == pytest.approx([0.1, 0.3])
+
+
+@pytest.mark.parametrize("mode", ["LA", "RGB", "RGBA"])
+def test_a_mask_serves_as_people_save_it(load, study, out, tmp_path, mode):
+    marked = np.zeros((40, 50), np.uint8)
+    marked[:6] = 1
+    mask = Image.fromarray(marked if mode == "P" else marked * 255)
+    if mode == "P":
+        mask.putpalette([0, 0, 0, 200, 30, 30])
+    mask.convert(mode).save(tmp_path / "mask.png")
+    recipe = load("steps: [{operator: measure, labels: {file: mask.png}}]")
+    (report,) = recipe.run_batch(study / "s1.png", out)
+    assert (report.error, report.notices) == ("", ())
+    assert fractions(out) == pytest.approx([0.15])
