@@ -7,11 +7,10 @@ from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
 from napari_colorspaces.layers.provenance import EDITED
-from napari_colorspaces.recipe import batch
-from napari_colorspaces.widgets import recipe_table
-from napari_colorspaces.widgets.panels import recipe as module
-from napari_colorspaces.widgets.panels.measure import MeasurePanel
-from napari_colorspaces.widgets.panels.recipe import RecipePanel
+from napari_colorspaces.recipe.batch import work
+from napari_colorspaces.widgets.controls import table as table_module
+from napari_colorspaces.widgets.panels.recipe import RecipePanel, batch
+from napari_colorspaces.widgets.panels.recipe import panel as module
 
 
 @pytest.fixture
@@ -37,13 +36,13 @@ def listed(panel):
 
 
 def test_the_panel_lists_the_steps_of_the_selected_layer(viewer, panel, field):
-    assert not panel.save_button.isEnabled()
+    assert not panel.save_button.enabled
     (equalized,) = cs.apply(cs.equalize, field, viewer=viewer)
     cs.apply(cs.closing, equalized, viewer=viewer, footprint=7)
     assert listed(panel) == ["1. Equalize", "2. Closing", "footprint: 7"]
     viewer.layers.selection.active = equalized
     assert listed(panel) == ["1. Equalize"]
-    assert panel.save_button.isEnabled()
+    assert panel.save_button.enabled
 
 
 def test_replaying_on_another_layer_gives_what_the_script_gives(viewer, panel, field, ihc, finish):
@@ -71,39 +70,98 @@ def test_the_steps_are_saved_in_either_form(
     assert saved.read_text() == cs.Recipe.of(closed).save(tmp_path / f"b{saved.suffix}").read_text()
 
 
-def test_a_mask_is_measured_on_a_folder_past_a_bad_file(viewer, panel, field, study, finish):
+def test_a_mask_is_measured_on_a_folder_past_a_bad_file(
+    viewer, panel, field, study, finish, monkeypatch
+):
     (study / "bad.png").write_text("no image")
     cs.apply(cs.select, field, viewer=viewer, hue=(10, 40))
-    panel.measuring.setChecked(True)
-    panel.folder.setText(str(study))
-    panel.output.setText(str(study / "out"))
-    panel.batch_button.click()
+    panel.folder.value = str(study)
+    panel.output.value = str(study / "out")
+    panel.run_button.click()
     finish(panel)
     shares = [cs.select(cs.read(study / f"{n}.png"), hue=(10, 40)).mean() for n in range(3)]
     table = pd.read_csv(study / "out" / "measurements.csv")
     assert table["area_fraction"].tolist() == pytest.approx(shares)
-    assert panel.log.text().startswith("4 of 4 images: 3 done, 1 failed.\nbad.png failed.")
+    low, high = (f"{share:.1%}" for share in (min(shares), max(shares)))
+    assert panel.batch.log.text().startswith(
+        f"4 of 4 images: 3 done, 1 failed.\nlabel 1: {low} to {high}, mean"
+    )
+    assert panel.batch.errors.text().startswith("bad.png failed.")
+    assert panel.table.value["area_fraction"].tolist() == pytest.approx(shares)
+    opened = []
+    monkeypatch.setattr(batch.QDesktopServices, "openUrl", opened.append)
+    panel.report_button.click()
+    assert [url.toLocalFile() for url in opened] == [str(study / "out/report.html")]
+    assert "No browser" in panel.runner.message.text()
 
 
-def test_cancel_stops_a_batch_and_run_takes_it_up(viewer, panel, field, study, finish, monkeypatch):
-    started, released, read = threading.Event(), threading.Event(), batch.read
+def test_the_folder_of_the_opened_image_is_offered_and_files_can_be_picked(
+    viewer, panel, study, finish, monkeypatch
+):
+    (opened,) = viewer.open(study / "0.png", plugin="napari-colorspaces")
+    cs.apply(cs.closing, opened, viewer=viewer)
+    assert (panel.folder.value, panel.output.value) == (str(study), str(study / "results"))
+    monkeypatch.setattr(batch, "getopenfilenames", lambda *_: ([str(study / "2.png")], ""))
+    panel.files_button.click()
+    panel.run_button.click()
+    finish(panel)
+    assert [path.name for path in study.glob("results/*.tif")] == ["2.closing.ome.tif"]
 
-    def held(path, **options):
+
+@pytest.mark.parametrize(("answer", "tables"), [("keep", 2), ("replace", 1), ("stop", 1)])
+def test_the_panel_asks_before_the_table_of_other_steps_goes(
+    viewer, panel, field, study, finish, answer, tables
+):
+    old = cs.Recipe(["hue_statistics"]).run_batch(study, study / "results").table
+    before = old.read_bytes()
+    cs.apply(cs.select, field, viewer=viewer, hue=(10, 40))
+    panel.folder.value = str(study)
+    panel.run_button.click()
+    finish(panel)
+    assert (panel.batch.question.native.isHidden(), old.read_bytes()) == (False, before)
+    panel[f"{answer}_button"].click()
+    finish(panel)
+    assert panel.batch.question.native.isHidden()
+    assert len(list(study.glob("results/*.csv"))) == tables
+    assert (old.read_bytes() == before) == (answer == "stop")
+
+
+@pytest.fixture
+def held(viewer, panel, field, study, monkeypatch, qtbot):
+    """A batch that waits at its second image, until this is set."""
+    started, released, read = threading.Event(), threading.Event(), work.read
+
+    def holding(path, **options):
         if path.name == "1.png":
             started.set()
             released.wait(60)
         return read(path, **options)
 
-    monkeypatch.setattr(batch, "read", held)
+    monkeypatch.setattr(work, "read", holding)
     cs.apply(cs.closing, field, viewer=viewer)
-    panel.folder.setText(str(study))
-    panel.output.setText(str(study / "out"))
-    panel.batch_button.click()
-    assert started.wait(60)
-    assert not panel.batch_button.isEnabled()
-    panel.runner.cancel_button.click()
+    panel.folder.value = str(study)
+    panel.run_button.click()
+    qtbot.waitUntil(started.is_set, timeout=60_000)
+    yield released
     released.set()
-    panel.batch_button.click()
+
+
+def test_a_batch_goes_on_when_its_panel_is_closed_and_says_when_it_ends(
+    viewer, panel, held, study, finish, monkeypatch
+):
+    monkeypatch.setattr(batch, "notify", (told := []).append)
+    viewer.window.remove_dock_widget(panel.native)
+    held.set()
+    finish(panel)
+    assert len(list(study.glob("results/*.tif"))) == 3
+    assert told[0].startswith("The batch has ended: 3 done.")
+
+
+def test_cancel_stops_a_batch_and_run_takes_it_up(panel, held, finish):
+    assert not panel.run_button.enabled
+    panel.runner.cancel_button.click()
+    held.set()
+    panel.run_button.click()
     finish(panel)
     assert panel.runner.message.text().startswith("2 done, 1 skipped.")
 
@@ -115,9 +173,10 @@ def test_an_opened_recipe_shows_and_saves_its_table(panel, field, finish, tmp_pa
     panel.replay_button.click()
     finish(panel)
     mean = cs.hue_statistics(field.data).mean
-    assert float(panel.table.cells.item(0, 0).text()) == pytest.approx(mean, rel=1e-5)
-    monkeypatch.setattr(recipe_table, "ask_where", lambda *_: tmp_path / "table.csv")
+    assert panel.table.value["mean"][0] == pytest.approx(mean, rel=1e-5)
+    monkeypatch.setattr(table_module, "ask_where", lambda *_: tmp_path / "table.csv")
     panel.table.save_button.click()
+    finish(panel)
     assert pd.read_csv(tmp_path / "table.csv")["mean"].tolist() == pytest.approx([mean])
 
 
@@ -126,7 +185,7 @@ def test_a_mistake_in_an_opened_recipe_is_shown_with_its_line(panel, finish, tmp
     panel.open(tmp_path / "r.yaml")
     finish(panel)
     assert "line 2: There is no operator 'closeing'" in panel.runner.message.text()
-    assert panel.open_button.isEnabled()
+    assert panel.open_button.enabled
 
 
 def test_a_blank_field_that_was_not_recorded_can_be_given_as_a_file(
@@ -139,9 +198,7 @@ def test_a_blank_field_that_was_not_recorded_can_be_given_as_a_file(
     panel.replay_button.click()
     finish(panel)
     assert "could not be recorded" in panel.runner.message.text()
-    monkeypatch.setattr(
-        module.QFileDialog, "getOpenFileName", lambda *_: (str(study / "2.png"), "")
-    )
+    monkeypatch.setattr(module, "getopenfilename", lambda *_: (str(study / "2.png"), ""))
     panel.steps.buttons[0].click()
     panel.replay_button.click()
     finish(panel)
@@ -154,7 +211,8 @@ def test_painting_on_a_result_is_named_as_not_recorded(viewer, panel, field, fin
     mask.paint((5, 5), 1)
     finish(panel)
     assert any(f"Not recorded: {EDITED}" in text for text in listed(panel))
-    assert not panel.steps.buttons
+    panel.steps.buttons[0].click()
+    assert not any("Not recorded" in text for text in listed(panel))
 
 
 def test_a_damaged_record_is_a_sentence(viewer, panel):
@@ -163,21 +221,36 @@ def test_a_damaged_record_is_a_sentence(viewer, panel):
         assert "damaged" in panel.hint.text()
 
 
-def test_a_recipe_measures_as_the_layer_was_measured(viewer, panel, field, dock, finish):
+def test_a_recipe_measures_as_the_layer_was_measured(viewer, panel, field, finish):
     (tissue,) = cs.apply(cs.select, field, viewer=viewer, luminance=(0, 0.6))
-    cs.apply(cs.select_stain, field, viewer=viewer, above=0.6)
-    panel.measuring.setChecked(True)
-    measuring = dock(MeasurePanel)
-    measuring.choose("measure", roi=tissue, names=["DAB"])
-    measuring.apply()
-    finish(measuring)
+    (brown,) = cs.apply(cs.select_stain, field, viewer=viewer, above=0.6)
+    table = cs.apply(cs.measure, field, labels=brown, roi=tissue, names=["DAB"])
     panel.replay_button.click()
     finish(panel)
-    shown = panel.table.cells
-    row = {shown.horizontalHeaderItem(at).text(): shown.item(0, at).text() for at in range(7)}
-    table = measuring.results.table
     assert table.area_fraction[0] > 1.01 * table.pixels[0] / 64**2
-    assert float(row["area_fraction"]) == pytest.approx(table.area_fraction[0], rel=1e-5)
-    assert row["name"] == "DAB"
+    shown = panel.table.value[["file", "name", "area_fraction"]]
+    assert shown.to_numpy().tolist() == [["field", "DAB", table.area_fraction[0]]]
     viewer.layers.selection.active = tissue
-    assert panel.table.isHidden()
+    assert panel.table.value is None
+
+
+def test_replays_accumulate_by_image(viewer, panel, field, ihc, finish):
+    cs.apply(cs.select, field, viewer=viewer, hue=(10, 40))
+    for layer in (field, viewer.add_image(ihc[99:160, :50], name="other"), field):
+        panel.target.value = layer
+        panel.replay_button.click()
+        finish(panel)
+    assert panel.table.value["file"].tolist() == ["field", "other"]
+
+
+def test_objects_are_measured_one_by_one_over_the_image_they_came_from(
+    viewer, panel, field, finish
+):
+    (mask,) = cs.apply(cs.select, field, viewer=viewer, luminance=(0, 0.4))
+    cs.apply(cs.label_grains, mask, viewer=viewer)
+    panel.replay_button.click()
+    finish(panel)
+    assert (
+        panel.table.value["pixels"].tolist()
+        == cs.measure(field.data, mask.data, per="grain")["pixels"].tolist()
+    )
