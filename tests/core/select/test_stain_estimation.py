@@ -98,6 +98,11 @@ def test_a_slide_without_dab_gets_none_by_estimation(rng):
     )
 
 
+def test_colors_that_are_no_stains_give_an_error_and_no_vectors(rng):
+    with pytest.raises(ValueError, match="has other colors"):
+        cs.estimate_stains(rng.integers(0, 256, (40, 40, 3), np.uint8))
+
+
 def test_a_field_full_of_stain_is_not_taken_for_glass():
     brown = slide(np.full((40, 40, 2), (0, 0.8)), TRUE["hdx"], noise=2)
     assert cs.select_stain(brown, estimate=True).all()

@@ -1,3 +1,4 @@
+import dask.array as da
 import numpy as np
 import pytest
 from skimage import color
@@ -104,9 +105,12 @@ def test_black_and_gray_patches_are_not_dab(shared):
     assert cs.select_stain(picture, stain="DAB", skip_grays=True).sum() == 3072
 
 
-def test_stains_that_fit_badly_get_a_notice(ihc):
+@pytest.mark.parametrize("is_slide", [False, True])
+def test_stains_that_fit_badly_get_a_notice(ihc, is_slide):
+    image = [da.from_array(ihc), da.from_array(ihc[::4, ::4])] if is_slide else ihc
+
     def notices(stains):
-        return derive(cs.separate_stains, cs.Picture(ihc), {"stains": stains}).notices
+        return derive(cs.separate_stains, cs.Picture(image), {"stains": stains}).notices
 
     assert not notices("hdx")
     assert "no mixture of hematoxylin and eosin" in notices("hex")[0]

@@ -18,7 +18,7 @@ from napari_colorspaces.core.kernels.compiler import kernel
 
 _WHITE = np.float32(65535)  # colors are added as whole numbers, so that the order cannot matter
 _SIDE = 64  # colors that agree in their top 6 bits are kept as one mean
-_GLANCE = 1024  # pixels
+_GLANCE, _SMALL_LEVEL = 1024, 2**22  # pixels
 
 
 class Census(NamedTuple):
@@ -67,12 +67,12 @@ def census_of(image: Source) -> Census:
 
 
 def glance_at(image: Source) -> Census:
-    """Of evenly spaced pixels, where that is nearly free; else empty."""
-    raster = image.levels[0]
-    if not raster.in_memory:
+    """Of a few scattered pixels, if they are in memory or on a small level; else empty."""
+    raster = image.levels[0] if image.levels[0].in_memory else image.levels[-1]
+    total = math.prod(raster.shape)
+    if not raster.in_memory and (len(image.levels) == 1 or total > _SMALL_LEVEL):
         return Census(np.empty((0, 3)), np.empty(0, int))
     stored = raster.read(whole(raster.shape))
-    total = math.prod(raster.shape)
     # An irrational step, so that no pattern of the image lines up with it.
     picks = np.arange(min(total, _GLANCE)) * 0.618033988749895 % 1 * total
     pixels = stored[np.unravel_index(picks.astype(np.intp), raster.shape)] / raster.white

@@ -17,7 +17,7 @@ from napari_colorspaces.core.select.stains.census import Census, percentiles
 from napari_colorspaces.core.select.stains.vectors import DARKEST, densities, is_gray, unit
 
 NO_GLASS = "No bare glass was found, so the background is a guess. Give it, if you know it."
-NO_STAIN = "No stain was found: the image is bare glass, or gray."
+NO_STAIN = "No stain was found: the image has only bare glass, grays or clipped colors."
 
 _GLASS_DEPTH = 0.08  # in optical density: how much darker glass may be than the brightest pixels
 _GLASS_WIDTH = 0.01
@@ -27,6 +27,7 @@ _FEWEST = 1e-3  # of all pixels: fewer stained ones are dirt
 _STRAY = 1.0  # percent of the stained pixels that may lie beyond a stain
 _LEAST_SPREAD = 0.3  # of the given stains' spread: what is narrower is one stain fewer
 _FARTHEST = np.radians(35)  # that a slide's stain may lie from the usual one
+_SCATTER = np.radians(12)
 _USUAL = {"eosin": (0.16, 0.83, 0.53)}  # as scanners see it, 28° from the published vector
 _BRIGHT = 0.88  # glass cannot be much brighter than this, seen or not
 _POOR_SINE, _POOR_SHARE = 0.25, 0.25
@@ -153,7 +154,8 @@ def estimated(census: Census, stains: Mapping[str, Array], light: Array | None) 
     elif missing:
         names = " and ".join(missing)
         notices.append(f"The color of {names} could not be found in the image, so it is a guess.")
-    return Estimate(light, dict(zip(stains, vectors, strict=True)), missing, notices)
+    named = dict(zip(stains, vectors, strict=True))
+    return Estimate(light, named, missing, notices + misfit(census, light, named))
 
 
 def _fitted(
@@ -173,6 +175,8 @@ def _fitted(
         vectors = given.copy()
         vectors[places] = found
         apart = min(_spread(vectors[at]) / _spread(given[at]) for at in (places, slice(None)))
+        # The mean of colors that scatter widely is no stain.
+        plausible &= count > 1 or np.average(_angles(directions, found), 0, weights) < _SCATTER
         if plausible and apart > _LEAST_SPREAD:
             return vectors, places
     return given, []
@@ -188,5 +192,5 @@ def misfit(census: Census, light: Array, vectors: Mapping[str, Array]) -> list[s
         return []
     return [
         f"{share:.0%} of the stained pixels are no mixture of {' and '.join(vectors)}. "
-        "Choose other stains, estimate them, or give the background."
+        "Check the stains and the background: a slide's own can be estimated or sampled."
     ]

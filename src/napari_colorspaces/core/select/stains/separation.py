@@ -167,7 +167,7 @@ def settled(
     if estimate:
         found = own_stains(image, stains, background)
         vectors, light = found.vectors, found.light
-    if image.heeded:
+    elif image.heeded:
         for notice in image.remember(lambda: misfit(glance_at(image), light, vectors)):
             image.notice(notice)
     return vectors, light
