@@ -69,7 +69,7 @@ def test_what_was_learned_is_plain_data_that_serves_at_any_depth(ihc, dabs):
     kept = json.loads(json.dumps(cs.learn_phases(ihc, dabs)))
     np.testing.assert_array_equal(cs.classify(ihc * np.uint16(257), kept), cs.classify(ihc, dabs))
     record = derive(operators()["classify"], cs.Picture(ihc), {"samples": dabs}).record
-    assert record["parameters"] == {"samples": kept}
+    assert record["parameters"]["samples"] == kept
 
 
 def test_chunks_do_not_change_what_is_learned(ihc, dabs):
@@ -89,7 +89,7 @@ def test_a_nan_pixel_has_no_phase_and_teaches_nothing():
         ([0, 0], "no pixel"),
         ([1, -1], "label -1"),
         ([1, 2, 3], "shape"),
-        ({"version": 2, "colors": {1: [[0, 0, 0]], 2: [[1, 1, 1]]}}, "version 2"),
+        ({"version": 3, "colors": {1: [[0, 0, 0]], 2: [[1, 1, 1]]}}, "version 3"),
         ({"version": 1, "colors": {1: [0], 2: [[1, 1, 1]]}}, "phase 1 must be"),
     ],
 )

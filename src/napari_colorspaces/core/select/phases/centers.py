@@ -22,7 +22,7 @@ _CLEARANCE = 4  # radii of a shade, within which other phases must have few samp
 _FEW = 0.1  # of the shade's own
 
 
-def _distances(points: Array, centers: Array) -> Array:
+def distances(points: Array, centers: Array) -> Array:
     """With a row for each point."""
     return np.stack([np.linalg.norm(points - center, axis=1) for center in centers], axis=1)
 
@@ -79,22 +79,26 @@ def _judged(cloud: Cloud, rivals: list[Cloud]) -> tuple[Cloud, Array]:
 def _refined(shades: Cloud, clear: Array, centers: Array, rivals: Array) -> Array:
     """With one more center, if a clear shade is farther from its own than halfway to a rival."""
     means, pixels = shades
-    distances = _distances(means, centers)
-    room = _distances(centers, rivals).min(axis=1)[distances.argmin(axis=1)]
-    excess = (distances.min(axis=1) - room / 2) * clear
+    apart = distances(means, centers)
+    room = distances(centers, rivals).min(axis=1)[apart.argmin(axis=1)]
+    excess = (apart.min(axis=1) - room / 2) * clear
     if excess.max() <= 1e-9:
         return centers
-    nearest = _distances(means, np.vstack([centers, means[excess.argmax()]])).argmin(axis=1)
+    nearest = distances(means, np.vstack([centers, means[excess.argmax()]])).argmin(axis=1)
     return np.array(
         [_mean((means[nearest == n], pixels[nearest == n])) for n in np.unique(nearest)]
     )
 
 
-def centers_of(phases: Mapping[int, Cloud]) -> dict[int, Array]:
-    """Each phase's centers. All phases take each step at once, so their numbers cannot matter."""
+def centers_of(phases: Mapping[int, Cloud], known: Mapping[int, Array]) -> dict[int, Array]:
+    """Each phase's centers, among those that are `known` already.
+
+    All phases take each step at once, so their numbers cannot matter.
+    """
     judged = {a: _judged(phases[a], [c for b, c in phases.items() if b != a]) for a in phases}
     centers = {label: _mean(shades)[None] for label, (shades, _) in judged.items()}
     for _ in range(2 * _SHADES):
-        rivals = {a: np.vstack([c for b, c in centers.items() if b != a]) for a in centers}
+        every = [*centers.items(), *known.items()]
+        rivals = {a: np.vstack([c for b, c in every if b != a]) for a in centers}
         centers = {a: _refined(*judged[a], centers[a], rivals[a]) for a in centers}
     return centers

@@ -1,0 +1,150 @@
+"""Bringing a picture onto another's grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Annotated, TypedDict
+
+import numpy as np
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Number, Parameter, Reference, numbers
+from napari_colorspaces.core.declaration.products import COLOR, STATISTICS
+from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
+from napari_colorspaces.core.engine.regions import split, within
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.views.pose import Pose, center_of
+from napari_colorspaces.core.views.registration import register
+from napari_colorspaces.core.views.resampling import fine_enough, levels_in
+
+_SLIP = 3.0  # pixels by which a clicked point may miss, unremarked
+
+
+class Placement(TypedDict):
+    angle: float
+    shift: list[float]
+
+
+@dataclass(frozen=True)
+class Shift(Parameter):
+    def check(self, name: str, value: object) -> tuple[float, ...]:
+        return tuple(numbers(name, value, (2,), self.describe()).tolist())
+
+    def describe(self) -> str:
+        return "two numbers (rows, columns)"
+
+
+@dataclass(frozen=True)
+class PointPairs(Parameter):
+    def check(self, name: str, value: object) -> list[list[list[float]]]:
+        pairs = numbers(name, value, (None, 2, 2), self.describe())
+        if np.ptp(pairs, axis=0).max(axis=1).min() < 1:
+            raise ValueError(f"{name} must mark at least two different places in each picture.")
+        return list(pairs.tolist())
+
+    def describe(self) -> str:
+        return "a list of pairs ((row, column) in the image, (row, column) in the reference)"
+
+
+_POINTS = PointPairs("Two or more places that are marked in both pictures.", rare=True)
+Pairs = list[list[list[float]]]
+
+
+def _through(image: Source, points: Pairs) -> Pose:
+    starts, ends = np.swapaxes(points, 0, 1)
+    pose = Pose.through(starts, ends)
+    misses = pose.misses(starts, ends)
+    if misses.max() > max(_SLIP, np.ptp(ends, axis=0).max() / 200):
+        image.notice(
+            f"No turn and shift fits all the points: pair {misses.argmax() + 1} is "
+            f"{misses.max():.0f} pixels off. Check their order, and the magnifications."
+        )
+    return pose
+
+
+def _placement(image: Source, reference: Source, points: Pairs | None) -> Placement:
+    if points:
+        pose = _through(image, points)
+    else:
+        pose, step = register(image.levels, reference.levels)
+        if step > 1:
+            image.notice(
+                f"The pictures agree only to about {1.5 * step:.0f} pixels. One may be out of "
+                "focus, stretched, or stitched differently."
+            )
+    shift = pose.forward(center_of(image.full_shape)) - center_of(reference.full_shape)
+    angle = 180 - (180 - pose.angle) % 360
+    return {"angle": round(angle, 6) + 0.0, "shift": (shift.round(3) + 0.0).tolist()}
+
+
+@operator(STATISTICS, None, takes="view")
+def find_pose(
+    image: Source,
+    reference: Annotated[Source, Reference("Another picture of the same field.")],
+    *,
+    points: Annotated[Pairs | None, _POINTS] = None,
+) -> Placement:
+    """The angle and shift by which `align` lays the image on the reference, as its keywords.
+
+    Examples
+    --------
+    >>> image = np.zeros((5, 5, 3), np.uint8)
+    >>> cs.find_pose(image, image, points=[[(2, 2), (2, 3)], [(2, 4), (0, 3)]])
+    {'angle': 90.0, 'shift': [0.0, 1.0]}
+    """
+    return _placement(image, reference, points)
+
+
+@operator(replace(COLOR, channels=4), "Color space", takes="view")
+def align(
+    image: Source,
+    reference: Annotated[Source, Reference("The picture whose grid the result has.", grid=True)],
+    *,
+    angle: Annotated[
+        float | None,
+        Number(
+            "Turns it counterclockwise about its center.", -360, 360, start=0, unit="°", rare=True
+        ),
+    ] = None,
+    shift: Annotated[
+        tuple[float, float] | None,
+        Shift("From the reference's center to the image's, down and to the right.", rare=True),
+    ] = None,
+    points: Annotated[Pairs | None, _POINTS] = None,
+) -> Job:
+    """Turn and shift a picture onto another of the same field.
+
+    The result is RGBA, and transparent where the image has no data. Unless `angle`, `shift` or
+    `points` is given, the pose is found from the edges of both, so plane light can be matched with
+    crossed polars. Pictures of different fields are refused.
+
+    Examples
+    --------
+    >>> image = np.uint8([[[200, 0, 0], [0, 0, 200]]])
+    >>> cs.align(image, image, shift=(0, 1)).tolist()
+    [[[0, 0, 0, 0], [200, 0, 0, 255]]]
+    """
+    placement: Placement = {"angle": angle or 0.0, "shift": list(shift or (0.0, 0.0))}
+    if angle is None and shift is None:
+        placement = image.remember(lambda: _placement(image, reference, points))
+    elif points:
+        raise ValueError("Give either points, or angle and shift, but not both.")
+    image.found(angle=placement["angle"], shift=placement["shift"])
+    end = center_of(reference.full_shape) + placement["shift"]
+    pose = Pose.taking(placement["angle"], center_of(image.full_shape), end)
+    step = np.divide(reference.full_shape[-2:], reference.shape[-2:])
+    level = fine_enough(levels_in(image.levels), step.max())
+    # A turned tile reads its bounding box, so tiles are square, and span little of a fine level.
+    side = max(16, int((256 if level.raster.in_memory else 1024) * level.step.max() / step.max()))
+
+    def compute(block: Block) -> Array:
+        plane, region = block.inner[:-2], block.inner[-2:]
+        result = np.ones((4, *block.shape), np.float32)
+        for tile in split(region, (side, side)):
+            planes, part = level.read(plane, pose, step, tile), result[:, *within(tile, region)]
+            part[: len(planes)] = planes
+            np.copyto(part, 0, where=np.isnan(planes[0]))
+        return result
+
+    return Job(compute, scratch=STREAMING)

@@ -1,0 +1,225 @@
+"""Finding the pose between two pictures of one field.
+
+Plane and crossed light share little but the places of their edges, so edges are what is compared.
+Every angle is tried on small copies. The best poses are then put to the test on patches all over
+the field, at ever finer levels: a true pose is one that the patches agree on. A scale bar or dust
+that two different fields share matches in one place only.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import reduce
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.raster import Raster
+from napari_colorspaces.core.engine.regions import Region, split, whole
+from napari_colorspaces.core.engine.workers import spread
+from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
+from napari_colorspaces.core.views.pose import Pose, center_of
+from napari_colorspaces.core.views.reading import block_at, colors_in
+from napari_colorspaces.core.views.resampling import Level, fine_enough, levels_in, resampled
+
+_STILL = Pose(0, np.zeros(2))
+_SEARCHES = (100, 250)  # sides of the small copies; the second is for fields of fine grain
+_CANDIDATES = 3
+_HELD = 2**21  # pixels of the finest copy that is made
+_GRID, _PATCH = 5, 128  # patches along each side, and their greatest side
+_CLOSE = 1.5  # pixels of a level, within which a patch agrees with a pose
+_LEAST_SIDE = 32
+
+
+class Found(NamedTuple):
+    """A pose, and the span of the finest pixels on which the pictures agree with it."""
+
+    pose: Pose
+    step: float
+
+
+def _shrunk(planes: Array, factor: int) -> Array:
+    """Means of squares, without the last rows and columns if they fill none."""
+    rows, columns = (size - size % factor for size in planes.shape[1:])
+    down = reduce(np.add, (planes[:, at:rows:factor] for at in range(factor)))
+    sums = reduce(np.add, (down[..., at:columns:factor] for at in range(factor)))
+    return np.asarray(sums / factor**2)
+
+
+class _Pyramid:
+    """The middle plane of a picture, with small copies in memory."""
+
+    def __init__(self, rasters: list[Raster]) -> None:
+        self.shape = rasters[0].shape[-2:]
+        self._plane = tuple(slice(n // 2, n // 2 + 1) for n in rasters[0].shape[:-2])
+        step = max(2, math.ceil(math.sqrt(math.prod(self.shape) / _HELD)))
+        self._levels = levels_in(rasters if step > 2 else rasters[:1])
+        level = fine_enough(self._levels, step)
+        factor = max(1, round(step / level.step.max()))
+        planes, steps = self._copy(level.raster, factor), level.step * factor
+        while min(planes.shape[1:]) > 1:
+            self._levels.append(Level(Raster(planes, 0), steps))
+            planes, steps = _shrunk(planes, 2), steps * 2
+
+    def _copy(self, raster: Raster, factor: int) -> Array:
+        copy = np.empty((3, *(size // factor for size in raster.shape[-2:])), np.float32)
+
+        def of_tile(tile: Region) -> Array:
+            spans = (slice(span.start * factor, span.stop * factor) for span in tile)
+            return _shrunk(colors_in(block_at(raster, (*self._plane, *spans))), factor)
+
+        side = max(1, (512 if raster.in_memory else 2048) // factor)
+        tiles = split(whole(copy.shape[1:]), (side, side))
+        for tile, part in zip(tiles, spread(of_tile, tiles, "Reading both pictures"), strict=True):
+            copy[:, tile[0], tile[1]] = part
+        return copy
+
+    def edges(self, pose: Pose, step: float, region: Region) -> Array:
+        """How much stronger the gradient is than around it; 0 where there is no data."""
+        level = fine_enough(self._levels, step)
+        plane = self._plane[: len(level.raster.shape) - 2]
+        colors = np.sqrt(np.maximum(level.read(plane, pose, step, region)[:3], 0))
+        smooth = np.array([blur(channel, gaussian_taps(0.7)) for channel in colors])
+        size = np.sqrt(sum((slope**2).sum(axis=0) for slope in np.gradient(smooth, axis=(1, 2))))
+        if not (real := size > 0).any():
+            return np.zeros(size.shape, np.float32)
+        strength = np.log(size + 0.2 * size[real].mean())
+        return np.asarray(np.nan_to_num(strength - blur(strength, gaussian_taps(4))))
+
+    def small(self, step: float) -> Array:
+        return self.edges(_STILL, step, whole([max(2, int(n / step)) for n in self.shape]))
+
+
+def _candidates(image: _Pyramid, reference: _Pyramid, step: float) -> Iterator[Pose]:
+    """The poses at which small copies correlate best, over all angles and shifts."""
+    from scipy import fft
+
+    moving, fixed = image.small(step), reference.small(step)
+    span = math.ceil(math.hypot(*moving.shape))
+    shape = [fft.next_fast_len(max(span, n + span // 2), real=True) for n in fixed.shape]
+    spectrum, middle = fft.rfft2(fixed, shape), center_of((span, span))
+    count = math.ceil(0.8 * span)  # between two angles, a corner moves by two pixels
+    earliest = center_of(fixed.shape) - np.divide(shape, 2)
+
+    def at_angle(angle: float) -> list[tuple[float, Pose]]:
+        pose = Pose.taking(angle, center_of(moving.shape), middle)
+        mapping = np.column_stack([pose.turn.T, pose.backward(np.zeros(2))])
+        turned = np.nan_to_num(resampled(moving[None], mapping, whole((span, span)))[0])
+        theirs, peaks = fft.rfft2(turned, shape), []
+        # Without the conjugate, the product is the correlation with a further half turn.
+        for other, turn, to_center in ((theirs.conj(), 0, middle), (theirs, 180, -middle)):
+            scores = fft.irfft2(spectrum * other, shape)
+            peak = np.unravel_index(scores.argmax(), shape)
+            place = (peak + to_center - earliest) % shape + earliest
+            start, end = ((at + 0.5) * step - 0.5 for at in (center_of(moving.shape), place))
+            peaks.append((float(scores[peak]), Pose.taking(angle + turn, start, end)))
+        return peaks
+
+    angles = np.array_split(np.arange(count) * 180 / count, 8)
+    parts = spread(lambda some: [p for a in some for p in at_angle(a)], angles, "Trying each angle")
+    peaks = sorted((peak for part in parts for peak in part), key=lambda peak: -peak[0])
+    for _ in range(_CANDIDATES):
+        if peaks:
+            yield (best := peaks[0][1])
+            peaks = [p for p in peaks if abs((p[1].angle - best.angle + 180) % 360 - 180) > 5]
+
+
+def _displacement(moving: Array, fixed: Array) -> Array:
+    """How far one patch must move to lie on another, up to a quarter of its side; or NaN."""
+    from scipy import fft
+
+    side, reach = len(fixed), len(fixed) // 4
+    if min(np.count_nonzero(moving), np.count_nonzero(fixed)) < side**2 / 3:
+        return np.full(2, np.nan)
+    scores = fft.irfft2(fft.rfft2(fixed) * fft.rfft2(moving).conj(), fixed.shape)
+    scores = np.roll(scores, (reach, reach), (0, 1))[: 2 * reach + 1, : 2 * reach + 1]
+    y, x = np.unravel_index(scores.argmax(), scores.shape)
+    if min(y, x) == 0 or max(y, x) == 2 * reach:
+        return np.full(2, np.nan)
+    before, at, after = np.array([scores[y - 1 : y + 2, x], scores[y, x - 1 : x + 2]]).T
+    return np.asarray((y, x) + (after - before) / (2 * (2 * at - before - after)) - reach)
+
+
+def _patches(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> list[Region]:
+    """Squares of the reference, apart from each other, spread over where the image lies."""
+    corners = pose.forward(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * image.shape)
+    first = np.maximum(corners.min(axis=0), 0) // step
+    sizes = np.minimum(corners.max(axis=0), reference.shape) // step - first
+    if sizes.min() < _LEAST_SIDE:
+        return []
+    side = int(np.clip(math.sqrt(sizes.prod()) // _GRID, _LEAST_SIDE // 2, _PATCH))
+    side = min(side, int(sizes.min()))
+    counts = np.minimum(sizes // side, np.maximum(_GRID, _GRID**2 // (sizes // side)[::-1]))
+    rows, columns = (
+        (start + (np.arange(count) + 0.5) * size / count - side / 2).astype(int).tolist()
+        for start, size, count in zip(first, sizes, counts, strict=True)
+    )
+    return [(slice(y, y + side), slice(x, x + side)) for y in rows for x in columns]
+
+
+def _refined(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> Pose | None:
+    """The pose that most patches agree on at one level, if enough do."""
+
+    def match(patch: Region) -> Array:
+        moved = _displacement(image.edges(pose, step, patch), reference.edges(_STILL, step, patch))
+        place = np.array([span.start + span.stop for span in patch]) / 2 * step - 0.5
+        return np.array([pose.backward(place), place + moved * step])
+
+    patches = _patches(image, reference, pose, step)
+    pairs = np.reshape([*spread(match, patches, "Matching the pictures")], (-1, 2, 2))
+    starts, ends = pairs[np.isfinite(pairs).all(axis=(1, 2))].swapaxes(0, 1)
+    agreeing = np.zeros(len(starts), bool)
+    for two in map(list, combinations(range(len(starts)), 2)):
+        close = Pose.through(starts[two], ends[two]).misses(starts, ends) < _CLOSE * step
+        agreeing = close if close.sum() > agreeing.sum() else agreeing
+        if agreeing.mean() > 0.8:
+            break
+    # By chance, a patch agrees with a pose about as often as this.
+    chance = (
+        math.pi * (_CLOSE / ((patches[0][0].stop - patches[0][0].start) / 2)) ** 2 if patches else 1
+    )
+    needed = max(5, 0.4 * len(starts), 3 + 4 * chance * len(starts))
+    if agreeing.sum() < needed:
+        return None
+    for _ in range(2):
+        misses = Pose.through(starts[agreeing], ends[agreeing]).misses(starts, ends)
+        agreeing = misses <= max(2.5 * np.median(misses[agreeing]), 0.1 * step)
+    return Pose.through(starts[agreeing], ends[agreeing])
+
+
+def _confirmed(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> Found | None:
+    """A pose from the small copies, refined level by level for as long as the patches agree."""
+    found, steps = None, [max(1.0, step / 2)]
+    while steps[-1] > 1:
+        steps.append(max(1.0, steps[-1] / 3))
+    # Full size comes twice: a peak's place is truest when it is near a whole pixel.
+    for at, finer in enumerate([*steps, 1.0]):
+        if better := _refined(image, reference, pose, finer):
+            pose = better
+            found = Found(pose, finer) if at else None  # the first level chose it, so is no test
+        elif at:
+            break
+    return found
+
+
+def register(images: list[Raster], references: list[Raster]) -> Found:
+    """The pose that lays one picture on another, given the levels of each."""
+    if min(*images[0].shape[-2:], *references[0].shape[-2:]) < 2 * _LEAST_SIDE:
+        raise ValueError(
+            f"Pictures under {2 * _LEAST_SIDE} pixels on a side are too small to be aligned by "
+            "their edges. Give the angle and shift, or pairs of points."
+        )
+    image, reference = _Pyramid(images), _Pyramid(references)
+    size = math.sqrt(max(math.prod(image.shape), math.prod(reference.shape)))
+    for step in sorted({max(1.0, size / side) for side in _SEARCHES}, reverse=True):
+        for pose in _candidates(image, reference, step):
+            if found := _confirmed(image, reference, pose, step):
+                return found
+    raise ValueError(
+        f"{images[0].name!r} and {references[0].name!r} seem to show different fields: their edges "
+        "match at no turn and shift. Choose two pictures of one field at one magnification, or "
+        "give pairs of points, or the angle and shift."
+    )
