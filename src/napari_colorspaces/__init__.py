@@ -16,6 +16,7 @@ _HOMES = {
     "apply": "layers.apply",
     "read": "io",
     "write": "io",
+    "write_outlines": "io.geojson",
 }
 
 

@@ -1,47 +1,52 @@
-"""The table of areas and mean colors."""
+"""The table of areas, mean colors and shapes."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Annotated, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
-from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Parameter, brief
+from napari_colorspaces.core.declaration.parameters import (
+    VIEWS,
+    Aligned,
+    AlignedList,
+    Choice,
+    Parameter,
+    brief,
+)
 from napari_colorspaces.core.declaration.products import TABLE
-from napari_colorspaces.core.engine.blocks import Block
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.measure.grains import tally_grains
+from napari_colorspaces.core.measure import means
+from napari_colorspaces.core.measure.runs import CENTROID
 from napari_colorspaces.core.measure.statistics import WEIGHTED
 from napari_colorspaces.core.measure.tally import (
-    LAB_SCALE,
+    ROI,
+    Columns,
+    Means,
+    Regions,
     Tally,
-    add_block,
     blank,
-    plane_number,
-    stacked,
+    joined,
+    plane_indices,
 )
-from napari_colorspaces.core.picture import Geometry
-from napari_colorspaces.core.select.pixels import (
-    EMPTY,
-    GRAY,
-    STEPS,
-    circular_mean,
-    counted,
-    dense,
-    quotient,
-    require_labels,
-)
+from napari_colorspaces.core.select.pixels import EMPTY, GRAY, quotient
+from napari_colorspaces.core.select.stains.separation import BACKGROUND, ESTIMATE, STAINS, separator
+from napari_colorspaces.core.select.stains.vectors import Stains
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
 class _Names(Parameter):
-    def check(self, name: str, value: Any) -> Any:
+    hint = "Sequence[str] | Mapping[int, str]"
+
+    def check(self, name: str, value: object) -> dict[int, str]:
         names = dict(enumerate(value, 1)) if isinstance(value, list | tuple) else value
         if not isinstance(names, Mapping) or not all(
             str(label).isdecimal() and isinstance(text, str) for label, text in names.items()
@@ -53,80 +58,59 @@ class _Names(Parameter):
         return "a list of names from label 1 on, or a dictionary from labels to names"
 
 
-def _tally_phases(image: Source, labels: Raster, roi: Raster | None, weighted: bool) -> Tally:
-    shape = image.shape
-
-    def of_blocks(blocks: Iterable[Block]) -> Tally:
-        tallies = []
-        for block in blocks:
-            values, places = dense(block.of(labels).stored[..., 0])
-            tally = blank(plane_number(block, shape), values)
-            add_block(tally, block, places, counted(block, roi), weighted)
-            tallies.append(tally[tally.sums[:, 0] > 0])
-        return stacked(tallies).by_label()
-
-    return image.gather(of_blocks)
+def _places(found: Tally) -> Columns:
+    centroid = quotient(found.outline[:, CENTROID], found.pixels[:, None])
+    names = ("row", "column", "top", "left", "bottom", "right")
+    return dict(zip(names, [*centroid.T, *found.box.T], strict=True))
 
 
-def _with_empty_planes(found: Tally, planes: int) -> Tally:
+def _with_empty_planes(found: Tally, planes: int, summed: Sequence[Means]) -> Tally:
     """With a row for each plane that has none, so that a series shows its zeros."""
     empty = np.setdiff1d(np.arange(planes), found.plane)
-    label = found.label.min() if len(found) else 1
-    return found + blank(empty, np.full(len(empty), label))
+    return joined([found, blank(empty, int(found.label.min()) if len(found) else 1, summed)])
 
 
-def _pixel_area(geometry: Geometry, ndim: int) -> tuple[float, str]:
-    """The area that a pixel covers in the world, and its unit."""
-    shear = np.eye(ndim)
-    shear[np.triu_indices(ndim, 1)] = geometry.shear or 0
-    matrix = np.array(geometry.rotate or np.eye(ndim)) @ shear * (geometry.scale or 1)
-    sides = (np.array(geometry.affine or np.eye(ndim + 1))[:-1, :-1] @ matrix)[:, -2:]
-    (rows, both), (_, columns) = sides.T @ sides
-    down, across = (geometry.units or ("pixel", "pixel"))[-2:]
-    unit = f"{down}^2" if down == across else f"{down}*{across}"
-    return math.sqrt(max(rows * columns - both**2, 0)), unit
-
-
-def _colors(sums: Array) -> dict[str, Array]:
-    hue, length = circular_mean(*sums[:, 3:6].T)
-    luminance, saturation, *lab = quotient(sums[:, 6:] / STEPS, sums[:, :1]).T
-    return {
-        "hue": hue,
-        "resultant_length": length,
-        "luminance": luminance,
-        "saturation": saturation,
-        **{name: LAB_SCALE * mean for name, mean in zip(("L", "a", "b"), lab, strict=True)},
-    }
-
-
-def _places(found: Tally) -> dict[str, Array]:
-    row, column = quotient(found.sums[:, 1:3], found.sums[:, :1]).T
-    top, left, bottom, right = np.where(found.sums[:, :1] > 0, abs(found.least[:, :4]), 0).T
-    box = {"top": top, "left": left, "bottom": bottom, "right": right}
-    return {"row": row, "column": column, **box}
+def _named(labels: Array, names: dict[int, str]) -> Array:
+    values, places = np.unique(labels, return_inverse=True)
+    return np.array([names.get(label, "") for label in values.tolist()], object)[places]
 
 
 @operator(TABLE, "Measure", title="Measure phases or grains")
 def measure(
     image: Source,
-    labels: Annotated[Raster, Aligned("The phases, or a mask. 0 is not measured.", "labels")],
+    labels: Annotated[
+        Raster, Aligned("The phases, a mask or numbered objects. 0 is not measured.", "labels")
+    ],
     *,
     per: Annotated[
         str, Choice("A row for each label, or for each connected patch of one.", ("phase", "grain"))
     ] = "phase",
-    roi: Annotated[
-        Raster | None, Aligned("The region of interest: nothing outside it counts.", "labels")
-    ] = None,
+    roi: Annotated[Raster | None, ROI] = None,
     weighted: Annotated[bool, WEIGHTED] = True,
     names: Annotated[dict[int, str] | None, _Names("What the phases are called.")] = None,
-) -> Any:
+    phases: Annotated[
+        Raster | None,
+        Aligned("Adds the phase that most of each object's pixels have.", "labels", rare=True),
+    ] = None,
+    stains: Annotated[
+        Stains | None, replace(STAINS, help="Adds the mean density of these stains.", rare=True)
+    ] = None,
+    background: Annotated[Sequence[float] | None, replace(BACKGROUND, rare=True)] = None,
+    estimate: Annotated[bool, replace(ESTIMATE, rare=True)] = False,
+    others: Annotated[
+        Sequence[Raster], AlignedList("Adds the mean of each of these images.", "values", rare=True)
+    ] = (),
+    views: Annotated[Sequence[Raster], VIEWS] = (),
+) -> DataFrame:
     """A pandas table of the area and the mean color of each phase or grain, plane by plane.
 
     `area` is in the image's units, which `unit` names, and `area_fraction` is of the plane or of
     its region of interest. Then come the circular mean `hue` with its `resultant_length`, the mean
     IHLS `luminance` and `saturation`, CIELAB `L`, `a` and `b`, and in pixels the centroid (`row`,
-    `column`) and bounds (`top`, `left`, `bottom`, `right`). Where there is nothing to average the
-    value is NaN, and `attrs["note"]` says why.
+    `column`) and bounds (`top`, `left`, `bottom`, `right`). Grains also have their `diameter`,
+    `feret_max`, `feret_min` and `perimeter` in `length_unit`, and their `circularity`, `solidity`,
+    `aspect_ratio`, `orientation` and `on_border`. Where there is nothing to average the value is
+    NaN, and `attrs["note"]` says why.
 
     Examples
     --------
@@ -137,30 +121,50 @@ def measure(
     """
     import pandas as pd
 
-    require_labels("labels", labels)
-    leading = image.shape[:-2]
+    further = [] if phases is None else [means.commonest(image, phases)]
+    if stains is not None:
+        vectors, separate = separator(image, stains, None, background, estimate)
+        further.append(means.densities([f"{name}_density" for name in vectors], separate))
+    titles = _distinct([other.name for other in others])
+    further += map(means.values, others, (f"mean_{title}" for title in titles))
+    further += (means.view_colors(view, at, weighted) for at, view in enumerate(views, 2))
+    summed = [means.colors(weighted), *further]
+    regions = Regions(image, labels, roi, summed)
+
+    def describe(found: Tally, shapes: Columns) -> Columns:
+        known = {"plane": found.plane, "grain": found.key, "label": found.label}
+        known["pixels"] = found.pixels.astype(np.int64)
+        colors, *more = found.means(summed)
+        known |= colors | _places(found) | shapes | ({"on_border": found.cut} if shapes else {})
+        return known | {name: values for columns in more for name, values in columns.items()}
+
     if per == "grain":
-        everything = tally_grains(image.raster, labels, roi, weighted)
+        columns = regions.grains(describe)
     else:
-        everything = _tally_phases(image, labels, roi, weighted)
-    totals = np.bincount(everything.plane, everything.sums[:, 0], math.prod(leading))
-    found = everything[everything.label != 0]
-    columns: dict[str, Any] = {}
+        columns = describe(_with_empty_planes(regions.phases(), len(regions.totals), summed), {})
+        del columns["grain"]
+    plane, pixels, pixel = columns.pop("plane"), columns["pixels"], regions.pixel
+    table = pd.DataFrame(plane_indices(plane, image.shape) | columns, copy=False)
+
+    def insert(after: str, **new: Array | str) -> None:
+        for at, (name, values) in enumerate(new.items(), table.columns.get_loc(after) + 1):
+            table.insert(at, name, values)
+
+    fraction = quotient(pixels, regions.totals[plane])
+    insert("pixels", area=pixels * pixel.area, unit=pixel.area_unit, area_fraction=fraction)
     if per == "grain":
-        (present,) = np.nonzero(found.sums[:, 0])
-        found, columns["grain"] = found[present], present + 1
-    else:
-        found = _with_empty_planes(found, len(totals))
-    if leading:
-        axes = ["plane"] if len(leading) == 1 else [f"plane_{n}" for n in range(len(leading))]
-        columns = dict(zip(axes, np.unravel_index(found.plane, leading), strict=True)) | columns
-    columns["label"] = found.label
+        insert("on_border", length_unit=pixel.unit)
     if names is not None:
-        columns["name"] = [names.get(label, "") for label in found.label.tolist()]
-    pixels = found.sums[:, 0]
-    area, unit = _pixel_area(image.geometry, len(image.shape))
-    columns |= {"pixels": pixels.astype(np.int64), "area": pixels * area, "unit": unit}
-    columns["area_fraction"] = quotient(pixels, totals[found.plane])
-    table = pd.DataFrame(columns | _colors(found.sums) | _places(found))
-    table.attrs["note"] = EMPTY if not pixels.any() else "" if found.sums[:, 3].any() else GRAY
+        key = "label" if phases is None else "phase"
+        insert(key, name=_named(columns[key], names))
+    is_gray = np.isnan(columns["resultant_length"]).all()
+    table.attrs["note"] = EMPTY if not pixels.any() else GRAY if is_gray else ""
     return table
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """The names, with its place in the list after one that is empty or not the only one."""
+    return [
+        name if name and names.count(name) == 1 else f"{name}_{at}".removeprefix("_")
+        for at, name in enumerate(names, 1)
+    ]
