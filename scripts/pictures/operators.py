@@ -51,9 +51,9 @@ def enhancement(folder: Path, slide: np.ndarray, section: np.ndarray) -> None:
     dark = underexposed(slide, np.linspace(0.02, 0.3, slide.shape[1])[:, None])
     methods = {
         f'method="{name}"': cs.gamma(dark, 0.3, method=name)
-        for name in ("scale", "hybrid", "shift")
+        for name in ("scale", "hybrid", "shift", "lightness")
     }
-    sheet(folder / "methods.jpg", {"underexposed": dark, **methods}, 4)
+    sheet(folder / "methods.jpg", {"underexposed": dark, **methods}, 5)
     target = 1.9 * cs.luminance(section)
     rules = {
         f'gamut="{name}"': cs.set_luminance(section, target.clip(0, 0.88), gamut=name)
