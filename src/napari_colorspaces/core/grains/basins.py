@@ -1,0 +1,88 @@
+"""Distances inside shapes, and the basins around the summits of a relief."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.kernels.arithmetic import smaller
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.intrinsics import onward, row, vectorize
+
+
+@kernel
+def _sweep(plane: Array, step: int) -> None:
+    """Half of a 5×5 chamfer transform, down and to the right or back, inside a frame of 2."""
+    vectorize()
+    rows, width = plane.shape[0] - 4, plane.shape[1] - 4
+    for count in range(rows):
+        y = count + 2 if step > 0 else rows + 1 - count
+        here, near, far = onward(row(plane, y), 2), row(plane, y - step), row(plane, y - 2 * step)
+        for x in range(width):
+            knight = smaller(smaller(near[x], near[x + 4]), smaller(far[x + 1], far[x + 3]))
+            nearest = smaller(near[x + 2] + 1.0, smaller(near[x + 1], near[x + 3]) + 1.4142135)
+            here[x] = smaller(here[x], smaller(nearest, knight + 2.236068))
+        carried = np.float32(np.inf)
+        for at in range(width):
+            x = np.uintp(at if step > 0 else width - 1 - at)
+            here[x] = carried = smaller(here[x], carried + 1.0)
+
+
+def distance(start: Array) -> Array:
+    """At each pixel, the least sum of another's `start` and the way to it (within 3%).
+
+    With 0 outside of a mask and a large number inside, that is the distance to the outside.
+    """
+    plane = np.full((start.shape[0] + 4, start.shape[1] + 4), np.inf, np.float32)
+    plane[2:-2, 2:-2] = start
+    _sweep(plane, 1)
+    _sweep(plane, -1)
+    return np.ascontiguousarray(plane[2:-2, 2:-2])
+
+
+@kernel
+def _point_uphill(relief: Array, phases: Array, width: int, steps: Array) -> None:
+    """The step to each pixel's highest neighbor of its phase. Of equals, the earlier is higher."""
+    vectorize()
+    above, left, here = relief, onward(relief, width - 1), onward(relief, width)
+    right, below = onward(here, 1), onward(here, width)
+    up, before, own = phases, onward(phases, width - 1), onward(phases, width)
+    after, down = onward(own, 1), onward(own, width)
+    out = onward(steps, width)
+    for i in range(relief.size - 2 * width):
+        best, step, phase = here[i], 0, own[i]
+        higher = (before[i] == phase) & (left[i] >= best)
+        best, step = (left[i] if higher else best), (-1 if higher else step)
+        higher = (up[i] == phase) & (above[i] >= best)
+        best, step = (above[i] if higher else best), (-width if higher else step)
+        higher = (after[i] == phase) & (right[i] > best)
+        best, step = (right[i] if higher else best), (1 if higher else step)
+        out[i] = width if (down[i] == phase) & (below[i] > best) else step
+
+
+@kernel
+def _climb(steps: Array, phases: Array, out: Array) -> int:
+    count = 0
+    for i in range(out.size):
+        if phases[i] == 0 or out[i]:
+            continue
+        top = i
+        while out[top] == 0 and steps[top]:
+            top += steps[top]
+        if out[top] == 0:
+            count += 1
+            out[top] = count
+        at = i
+        while at != top:
+            out[at] = out[top]
+            at += steps[at]
+    return count
+
+
+def basins(relief: Array, phases: Array) -> tuple[Array, int]:
+    """Number the pixels by the summit that they climb to within their phase. Phase 0 stays 0."""
+    heights, framed = np.pad(relief, 1), np.pad(phases.astype(np.int32, copy=False), 1)
+    steps, out = np.zeros((2, framed.size), np.int32)
+    _point_uphill(heights.ravel(), framed.ravel(), framed.shape[1], steps)
+    count = _climb(steps, framed.ravel(), out)
+    return np.ascontiguousarray(out.reshape(framed.shape)[1:-1, 1:-1]), count

@@ -1,0 +1,240 @@
+"""Nuclei: round spots of hematoxylin or DAB, each outlined on its own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.operator import operator
+from napari_colorspaces.core.declaration.parameters import Number
+from napari_colorspaces.core.declaration.products import OBJECTS
+from napari_colorspaces.core.edges.gradient import slopes
+from napari_colorspaces.core.engine.blocks import Block, Job
+from napari_colorspaces.core.engine.regions import Region
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.engine.workers import spread
+from napari_colorspaces.core.grains import outlines
+from napari_colorspaces.core.grains.dyes import FAINTEST, Dyes
+from napari_colorspaces.core.grains.scales import enlarged, shrunk, shrunk_colors, smoothed
+from napari_colorspaces.core.grains.tiles import (
+    ESTIMATING,
+    SPLITTING,
+    block_around,
+    check_diameter,
+    median_diameter,
+    numbered,
+    samples,
+)
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.filters import padded, sobel, window
+from napari_colorspaces.core.kernels.intrinsics import onward, row, vectorize
+from napari_colorspaces.core.kernels.runs import find_runs
+from napari_colorspaces.core.select.stains.separation import BACKGROUND, STAINS
+from napari_colorspaces.core.select.stains.vectors import Stains, light_of
+from napari_colorspaces.core.spaces.geometry import length
+
+_DIAMETER = Number(
+    "The width of a typical nucleus. By default it is estimated.",
+    5,
+    400,
+    usual=(8, 100),
+    start=24,
+    unit="px",
+)
+_USUAL = 24.0
+_TRIALS = (12.0, 24.0, 48.0, 96.0)
+_LEAST_WIDTH = 20  # that nuclei are shrunk to
+_SEEDS = 4  # along a cell, which is about as wide as a nucleus
+_SEED_REACH, _REACH = 3, 7  # in cells: of the seeds whose outlines matter, and of their levels
+
+# Lengths are in diameters, and contrasts in the spread of the stain on edges nearby.
+_SIGMA = 0.048
+_START = 0.44  # the radius that is searched first
+_HALF_SUPPORT = 8.0  # the slope that gives half of the greatest support
+_LEAST_SPREAD = np.float32(0.06)
+_LEAST_BROWN = 0.15  # for a seed of a brown nucleus
+# An outline's score is its support, less these for each unit of what makes it unlike a nucleus.
+_PALLOR, _BENDS, _ODD_SIZE, _DOUBT = 0.36, 0.32, 0.095, 0.16
+_LIKELIEST_AREA = 1.15  # rather large, or a dark part of a nucleus would win against the whole
+_LEAST_CLOSURE = 0.05  # support on opposite sides, which the rim of a fold or a pen mark lacks
+_OVERLAP = 0.25
+
+
+class _Outlines(NamedTuple):
+    seeds: Array
+    corners: Array
+    scores: Array
+
+
+@kernel
+def _directions(plane: Array, halfway: Array, out: Array) -> None:
+    """The gradient with a length that tends to 1, so a faint edge counts nearly as a stark one."""
+    vectorize()
+    for y in range(len(halfway)):
+        result, half = onward(row(out, y + 1), 2), halfway[y]
+        for x in range(half.size):
+            across, down = sobel(window(plane, y, x), 0.0)
+            nan = 0.0 * plane[y + 1, x + 1]
+            gain = 1.0 / (length(across, down) + half[x]) + nan
+            result[2 * x], result[2 * x + 1] = across * gain, down * gain
+
+
+@dataclass(frozen=True)
+class _Search:
+    """How nuclei of one diameter are looked for, in an image that is shrunk by `step`."""
+
+    dyes: Dyes
+    diameter: float
+    splitting: float = 0.0
+
+    @property
+    def step(self) -> int:
+        return max(1, int(self.diameter / _LEAST_WIDTH))
+
+    @property
+    def width(self) -> float:
+        return self.diameter / self.step
+
+    @property
+    def spacing(self) -> int:
+        """Between seeds."""
+        return max(2, round(self.width / _SEEDS))
+
+    def _levels(self, stain: Array, brown: Array | None) -> tuple[Array, Array]:
+        """In each cell, the mean and the spread of the stain on the edges around.
+
+        Dark edges weigh more, since those of cytoplasm against glass are not the nuclei's. Those
+        in `brown` weigh little, or pale blue nuclei would vanish beside dark brown ones.
+        """
+        soft = smoothed(shrunk(stain, 2), 0.037 * self.width)
+        (across,), (down,) = slopes([soft])
+        weights = (across * across + down * down) * np.exp(2 * soft) + np.float32(1e-9)
+        if brown is not None:
+            weights /= 1 + (shrunk(brown, 2) * np.float32(1 / _LEAST_BROWN)) ** 2
+        total, first, second = (
+            smoothed(np.nan_to_num(shrunk(terms, _SEEDS * self.spacing // 2)), 1.2)
+            for terms in (weights, weights * soft, weights * soft * soft)
+        )
+        level, square = (moment / np.maximum(total, 1e-20) for moment in (first, second))
+        return level, np.sqrt(np.maximum(square - level**2, 0) + _LEAST_SPREAD**2)
+
+    def _fitted(self, stain: Array, wanted: Array, brown: Array | None = None) -> _Outlines:
+        """The outlines that score above 0, from the `wanted` seeds that are stained enough."""
+        spacing, width = self.spacing, self.width
+        stain = smoothed(stain, max(_SIGMA * width, 0.6))
+        levels, spreads = self._levels(stain, brown)
+        level, unit = (enlarged(cells, _SEEDS, wanted.shape) for cells in (levels, spreads))
+        here = smoothed(shrunk(stain, spacing), 0.5)
+        least = np.maximum(level - 1.5 * unit, smoothed(here, 3) - 0.2 * unit)
+        at = np.nonzero(wanted & (here > np.maximum(least, FAINTEST)))
+        seeds = (np.stack(at, axis=1) * spacing + spacing // 2).astype(np.int32)
+
+        field = np.full((stain.shape[0] + 2, 2 * stain.shape[1] + 4), np.nan, np.float32)
+        halfway = spreads * np.float32(_HALF_SUPPORT / width)
+        _directions(padded(stain), enlarged(halfway, _SEEDS * spacing, stain.shape), field)
+        corners, facts = outlines.fit(field.view(np.complex64), seeds, _START * width)
+        support, closure, bends, areas = facts
+
+        inside = outlines.means(stain[None], seeds, corners, (0.3, 0.6, 0.85), level[at])[:, 0]
+        pallor = (level[at] - inside) / unit[at]
+        size = np.log(areas / (_LIKELIEST_AREA * width**2 / 3**self.splitting))
+        scores = support - _PALLOR * pallor - _BENDS * bends - _ODD_SIZE * size**2 - _DOUBT
+        kept = (scores > 0) & (closure > _LEAST_CLOSURE)
+        return _Outlines(seeds[kept], corners[kept], scores[kept])
+
+    def _candidates(self, block: Block, counted: Array) -> _Outlines:
+        """The outlines that could be nuclei, the best first."""
+        densities = self.dyes.densities(shrunk_colors(block, counted, self.step))
+        blue, both, brown = self.dyes.stains(densities)
+        is_brown = shrunk(brown, self.spacing) > _LEAST_BROWN
+        pitch, more = self.spacing * self.step, _SEED_REACH * _SEEDS
+        near = [slice(max(0, s.start // pitch - more), s.stop // pitch + more) for s in block.core]
+        wanted = np.zeros_like(is_brown)
+        wanted[tuple(near)] = True
+        # Apart, since a blue nucleus in brown cytoplasm is no darker than what is around it.
+        found = [self._fitted(blue, wanted, brown)]
+        if (wanted & is_brown).any():
+            found.append(self._fitted(both, wanted & is_brown))
+        seeds, corners, scores = map(np.concatenate, zip(*found, strict=True))
+        colors = (outlines.means(densities, seeds, corners, at) for at in ((0.3, 0.6), (1.3,)))
+        order = np.argsort(-scores, kind="stable")
+        order = order[self.dyes.are_stained(*colors)[order]]
+        return _Outlines(seeds[order], corners[order], scores[order])
+
+    def nuclei(self, block: Block) -> Array:
+        counted, step = block.counted(), self.step
+        seeds, corners, _ = self._candidates(block, counted)
+        corners = corners * step + (step - 1) / 2
+        labels = outlines.painted(block.shape, seeds * step, corners, _OVERLAP)
+        labels *= counted
+        # A nucleus that lies partly under others may be left with crumbs beside its main piece.
+        pieces = find_runs(labels, diagonal=False, by_value=True)
+        owners = pieces.peaks.astype(np.intp)
+        is_main = 2 * pieces.sizes > np.bincount(owners, pieces.sizes)[owners]
+        pieces.paint(owners * is_main, labels)
+        return labels
+
+    def survey(self, block: Block) -> Array:
+        """Two rows: the area and the score of each nucleus in a block."""
+        seeds, corners, scores = self._candidates(block, block.counted())
+        shape = tuple(math.ceil(size / self.step) for size in block.shape)
+        labels = outlines.painted(shape, seeds, corners, _OVERLAP)
+        areas = np.bincount(labels.ravel(), minlength=len(scores) + 1)[1:] * self.step**2
+        return np.stack([areas, scores])[:, areas > 0]
+
+
+def _estimate(image: Source, dyes: Dyes) -> float | None:
+    """The median diameter, at the scale where the most length of good outline is found."""
+    squares = samples(image, dyes.stained_share)
+
+    def surveys(diameters: Sequence[float]) -> list[Array]:
+        def of_square(square: Region) -> list[Array]:
+            block = block_around(image, square)
+            return [_Search(dyes, diameter).survey(block) for diameter in diameters]
+
+        return [*map(np.hstack, zip(*spread(of_square, squares, ESTIMATING), strict=True))]
+
+    trials = [found for found in surveys(_TRIALS) if found.size]
+    if not trials:
+        return None
+    areas, _ = max(trials, key=lambda found: float(found[0] ** 0.75 @ found[1] ** 2))
+    ((again, _),) = surveys([max(median_diameter(areas), _DIAMETER.low)])
+    return round(max(median_diameter(again if again.size else areas), _DIAMETER.low), 1)
+
+
+@operator(OBJECTS, "Grains", full_size=True)
+def find_nuclei(
+    image: Source,
+    stains: Annotated[Stains, STAINS] = "hex",
+    *,
+    diameter: Annotated[float | None, _DIAMETER] = None,
+    splitting: Annotated[float, SPLITTING] = 0.0,
+    background: Annotated[Sequence[float] | None, replace(BACKGROUND, rare=True)] = None,
+) -> Job:
+    """Outline and number the nuclei of a stained slide, brown ones as well as blue.
+
+    No trained network is used. Bare glass, ink and dust have no nuclei.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[:40, :80]
+    >>> slide = np.full((40, 80, 3), 240, np.uint8)
+    >>> slide[np.hypot(y - 20, x - 20) < 10] = 80, 70, 150
+    >>> slide[np.hypot(y - 20, x - 60) < 10] = 130, 80, 40
+    >>> cs.find_nuclei(slide)[20, ::20].tolist()
+    [0, 1, 0, 2]
+    """
+    dyes = Dyes(stains, light_of(image, background))
+    if diameter is not None:
+        check_diameter(image, diameter)
+    elif diameter := image.remember(lambda: _estimate(image, dyes)):
+        image.found(diameter=diameter / image.zoom)
+    search = _Search(dyes, diameter or _USUAL, splitting)
+    cell = _SEEDS * search.spacing * search.step
+    nothing = "No nuclei were found. Check that the image shows stained tissue, and the diameter."
+    return numbered(image, search.nuclei, _REACH * cell, cell, nothing)

@@ -1,0 +1,11 @@
+import numpy as np
+
+from arguments import LABELS
+
+ARGUMENTS = {
+    "separate_grains": [
+        {"labels": LABELS},
+        {"diameter": 12, "views": lambda image: [np.flip(image, (-3, -2))]},
+    ],
+    "find_nuclei": [{"diameter": 8}],
+}
