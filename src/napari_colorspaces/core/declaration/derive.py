@@ -60,7 +60,7 @@ def describe(call: Call, results: Mapping[str, Any], geometry: Geometry) -> Outc
     pictures: list[Picture] = []
     for name, made in results.items():
         if name not in tables:
-            called = f"{call.image.name} {call.operator.title.lower()}"
+            called = f"{call.image.name} {call.operator.title.partition(':')[0].lower()}"
             called += f" {name}" if pictures else ""
             about = record | ({"band": name} if name else {})
             kind: Literal["color", "scalar"] = "color" if made.makes.kind == "color" else "scalar"

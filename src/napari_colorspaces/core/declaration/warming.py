@@ -27,6 +27,7 @@ from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.declaration.operator import REQUIRED, Operator
 from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Flag
 from napari_colorspaces.core.engine.raster import default_white_level
+from napari_colorspaces.core.kernels.compiler import cache_folder
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import COMPILING, Cancelled, report, watching
 
@@ -140,6 +141,11 @@ def _run_example(operator: Operator) -> None:
 
 def compile_all(dtypes: tuple[str, ...] = ("uint8", "uint16", "float32")) -> None:
     """Compile each operator for these dtypes, with each of its choices, into numba's cache."""
+    if cache_folder() is None:
+        raise OSError(
+            "There is no folder where compiled code can be kept. Run this as the owner of the "
+            "install, or set NUMBA_CACHE_DIR to a folder that you can write to."
+        )
     trials = [partial(_run_example, operator) for operator in operators().values()]
     trials += [
         partial(_Trial.run, _Trial(operator, dtype, 3, None, values))

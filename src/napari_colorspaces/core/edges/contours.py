@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
-from napari_colorspaces.core.declaration.parameters import Number
+from napari_colorspaces.core.declaration.parameters import VIEWS, Number
 from napari_colorspaces.core.declaration.products import MAP
-from napari_colorspaces.core.edges.gradient import lee, slopes
+from napari_colorspaces.core.edges.gradient import seen, zero_where_unseen
+from napari_colorspaces.core.edges.lee import lee, moments, slopes, summed
 from napari_colorspaces.core.edges.thinning import thinned
 from napari_colorspaces.core.engine.blocks import Block, Job
+from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
 from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
@@ -49,6 +52,7 @@ def contour_strength(
         ),
     ] = 1.5,
     primaries: Annotated[str, PRIMARIES] = "srgb",
+    views: Annotated[Sequence[Raster], VIEWS] = (),
 ) -> Job:
     """How likely each pixel is to lie on a boundary between objects, thinned to one pixel.
 
@@ -66,17 +70,24 @@ def contour_strength(
         gaussian_taps(s, math.ceil(3 * s)) for s in (sigma, _COARSE * sigma, _SURROUND * sigma)
     )
 
-    def gradient(planes: Array, taps: Array) -> Array:
-        return lee(*slopes([blur(plane, taps) for plane in planes]))
+    def weighted(block: Block) -> Array:
+        return each_pixel(_weighted, to_lab(block))
 
     def compute(block: Block) -> Array:
-        planes = each_pixel(_weighted, to_lab(block))
-        sharp, direction = gradient(planes, fine)
-        roughness = np.log1p(blur(lee(*slopes(list(planes)))[0], fine))
+        each = [seen(view, weighted) for view in (block, *map(block.of, views))]
+
+        def gradient(taps: Array | None, with_direction: bool = False) -> Array:
+            terms = (
+                moments([p if taps is None else blur(p, taps, whole) for p in planes], whole)
+                for planes, whole in each
+            )
+            return lee(summed(terms), with_direction)
+
+        sharp, direction = gradient(fine, with_direction=True)
+        roughness = np.log1p(blur(gradient(None)[0], fine))
         (across,), (down,) = slopes([blur(_TEXTURE_GAIN * roughness, coarse)])
-        broad = np.sqrt(gradient(planes, coarse)[0] ** 2 + across**2 + down**2)
-        return np.asarray(
-            thinned(np.sqrt(sharp * broad), direction) / (blur(sharp, surround) + _CALM)
-        )
+        broad = np.sqrt(gradient(coarse)[0] ** 2 + across**2 + down**2)
+        strength = thinned(np.sqrt(sharp * broad), direction) / (blur(sharp, surround) + _CALM)
+        return zero_where_unseen(strength, block)
 
     return Job(compute, len(fine) + max(len(surround), len(coarse) + 1))

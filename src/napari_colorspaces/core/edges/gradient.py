@@ -1,4 +1,4 @@
-"""Lee’s vector gradient, in any space, and the simpler ways to combine components."""
+"""The color gradient, in any space, and the simpler ways to combine components."""
 
 from __future__ import annotations
 
@@ -10,18 +10,20 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
-from napari_colorspaces.core.declaration.parameters import SIGMA, Choice, Number
+from napari_colorspaces.core.declaration.parameters import SIGMA, VIEWS, Choice, Number
 from napari_colorspaces.core.declaration.products import Band, Product
+from napari_colorspaces.core.edges.lee import lee, moments, moments_of_slopes, slopes, summed
 from napari_colorspaces.core.engine.blocks import Block, Job
+from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.kernels.arithmetic import angle_of, channels
-from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
-from napari_colorspaces.core.kernels.filters import blur, gaussian_taps, padded, sobel, window
-from napari_colorspaces.core.kernels.intrinsics import fma, row, vectorize
-from napari_colorspaces.core.spaces.geometry import BT601, length, to_cartesian
+from napari_colorspaces.core.kernels.arithmetic import angle_of
+from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
+from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
+from napari_colorspaces.core.spaces.geometry import BT601, to_cartesian
 from napari_colorspaces.core.spaces.registry import SPACES, Settings, Space, space_choice
 from napari_colorspaces.core.spaces.transform import Converter, each_pixel
 
+_NORMS = {"max": np.inf, "sum": 1, "rss": 2}
 _BRIGHTNESSES = ("L*", "L", "Y", "intensity")
 
 
@@ -65,51 +67,6 @@ class Differences(Settings):
 SPACE = space_choice("The space in which colors are compared.")
 
 
-@kernel
-def _slopes(plane: Array, circular: bool, across: Array, down: Array) -> None:
-    vectorize()
-    for y in range(across.shape[0]):
-        to_right, to_below = across[y], down[y]
-        if circular:
-            for x in range(to_right.size):
-                to_right[x], to_below[x] = sobel(window(plane, y, x), 1.0)
-        else:
-            for x in range(to_right.size):
-                to_right[x], to_below[x] = sobel(window(plane, y, x), 0.0)
-
-
-def slopes(planes: Sequence[Array], last_is_hue: bool = False) -> tuple[Array, Array]:
-    """Each plane's slope along columns and along rows; a hue must be in turns."""
-    across, down = np.empty((2, len(planes), *planes[0].shape), np.float32)
-    for at, plane in enumerate(planes):
-        _slopes(padded(plane), last_is_hue and at == len(planes) - 1, across[at], down[at])
-    return across, down
-
-
-@formula
-def _dot(a: Three, b: Three) -> Scalar:
-    return fma(a[0], b[0], fma(a[1], b[1], a[2] * b[2]))
-
-
-@kernel
-def _lee(across: Array, down: Array, out: Array) -> None:
-    vectorize()
-    (x0, x1, x2), (y0, y1, y2) = channels(across), channels(down)
-    magnitude, direction = row(out, 0), row(out, 1)
-    for i in range(magnitude.size):
-        dx, dy = (x0[i], x1[i], x2[i]), (y0[i], y1[i], y2[i])
-        p, q, t = _dot(dx, dx), _dot(dy, dy), _dot(dx, dy)
-        magnitude[i] = np.sqrt(0.5 * (p + q + length(p - q, 2.0 * t)))
-        direction[i] = 0.5 * angle_of(p - q, 2.0 * t)
-
-
-def lee(across: Array, down: Array) -> Array:
-    """Two planes, magnitude and direction, from the slopes of three components."""
-    out = np.empty((2, *across.shape[1:]), np.float32)
-    _lee(across, down, out)
-    return out
-
-
 @formula
 def _unrolled(brightness: Scalar, radius: Scalar, hue: Scalar, _: Array) -> Three:
     x, y = to_cartesian(radius, hue)
@@ -128,40 +85,74 @@ def _luminance_weights(space: Space) -> Array:
     return np.array(named, np.float32) if any(named) else BT601
 
 
-def gradient_of(name: str, sigma: float, how: Differences) -> tuple[Callable[[Block], Array], int]:
-    """A function that gives a block's magnitude and direction, and its reach."""
-    space, taps = SPACES[name].angular, gaussian_taps(sigma)
-    convert, floor = Converter(space, settings=how), how.min_saturation
-    if floor is not None and not space.polar_axes:
-        raise ValueError(
-            f"min_saturation needs a space with a hue, such as 'lhs' or 'hsi'; {name!r} has none."
-        )
+def seen(block: Block, convert: Callable[[Block], Array]) -> tuple[Array, bool]:
+    """A block's components, with NaN where it has no data, and whether it has all."""
+    planes = convert(block)
+    if block.is_complete or (counted := block.counted()).all():
+        return planes, True
+    planes[:, ~counted] = np.nan
+    return planes, False
 
-    def smoothed(plane: Array) -> Array:
-        return blur(plane, taps) if len(taps) > 1 else plane
 
-    def compute(block: Block) -> Array:
-        planes = convert(block)
-        if space.polar_axes:
-            radius = planes[space.polar_axes[1]]
-            planes = each_pixel(_unrolled, planes[list(space.polar_axes)])
-        axes = [smoothed(plane) for plane in planes]
-        if floor is not None:  # hue was smoothed as a vector, never as a number
-            axes[1:] = each_pixel(_in_turns, np.array([smoothed(radius), *axes[1:]]))[:2]
-        across, down = slopes(axes, floor is not None)
-        if how.combine == "luminance":
-            for slope in (across, down):
-                weights = _luminance_weights(space)
-                slope[0], slope[1:] = (slope * weights[:, None, None]).sum(axis=0), 0
-        result = lee(across, down)
-        if how.combine in ("max", "sum", "rss"):
-            norm = {"max": np.inf, "sum": 1, "rss": 2}[how.combine]
-            result[0] = np.linalg.norm(np.sqrt(across**2 + down**2), norm, axis=0)
-        if floor is not None:
-            result[0, axes[1] < floor] = 0
+def zero_where_unseen(result: Array, block: Block) -> Array:
+    """What was never scanned has no edges. Only a NaN pixel stays NaN."""
+    if block.stored.shape[-1] == 4:
+        np.copyto(result, 0, where=np.isnan(result) & (block.stored[..., 3] == 0))
+    return result
+
+
+class Differ:
+    """Called with a block, it gives planes of magnitude and direction, and NaN for no data."""
+
+    def __init__(self, name: str, sigma: float, how: Differences, views: Sequence[Raster]) -> None:
+        self._space = space = SPACES[name].angular
+        if how.min_saturation is not None and not space.polar_axes:
+            raise ValueError(
+                "min_saturation needs a space with a hue, such as 'lhs' or 'hsi'; "
+                f"{name!r} has none."
+            )
+        self._taps = gaussian_taps(sigma)
+        self._convert = Converter(space, settings=how)
+        self._how = how
+        self._views = views
+        self.reach = len(self._taps)
+
+    def __call__(self, block: Block, with_direction: bool = True) -> Array:
+        blocks, combine = [block, *map(block.of, self._views)], self._how.combine
+        views = [self._axes(each) for each in blocks]
+        floor = self._how.min_saturation
+        if combine == "vector" and floor is None:
+            return lee(summed(moments(*view) for view in views), with_direction)
+        differences = [slopes(axes, floor is not None) for axes, _ in views]
+        if combine == "luminance":
+            weights = _luminance_weights(self._space)[:, None, None]
+            for slope in (slope for pair in differences for slope in pair):
+                slope[0], slope[1:] = (slope * weights).sum(axis=0), 0
+        pale = [axes[1] < floor for axes, _ in views if floor is not None]
+        for (across, down), unsure in zip(differences, pale if self._views else (), strict=False):
+            across[:, unsure] = down[:, unsure] = 0
+        result = lee(summed(moments_of_slopes(*pair) for pair in differences), with_direction)
+        if combine in _NORMS:
+            sizes = np.concatenate([np.sqrt(across**2 + down**2) for across, down in differences])
+            found = np.linalg.norm(np.nan_to_num(sizes), _NORMS[combine], axis=0)
+            result[0] = np.where(np.isnan(result[0]), np.nan, found)
+        if pale:
+            result[0, np.logical_and.reduce(pale)] = 0
         return result
 
-    return compute, len(taps)
+    def _axes(self, block: Block) -> tuple[list[Array], bool]:
+        """The smoothed planes that are differenced."""
+        (planes, complete), polar = seen(block, self._convert), self._space.polar_axes
+
+        def smoothed(plane: Array) -> Array:
+            return blur(plane, self._taps, complete) if len(self._taps) > 1 else plane
+
+        if polar:
+            radius, planes = planes[polar[1]], each_pixel(_unrolled, planes[list(polar)])
+        axes = [smoothed(plane) for plane in planes]
+        if self._how.min_saturation is not None:  # hue was smoothed as a vector, never as a number
+            axes[1:] = each_pixel(_in_turns, np.array([smoothed(radius), *axes[1:]]))[:2]
+        return axes, complete
 
 
 _BANDS = (Band("magnitude"), Band("direction", (0, 180), "direction", "°", period=180))
@@ -173,6 +164,7 @@ def color_gradient(
     *,
     space: Annotated[str, SPACE] = "lab",
     sigma: Annotated[float, SIGMA] = 0.0,
+    views: Annotated[Sequence[Raster], VIEWS] = (),
     how: Differences,
 ) -> Job:
     """How fast color changes at each pixel, and in which direction.
@@ -185,4 +177,5 @@ def color_gradient(
     >>> cs.color_gradient(np.uint8([[[0] * 3, [255] * 3]])).magnitude.round()
     array([[50., 50.]], dtype=float32)
     """
-    return Job(*gradient_of(space, sigma, how))
+    differ = Differ(space, sigma, how, views)
+    return Job(lambda block: zero_where_unseen(differ(block), block), differ.reach)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Annotated, NamedTuple
 
@@ -11,13 +11,18 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
-from napari_colorspaces.core.declaration.parameters import PER_PLANE, SIGMA, Flag, Number
+from napari_colorspaces.core.declaration.parameters import PER_PLANE, SIGMA, VIEWS, Flag, Number
 from napari_colorspaces.core.declaration.products import MASK
-from napari_colorspaces.core.edges.gradient import SPACE, Differences, gradient_of
+from napari_colorspaces.core.edges.gradient import SPACE, Differ, Differences
 from napari_colorspaces.core.edges.thinning import thinned
 from napari_colorspaces.core.engine.blocks import Block, Job, showing
 from napari_colorspaces.core.engine.joining import Patches
+from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Plane, Source
+from napari_colorspaces.core.kernels.arithmetic import smaller
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.intrinsics import onward, row
+from napari_colorspaces.core.spaces.registry import SPACES
 
 # A positive float's bits sort as it does, so their upper half bins any range of magnitudes.
 _SHIFT = 15
@@ -52,10 +57,26 @@ def _bins(strength: Array) -> Array:
     return np.asarray(np.minimum(strength.view(np.uint32) >> _SHIFT, _FINITE_BINS))
 
 
+@kernel
+def _count(bits: Array, top: int, bottom: int, left: int, right: int, counts: Array) -> None:
+    for y in range(top, bottom):
+        line = onward(row(bits, y), left)
+        for x in range(right - left):
+            counts[np.uintp(smaller(np.int64(line[x]) >> _SHIFT, _FINITE_BINS))] += 1
+
+
 def _histogram(strength: Strength, blocks: Iterable[Block]) -> Array:
     counts = np.zeros(_FINITE_BINS + 1, np.int64)
     for block in blocks:
-        counts += np.bincount(_bins(strength(block)[block.core]).ravel(), minlength=len(counts))
+        rows, columns = block.core
+        _count(
+            strength(block).view(np.uint32),
+            rows.start,
+            rows.stop,
+            columns.start,
+            columns.stop,
+            counts,
+        )
     return counts
 
 
@@ -66,14 +87,17 @@ def _pixel_numbers(image: Source, block: Block, chosen: Array) -> Array:
     return np.asarray(np.ravel_multi_index((*block.plane, rows + top, columns + left), image.shape))
 
 
-def _otsu(counts: Array) -> _Cut:
-    from skimage.filters import threshold_otsu
-
+def _otsu(counts: Array, least: float) -> _Cut:
     (used,) = np.nonzero(counts[:-1])
     if len(used) < 2:
         return _Cut(math.inf)
     tops = (((used + 1) << _SHIFT) - 1).astype(np.int32).view(np.float32)
-    return _Cut(float(threshold_otsu(hist=(counts[used], tops.astype(float)))))
+    # As scikit-image computes it, with float32 counts; its import would take longer than all else.
+    weights = counts[used].astype(np.float32)
+    sums = weights * tops.astype(float)
+    below, above = np.cumsum(weights)[:-1], np.cumsum(weights[::-1])[-2::-1]
+    gaps = np.cumsum(sums)[:-1] / below - np.cumsum(sums[::-1])[-2::-1] / above
+    return _Cut(max(float(tops[np.argmax(below * above * gaps**2)]), least))
 
 
 def _strongest(
@@ -126,6 +150,30 @@ def _strongest(
     )
 
 
+def _strengths(
+    image: Source, gradient: Differ, thin: bool, again: bool
+) -> tuple[Strength, Strength, int]:
+    """A block's magnitude; that on ridges alone, if it is to be `thin`; and their reach."""
+
+    def magnitude(block: Block) -> Array:
+        return np.asarray(gradient(block, with_direction=False)[0])
+
+    def ridges(block: Block, off: float = 0) -> Array:
+        sizes, directions = gradient(block)
+        return thinned(sizes, directions, off)
+
+    if not (again and image.at_once):
+        return magnitude, ridges if thin else magnitude, gradient.reach + thin
+    # Kept for the second pass, and negative off the ridges.
+    job = Job(partial(ridges, off=-1) if thin else magnitude, gradient.reach + thin, scratch=12)
+    kept = image.stage(job, np.float32)
+    return (
+        lambda block: np.abs(block.of(kept).stored[..., 0]),
+        lambda block: np.maximum(block.of(kept).stored[..., 0], 0),
+        0,
+    )
+
+
 @operator(MASK, "Edges")
 def edges(
     image: Source,
@@ -172,6 +220,7 @@ def edges(
         ),
     ] = None,
     per_plane: Annotated[bool, PER_PLANE] = False,
+    views: Annotated[Sequence[Raster], VIEWS] = (),
     how: Differences,
 ) -> Job:
     """Mark the points where color changes fastest.
@@ -189,20 +238,21 @@ def edges(
         raise ValueError(
             f"Give only one of threshold, count and fraction, not {' and '.join(named)}."
         )
-    gradient, reach = gradient_of(space, sigma, how)
-
-    def magnitude(block: Block) -> Array:
-        return np.asarray(gradient(block)[0])
-
-    def strength(block: Block) -> Array:
-        return thinned(*gradient(block)) if thin else magnitude(block)
-
+    magnitude, strength, reach = _strengths(
+        image, Differ(space, sigma, how, views), thin, threshold is None
+    )
     if not named:
+        # Smoothing beside transparent pixels leaves rounding errors, which are no edges.
+        has_alpha = any(each.channels == 4 for each in (image.raster, *views))
+        least = 1e-6 * max(high for _, high in SPACES[space].ranges) * has_alpha
         cuts = image.gather_planes(
-            partial(_histogram, magnitude), finish=_otsu, per_plane=per_plane, reach=reach
+            partial(_histogram, magnitude),
+            finish=partial(_otsu, least=least),
+            per_plane=per_plane,
+            reach=reach,
         )
     elif threshold is None:
-        cuts = _strongest(image, strength, reach + thin, count, fraction or 0, per_plane)
+        cuts = _strongest(image, strength, reach, count, fraction or 0, per_plane)
 
     def compute(block: Block) -> Array:
         cut = cuts(block.plane) if threshold is None else _Cut(threshold)
@@ -214,7 +264,7 @@ def edges(
             return marked
         return np.asarray(2 * marked.view(np.uint8) | (~marked & (values > hysteresis * cut.level)))
 
-    job = Job(compute, reach + thin)
+    job = Job(compute, reach)
     if hysteresis is None:
         return job
     graded = image.stage(job, np.uint8)  # 2 for a strong point, and 1 for a weak one

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, TypeVar
 
 import numpy as np
@@ -29,14 +30,14 @@ _FEWEST_BINS = 2**18
 Made = TypeVar("Made")
 
 
-def _top_bin(image: Source, weights: Weights) -> int:
+@lru_cache(16)
+def _top_bin(is_8_bit: bool, weights: Weights) -> int:
     """The bin of white. Where it can be, each 8-bit luminance is the center of a bin."""
     fractions = [Fraction(share).limit_denominator(10**6) for share in shares(weights)]
     denominator = math.lcm(*(fraction.denominator for fraction in fractions))
     if denominator > 5000:  # beyond that of BT.709, float32 no longer tells the bins apart
         return _FEWEST_BINS
     exact = 255 * denominator
-    is_8_bit = image.dtype.kind == "u" and image.white == 255
     return exact if is_8_bit else exact * math.ceil(_FEWEST_BINS / exact)
 
 
@@ -58,6 +59,22 @@ def _count(
             counts[bins[x]] += 1
 
 
+@kernel
+def _accumulate(counts: Array, cumulative: Array) -> None:
+    """`np.cumsum`, which takes four times as long, and so most of a small image's time."""
+    total = np.uint64(0)
+    for at in range(cumulative.size):
+        total += counts[at]
+        cumulative[at] = total
+
+
+@kernel
+def _shares(cumulative: Array, out: Array) -> None:
+    vectorize()
+    for at in range(out.size):
+        out[at] = np.float32(cumulative[at]) / np.float32(cumulative[cumulative.size - 1])
+
+
 def _from_histogram(
     image: Source,
     how: Brightening,
@@ -67,7 +84,8 @@ def _from_histogram(
 ) -> Callable[[tuple[int, ...]], Made]:
     """For each plane, what `finish` makes of the cumulative histogram of luminance."""
     lightness = how.levels() if how.method == "lightness" else None
-    weights, top = how.shares, _FEWEST_BINS if lightness else _top_bin(image, how.weights)
+    is_8_bit = image.dtype.kind == "u" and image.white == 255
+    weights, top = how.shares, _FEWEST_BINS if lightness else _top_bin(is_8_bit, how.weights)
     dtype = np.uint32 if math.prod(image.shape) < 2**32 else np.uint64
 
     def histogram(blocks: Iterable[Block]) -> Array:
@@ -82,7 +100,8 @@ def _from_histogram(
         return counts
 
     def checked(counts: Array) -> Made:
-        cumulative = np.cumsum(counts[:-1], dtype=dtype)
+        cumulative = np.empty(len(counts) - 1, dtype)
+        _accumulate(counts, cumulative)
         if mask and not per_plane and not cumulative[-1]:
             raise ValueError("mask marks no pixel; mark the pixels to take the histogram from.")
         return finish(cumulative)
@@ -124,7 +143,8 @@ def equalize(
     def table(cumulative: Array) -> Array:
         if not cumulative[-1]:
             return np.full(2, np.nan, np.float32)  # no target, so no change
-        targets = np.divide(cumulative, cumulative[-1], dtype=np.float32)
+        targets = np.empty(len(cumulative), np.float32)
+        _shares(cumulative, targets)
         if levels:
             top = len(cumulative) - 1
             coarse = np.minimum(np.arange(top + 1) * levels // top, levels - 1)

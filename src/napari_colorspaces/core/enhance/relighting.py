@@ -333,6 +333,3 @@ def relight_by_table(tables: Callable[[tuple[int, ...]], Array], how: Brightenin
         return None
 
     return replace(staged, compute=compute, scratch=STREAMING)
-
-
-Move, moving = Relighting, relight

@@ -8,9 +8,12 @@ Fast-math is off: a pixel must not depend on whether a vector lane or the loop's
 from __future__ import annotations
 
 import hashlib
+import os
+import shutil
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -60,6 +63,26 @@ def _modules_used(function: Any, found: set[str]) -> set[str]:
     return found
 
 
+def _adopt_installed(function: FunctionType, cache: Path) -> None:
+    """Copy what was compiled into a read-only install, as numba reads only where it can write."""
+    source = Path(function.__code__.co_filename)
+    installed, name = source.with_name("__pycache__"), f"{source.stem}.{function.__qualname__}-*"
+    with suppress(OSError):
+        if not os.access(installed, os.W_OK) and not any(cache.glob(name)):
+            for file in sorted(installed.glob(name)):  # the index last
+                partial = cache / f"{os.getpid()}.tmp"
+                shutil.copyfile(file, partial)
+                partial.replace(cache / file.name)
+
+
+def cache_folder() -> Path | None:
+    """Where kernels are cached, if anywhere."""
+    try:
+        return Path(numba.njit(_file_digest.__wrapped__, cache=True).stats.cache_path)
+    except RuntimeError:
+        return None
+
+
 class Kernel:
     """A serial loop that releases the GIL, compiled on first use and cached on disk."""
 
@@ -84,7 +107,9 @@ class Kernel:
                 self._function.__qualname__ = f"{self._name}_{self._variant}{digest}"
                 options = {"nogil": True, **OPTIONS}
                 try:
-                    self._compiled = numba.njit(self._function, cache=True, **options)
+                    compiled = numba.njit(self._function, cache=True, **options)
+                    _adopt_installed(self._function, Path(compiled.stats.cache_path))
+                    self._compiled = compiled
                 except RuntimeError:  # there is no folder where a cache can be written
                     self._compiled = numba.njit(self._function, **options)
         return self._compiled

@@ -6,7 +6,7 @@ They repeat the border pixel, and a NaN stays where it is without spreading.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from napari_colorspaces.core.kernels.compiler import Kernel, Scalar, Three, form
 from napari_colorspaces.core.kernels.intrinsics import fma, onward, row, vectorize
 
 
+@lru_cache(32)
 def gaussian_taps(sigma: float, radius: int | None = None) -> Array:
     """A Gaussian from its center outward, by default to four sigmas."""
     radius = int(4 * sigma + 0.5) if radius is None else radius
@@ -71,8 +72,11 @@ def _blur(plane: Array, taps: Array, line: Array, out: Array) -> None:
             )
 
 
-def blur(plane: Array, taps: Array) -> Array:
-    """A symmetric filter along rows and columns, given by its taps from the center outward."""
+def blur(plane: Array, taps: Array, complete: bool = False) -> Array:
+    """A symmetric filter along rows and columns, given by its taps from the center outward.
+
+    A plane that is known to be `complete` is not searched for NaN.
+    """
 
     def plainly(values: Array) -> Array:
         out = np.empty_like(values)
@@ -80,20 +84,30 @@ def blur(plane: Array, taps: Array) -> Array:
         return out
 
     result = plainly(plane)
-    if np.isnan(result.min()):
+    if not complete and np.isnan(result.min()):
         real = ~np.isnan(plane)
         total, weight = plainly(np.where(real, plane, 0)), plainly(real.astype(np.float32))
         np.divide(total, weight, out=result, where=real & np.isnan(result))
     return result
 
 
+@kernel
+def _pad(plane: Array, margin: int, out: Array) -> None:
+    vectorize()
+    last, width = plane.shape[0] - 1, plane.shape[1]
+    for y in range(out.shape[0]):
+        source, line = row(plane, smaller(larger(y - margin, 0), last)), row(out, y)
+        inner = onward(line, margin)
+        for x in range(width):
+            inner[x] = source[x]
+        for x in range(margin):
+            line[x], inner[width + x] = source[0], source[width - 1]
+
+
 def padded(plane: Array, margin: int = 1) -> Array:
     """`np.pad` with the border repeated, without its overhead."""
-    bottom, right = (size + margin for size in plane.shape)
-    out = np.empty((bottom + margin, right + margin), np.float32)
-    rows = out[margin:bottom]
-    rows[:, :margin], rows[:, margin:right], rows[:, right:] = plane[:, :1], plane, plane[:, -1:]
-    out[:margin], out[bottom:] = rows[0], rows[-1]
+    out = np.empty((plane.shape[0] + 2 * margin, plane.shape[1] + 2 * margin), np.float32)
+    _pad(np.ascontiguousarray(plane, np.float32), margin, out)
     return out
 
 
@@ -103,14 +117,24 @@ def known(value: Scalar, center: Scalar) -> Scalar:
 
 
 @formula
-def window(plane: Array, y: int, x: int) -> tuple[Three, Three, Three]:
-    """The 3×3 values around a pixel, from its padded plane; the center stands in for a NaN."""
-    above, level, below = plane[y], plane[y + 1], plane[y + 2]
-    center = level[x + 1]
+def plain_window(plane: Array, y: int, x: int) -> tuple[Three, Three, Three]:
+    """The 3×3 values around a pixel, from its padded plane."""
+    above, level, below = row(plane, y), row(plane, y + 1), row(plane, y + 2)
     return (
-        (known(above[x], center), known(above[x + 1], center), known(above[x + 2], center)),
-        (known(level[x], center), center, known(level[x + 2], center)),
-        (known(below[x], center), known(below[x + 1], center), known(below[x + 2], center)),
+        (above[x], above[x + 1], above[x + 2]),
+        (level[x], level[x + 1], level[x + 2]),
+        (below[x], below[x + 1], below[x + 2]),
+    )
+
+
+@formula
+def window(plane: Array, y: int, x: int) -> tuple[Three, Three, Three]:
+    """The same, in which the center stands in for a NaN."""
+    (a, b, c), (d, center, f), (g, h, i) = plain_window(plane, y, x)
+    return (
+        (known(a, center), known(b, center), known(c, center)),
+        (known(d, center), center, known(f, center)),
+        (known(g, center), known(h, center), known(i, center)),
     )
 
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -103,7 +102,7 @@ def _pack(planes: Array, top: int, left: int, white: Scalar, tile: Array) -> Non
 
 
 @formula
-def unchanged(r: Scalar, g: Scalar, b: Scalar, _: Any) -> Three:
+def unchanged(r: Scalar, g: Scalar, b: Scalar, _: Array) -> Three:
     return r, g, b
 
 
@@ -176,7 +175,8 @@ def exceeds(tile: Array, limit: float) -> bool:
     )
 
 
-def _loading(scale: Scale) -> tuple[Formula, Any]:
+def loading(scale: Scale) -> tuple[Formula, Array | np.float32]:
+    """The formula that loads a pixel, and its last argument."""
     if isinstance(scale, np.ndarray):
         return _look_up, scale
     return _as_stored if scale == 1 else load, np.float32(scale)
@@ -185,8 +185,8 @@ def _loading(scale: Scale) -> tuple[Formula, Any]:
 def unpack(tile: Array, scale: Scale) -> Array:
     """Three float32 planes."""
     planes = np.empty((3, *tile.shape[:2]), np.float32)
-    loader, scale = _loading(scale)
-    _unpacker(loader)(tile, scale, planes)
+    loader, meaning = loading(scale)
+    _unpacker(loader)(tile, meaning, planes)
     return planes
 
 
@@ -202,8 +202,8 @@ def stream(
 
     Faster than the stages apart, but compiled anew for each dtype.
     """
-    loader, scale = _loading(scale)
-    _streamer(loader, *formulas)(tile, scale, constants, out)
+    loader, meaning = loading(scale)
+    _streamer(loader, *formulas)(tile, meaning, constants, out)
 
 
 def pack(planes: Array, core: tuple[slice, ...], white: float, tile: Array) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.parameters import Number, Options
-from napari_colorspaces.core.engine.blocks import Block, Job, showing
+from napari_colorspaces.core.engine.blocks import PLANES, Block, Job, showing
 from napari_colorspaces.core.engine.joining import Patches
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.runs import find_runs
@@ -39,25 +39,26 @@ class Cleaning(Options):
     specks: Annotated[int, _area("Drop selected patches that are smaller than this.")] = 0
     holes: Annotated[int, _area("Then fill holes that are smaller than this.")] = 0
 
-    def job(self, image: Source, selected: Callable[[Block], Array]) -> Job:
+    def job(self, image: Source, selected: Callable[[Block], Array], scratch: int = PLANES) -> Job:
         """The job that cleans a mask, and keeps it off the pixels that do not count."""
         # A patch that runs out of a margin of n pixels has shown n pixels already.
         reach = sum(area for area in (self.specks, self.holes) if area > 1)
 
         def compute(block: Block) -> Array:
-            keep = block.counted()
-            mask: Array = selected(block) & keep
+            keep = None if block.is_complete else block.counted()
+            mask: Array = selected(block) if keep is None else selected(block) & keep
             if reach > _MOST_REACH:
                 return mask
             if self.specks > 1:
                 mask = _without_small(mask, self.specks, diagonal=True)
             if self.holes > 1:
-                mask = ~_without_small(~mask, self.holes, diagonal=False) & keep
+                mask = ~_without_small(~mask, self.holes, diagonal=False)
+                mask = mask if keep is None else mask & keep
             return mask
 
         if reach <= _MOST_REACH:
-            return Job(compute, reach)
-        kept = image.stage(Job(compute), bool)
+            return Job(compute, reach, scratch=PLANES if reach else scratch)
+        kept = image.stage(Job(compute, scratch=scratch), bool)
         if self.specks > 1:
             kept = Patches(image, kept).where(lambda sizes, _: sizes >= self.specks)
         if self.holes <= 1:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,19 +13,18 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import Declared, operator
 from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Flag, Interval, brief
 from napari_colorspaces.core.declaration.products import MASK, STATISTICS
-from napari_colorspaces.core.engine.blocks import Block, Job
+from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.kernels.arithmetic import channels
-from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
-from napari_colorspaces.core.kernels.intrinsics import vectorize
+from napari_colorspaces.core.kernels.compiler import Scalar, formula
 from napari_colorspaces.core.select.cleaning import Cleaning
 from napari_colorspaces.core.select.components import SLACK, Bins, count, keywords
 from napari_colorspaces.core.select.hues import gather_hue
 from napari_colorspaces.core.spaces.registry import SPACES, Settings, space_choice
 from napari_colorspaces.core.spaces.transform import Converter
 
-Ranges = dict[str, tuple[float, float]]
+Range = tuple[float, float]
+Ranges = dict[str, Range]
 
 _DOMINANT_SPREAD = 20.0  # degrees on either side of the mean, as Hanbury and Serra select a phase
 _STRAY = 0.02  # of a sample, left out of each range: a brush slips
@@ -49,7 +49,11 @@ class _Range(Interval):
 
 
 def _range_parameters(values: Mapping[str, Any]) -> dict[str, Declared]:
-    space = values["space"]
+    return _ranges_of(values["space"])
+
+
+@cache
+def _ranges_of(space: str) -> dict[str, Declared]:
     of = SPACES[space]
     hue = Choice(
         "The hues to select, upward from the first to the second, through 0° if need be.",
@@ -71,16 +75,13 @@ def _within(value: Scalar, start: Scalar, stop: Scalar) -> Scalar:
     return (after & before) | ((start > stop) & (after | before))
 
 
-@kernel
-def _select(planes: Array, bounds: Array, inside: Array) -> None:
-    vectorize()
-    first, second, third = channels(planes)
-    for i in range(inside.size):
-        inside[i] = (
-            _within(first[i], bounds[0, 0], bounds[0, 1])
-            & _within(second[i], bounds[1, 0], bounds[1, 1])
-            & _within(third[i], bounds[2, 0], bounds[2, 1])
-        )
+@formula
+def _inside(first: Scalar, second: Scalar, third: Scalar, bounds: Array) -> Scalar:
+    return (
+        _within(first, bounds[0, 0], bounds[0, 1])
+        & _within(second, bounds[1, 0], bounds[1, 1])
+        & _within(third, bounds[2, 0], bounds[2, 1])
+    )
 
 
 def _bounds(space: str, ranges: Ranges) -> Array:
@@ -179,7 +180,7 @@ def select(
     invert: Annotated[bool, Flag("Select what lies outside the ranges.")] = False,
     cleaning: Cleaning,
     settings: Settings,
-    **ranges: Any,
+    **ranges: Range | str | None,
 ) -> Job:
     """A mask of the pixels whose components all lie in the given ranges.
 
@@ -197,11 +198,10 @@ def select(
     convert, bounds = Converter(space, settings=settings), _bounds(space, ranges)
 
     def compute(block: Block) -> Array:
-        inside = np.empty(block.shape, bool)
-        _select(convert(block), bounds, inside.ravel())
-        return inside ^ invert
+        inside = convert.mark(block, _inside, bounds)
+        return ~inside if invert else inside
 
-    return cleaning.job(image, compute)
+    return cleaning.job(image, compute, STREAMING)
 
 
 @operator(STATISTICS, None, further=_range_parameters)
@@ -211,7 +211,7 @@ def learn_ranges(
     *,
     space: Annotated[str, _SPACE] = "ihls",
     settings: Settings,
-    **ranges: Any,
+    **ranges: Range | str | None,
 ) -> Ranges:
     """The ranges that `select` takes from a sample, or for `hue="dominant"`, as its keywords.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
@@ -10,10 +11,28 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import Block
 from napari_colorspaces.core.kernels.arithmetic import channels, fit, polynomial, power, smaller
 from napari_colorspaces.core.kernels.compiler import Formula, Kernel, Scalar, Three, formula
-from napari_colorspaces.core.kernels.intrinsics import bits_of, fma, from_bits, vectorize
-from napari_colorspaces.core.kernels.packing import Scale, can_pack, stream, unchanged, unpack
+from napari_colorspaces.core.kernels.intrinsics import (
+    RUN,
+    bits_of,
+    buffer,
+    fma,
+    from_bits,
+    onward,
+    row,
+    vectorize,
+)
+from napari_colorspaces.core.kernels.packing import (
+    Scale,
+    can_pack,
+    loading,
+    stream,
+    unchanged,
+    unpack,
+)
 from napari_colorspaces.core.spaces.gamut import RULES
 from napari_colorspaces.core.spaces.registry import SPACES, Settings, Space
+
+Test = Callable[[Scalar, Scalar, Scalar, Array], Scalar]
 
 _ROOT = tuple(fit(lambda t: 1.055 * (1.5 + t) ** (1 / 2.4), -0.5, 0.5, 6))
 _DARKEST, *_STEPS = (np.float32(2 ** (octaves / 2.4)) for octaves in (-9, -8, 2, 4, 8))
@@ -72,6 +91,32 @@ def _curve_table(size: int, white: float) -> Array:
     return np.array(each_pixel(without_curve, np.tile(fractions, (3, 1, 1)))[0, 0])
 
 
+@cache
+def _marker(
+    loader: Formula, test: Test, first: Formula = unchanged, second: Formula = unchanged
+) -> Kernel:
+    def mark(tile: Array, scale: Scale, constants: Array, terms: Array, out: Array) -> None:
+        vectorize()
+        one, two, three = buffer(np.float32), buffer(np.float32), buffer(np.float32)
+        for y in range(tile.shape[0]):
+            for start in range(0, tile.shape[1], RUN):
+                source, marks = onward(row(tile, y), 3 * start), onward(row(out, y), start)
+                count = smaller(tile.shape[1] - start, RUN)
+                for x in range(count):
+                    one[x], two[x], three[x] = loader(source, x, scale)
+                for x in range(count):
+                    one[x], two[x], three[x] = first(one[x], two[x], three[x], constants)
+                for x in range(count):
+                    marks[x] = test(*second(one[x], two[x], three[x], constants), terms)
+
+    return Kernel(mark, "_".join(f.__name__ for f in (loader, test, first, second)))
+
+
+@lru_cache(64)
+def _constants(space: Space, settings: Settings) -> Array:
+    return np.array(space.constants(settings), np.float32)
+
+
 class Converter:
     """Called with a block, it gives the block's three planes in another space.
 
@@ -88,7 +133,7 @@ class Converter:
     ) -> None:
         settings = settings or Settings()
         start, end = SPACES[source], SPACES[to] if isinstance(to, str) else to
-        backward, forward = (np.array(s.constants(settings), np.float32) for s in (start, end))
+        backward, forward = _constants(start, settings), _constants(end, settings)
         constants = forward if source == "rgb" else backward
         curved = settings.primaries == "srgb" and start.linear != end.linear
         steps = [(start.inverse, backward)]
@@ -113,6 +158,14 @@ class Converter:
         for function, constants in steps:
             _loop(function)(planes, constants)
         return planes
+
+    def mark(self, block: Block, test: Test, terms: Array) -> Array:
+        """Where the components of an RGB block pass a test, in one kernel. NaN may pass or not."""
+        scale, steps = self._start(block)
+        (loader, meaning), marks = loading(scale), np.empty(block.shape, bool)
+        marker = _marker(loader, test, *(function for function, _ in steps))
+        marker(block.pixels, meaning, steps[0][1] if steps else terms, terms, marks)
+        return marks
 
     def write(self, block: Block) -> Array | None:
         """As a job's `compute` for a float32 result: in one kernel, where there is one for it."""

@@ -34,7 +34,7 @@ class Encoder:
         self._levels = levels(order, image.white, self._scale)
         self._by_ring = fits_ring(order) and image.dtype in (np.uint16, np.float32, np.float64)
         self._is_named = isinstance(order.order, str)
-        self.scratch = 8 if self._by_tint and self._is_named else PLANES
+        self.scratch = 4 if self._by_tint and self._is_named else PLANES
 
     def __call__(self, block: Block) -> Keyed:
         # `pixels` is also what checks that floats are fractions of white.
