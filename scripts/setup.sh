@@ -1,5 +1,6 @@
 # Sourced by the other scripts: sets $root, makes .venv from the lock file and puts it on PATH.
 set -euo pipefail
+unset PYTHONDONTWRITEBYTECODE # or every new process compiles the source again
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # What Qt and OpenGL need on Debian and Ubuntu.

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def brief(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def numbers(name: str, value: Any, shape: tuple[int | None, ...], needed: str) -> Array:
+def numbers(name: str, value: object, shape: tuple[int | None, ...], needed: str) -> Array:
     """The value as finite floats of a shape, in which None is any length but 0."""
     try:
         array = np.array(value)
@@ -54,6 +55,8 @@ class Parameter:
     while `other` has one of those values.
     """
 
+    hint: ClassVar[str] = "object"
+
     help: str
     _: KW_ONLY
     unit: str = ""
@@ -67,6 +70,10 @@ class Parameter:
     def describe(self) -> str:
         """The values that it takes, for the reference."""
         return "any"
+
+    def annotation(self) -> str:
+        """The type of the values that it takes, for the stub."""
+        return self.hint
 
     def zoomed(self, value: Any, zoom: float) -> Any:
         """The value for a pyramid level that has `zoom` pixels for each one at full size."""
@@ -101,7 +108,7 @@ class Number(Parameter):
     integer: bool = False
     odd: bool = False
 
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: object) -> Any:
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, Real):
@@ -117,6 +124,9 @@ class Number(Parameter):
         low = f" from {self.low:g}" if self.low > -math.inf else ""
         return kind + low + (f" to {self.high:g}" if self.high < math.inf else " up" if low else "")
 
+    def annotation(self) -> str:
+        return "int" if self.integer else "float"
+
     def zoomed(self, value: Any, zoom: float) -> Any:
         if self.unit != "px":
             return value
@@ -126,7 +136,9 @@ class Number(Parameter):
 
 @dataclass(frozen=True)
 class Flag(Parameter):
-    def check(self, name: str, value: Any) -> Any:
+    hint = "bool"
+
+    def check(self, name: str, value: object) -> bool:
         if not isinstance(value, bool | np.bool_):
             raise TypeError(f"{name} must be true or false, not {brief(value)}.")
         return bool(value)
@@ -139,10 +151,12 @@ class Flag(Parameter):
 class Triple(Parameter):
     """Three numbers, one for each of red, green and blue."""
 
+    hint = "Numbers"
+
     _: KW_ONLY
     signed: bool = False
 
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: object) -> tuple[float, ...]:
         triple = numbers(name, value, (3,), self.describe())
         if triple.min() < 0 and not self.signed:
             raise ValueError(f"{name} must have no negative number, but is {brief(value)}.")
@@ -191,17 +205,23 @@ class Choice(Parameter):
         names = ", ".join(f'"{option}"' for option in self.options)
         return f"one of {names}" + (f", or {self.otherwise.describe()}" if self.otherwise else "")
 
+    def annotation(self) -> str:
+        names = f"Literal[{', '.join(map(json.dumps, self.options))}]"
+        return f"{names} | {self.otherwise.annotation()}" if self.otherwise else names
+
 
 @dataclass(frozen=True)
 class Interval(Parameter):
     """(from, to) within `low` and `high`. A `circular` one may run backward, through 0."""
+
+    hint = "Numbers"
 
     low: float = -math.inf
     high: float = math.inf
     _: KW_ONLY
     circular: bool = False
 
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: object) -> tuple[float, float]:
         start, stop = numbers(name, value, (2,), self.describe()).tolist()
         if min(start, stop) < self.low or max(start, stop) > self.high:
             raise ValueError(f"{name} must be {self.describe()}, not {brief(value)}.")
@@ -218,7 +238,9 @@ class Interval(Parameter):
 class Curve(Parameter):
     """Points (input, output) in fractions of white, joined by straight lines."""
 
-    def check(self, name: str, value: Any) -> Any:
+    hint = "Sequence[Numbers] | NDArray[Any]"
+
+    def check(self, name: str, value: object) -> tuple[tuple[float, ...], ...]:
         points = numbers(name, value, (None, 2), self.describe())
         if points.min() < 0 or points.max() > 1:
             raise ValueError(
@@ -269,6 +291,9 @@ class Aligned(Parameter):
         image = _IMAGES.get(self.content, "a gray image")
         return f"{self.otherwise.describe()}, or {image}" if self.otherwise else image
 
+    def annotation(self) -> str:
+        return f"Image | {self.otherwise.annotation()}" if self.otherwise else "Image"
+
 
 @dataclass(frozen=True)
 class AlignedList(Aligned):
@@ -283,6 +308,9 @@ class AlignedList(Aligned):
 
     def describe(self) -> str:
         return f"a list, each {super().describe()}"
+
+    def annotation(self) -> str:
+        return "Sequence[Image] | Mapping[str, Image]"
 
     @staticmethod
     def by_key(value: Any) -> Mapping[str | int, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -27,14 +27,17 @@ _NORMS = {"max": np.inf, "sum": 1, "rss": 2}
 _BRIGHTNESSES = ("L*", "L", "Y", "intensity")
 
 
-class Gradient(NamedTuple):
+Map = TypeVar("Map")
+
+
+class Gradient(NamedTuple, Generic[Map]):
     """The rate of color change per pixel, and its direction.
 
     That is in degrees in [0, 180), from the column axis toward the row axis.
     """
 
-    magnitude: Any
-    direction: Any
+    magnitude: Map
+    direction: Map
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,8 @@ def _depth(value: object) -> int:
 class PerChannel(Parameter):
     """One value of a kind, or three: for red, green and blue."""
 
+    hint = "ArrayLike | Sequence[ArrayLike]"
+
     of: Parameter
 
     def is_three(self, value: object) -> bool:
@@ -77,6 +79,8 @@ class PerChannel(Parameter):
 
 @dataclass(frozen=True)
 class ThreeCurves(Parameter):
+    hint = "Sequence[ArrayLike]"
+
     def check(self, name: str, value: object) -> tuple[Points, ...]:
         if _depth(value) != 3 or not isinstance(value, Collection) or len(value) != 3:
             raise ValueError(f"{name} must be {self.describe()}, not {brief(value)}.")
@@ -88,6 +92,8 @@ class ThreeCurves(Parameter):
 
 @dataclass(frozen=True)
 class Thresholds(Parameter):
+    hint = "Numbers"
+
     def check(self, name: str, value: object) -> tuple[float, ...]:
         levels = numbers(name, value, (None,), self.describe())
         if levels.min() < 0 or levels.max() > 1 or (np.diff(levels) <= 0).any():
@@ -100,6 +106,8 @@ class Thresholds(Parameter):
 
 @dataclass(frozen=True)
 class Palette(Parameter):
+    hint = "ArrayLike"
+
     def check(self, name: str, value: object) -> tuple[Sequence[float], ...]:
         return tuple(
             Color("").check(name, color)

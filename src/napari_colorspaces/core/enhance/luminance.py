@@ -60,6 +60,8 @@ def set_luminance(
 
 @dataclass(frozen=True)
 class Functions(Parameter):
+    hint = "Callable[[NDArray[np.float32]], ArrayLike]"
+
     def check(self, name: str, value: object) -> tuple[object, ...]:
         functions = tuple(value) if isinstance(value, list | tuple) else (value,)
         if not functions or not all(map(callable, functions)):

@@ -24,6 +24,9 @@ class FittedOperator(Choice):
     def check(self, name: str, value: object) -> object:
         return super().check(name, value.name if isinstance(value, Operator) else value)
 
+    def annotation(self) -> str:
+        return f"{super().annotation()} | Callable[..., Any]"
+
 
 def _fitted() -> list[str]:
     return [name for name, declared in DECLARED.items() if declared.makes.fitted]

@@ -13,7 +13,7 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.declaration.products import OBJECTS
-from napari_colorspaces.core.edges.gradient import slopes
+from napari_colorspaces.core.edges.lee import slopes
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.engine.source import Source

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,9 @@ _BRIGHTNESS = {"luminance", "lightness", "brightness", "intensity", "value", "L"
 
 @dataclass(frozen=True)
 class Component(Parameter):
-    def check(self, name: str, value: Any) -> Any:
+    hint = "str"
+
+    def check(self, name: str, value: object) -> str:
         if not isinstance(value, str):
             raise TypeError(f"{name} must be {self.describe()}, not {brief(value)}.")
         return value

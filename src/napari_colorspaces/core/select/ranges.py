@@ -193,9 +193,9 @@ def select(
     >>> cs.select(np.uint8([[255, 0, 43], [255, 43, 0], [0, 0, 255]]), hue=(340, 20)).tolist()
     [True, True, False]
     """
-    ranges = _resolved(image, space, sample, settings, ranges)
-    image.learned(sample=None, **ranges)
-    convert, bounds = Converter(space, settings=settings), _bounds(space, ranges)
+    found = _resolved(image, space, sample, settings, ranges)
+    image.learned(sample=None, **found)
+    convert, bounds = Converter(space, settings=settings), _bounds(space, found)
 
     def compute(block: Block) -> Array:
         inside = convert.mark(block, _inside, bounds)

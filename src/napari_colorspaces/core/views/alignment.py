@@ -28,6 +28,8 @@ class Placement(TypedDict):
 
 @dataclass(frozen=True)
 class Shift(Parameter):
+    hint = "Numbers"
+
     def check(self, name: str, value: object) -> tuple[float, ...]:
         return tuple(numbers(name, value, (2,), self.describe()).tolist())
 
@@ -37,6 +39,8 @@ class Shift(Parameter):
 
 @dataclass(frozen=True)
 class PointPairs(Parameter):
+    hint = "ArrayLike"
+
     def check(self, name: str, value: object) -> list[list[list[float]]]:
         pairs = numbers(name, value, (None, 2, 2), self.describe())
         if np.ptp(pairs, axis=0).max(axis=1).min() < 1:

@@ -131,6 +131,8 @@ def filled(points: Points, known: Points) -> Points:
 class Phases(Parameter):
     """What `learn_phases` gave, or the name of built-in phases."""
 
+    hint = "Mapping[str, Any] | Literal['blue-epoxy']"
+
     def check(self, name: str, value: object) -> Learned | str:
         if isinstance(value, str):
             return str(Choice("", (BLUE_EPOXY,)).check(name, value))

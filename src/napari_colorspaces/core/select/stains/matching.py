@@ -52,6 +52,8 @@ Look = dict[str, object]
 
 @dataclass(frozen=True)
 class _Recorded(Parameter):
+    hint = "Mapping[str, Any]"
+
     def check(self, name: str, value: object) -> Look:
         if not isinstance(value, Mapping) or "light" not in value:
             raise ValueError(f"{name} must be a picture or {self.describe()}, not {brief(value)}.")

@@ -68,6 +68,8 @@ _SAMPLES = Aligned(
 
 @dataclass(frozen=True)
 class Stain(Parameter):
+    hint = "str | int"
+
     def check(self, name: str, value: object) -> str | int:
         if isinstance(value, str) or (type(value) is int and 1 <= value <= 3):
             return value

@@ -39,6 +39,8 @@ _FAINTEST = 0.02  # the least density of a sample that gives a direction
 
 @dataclass(frozen=True)
 class Vectors(Parameter):
+    hint = "Sequence[Numbers] | NDArray[Any] | Mapping[str, Numbers]"
+
     def check(self, name: str, value: object) -> Stains:
         named = value if isinstance(value, Mapping) else {}
         vectors = numbers(name, [*named.values()] or value, (None, 3), self.describe())
