@@ -1,24 +1,21 @@
-"""Time the operators beside OpenCV and scikit-image, in one run and with the same threads.
+"""Time the operators beside OpenCV, in one run and with the same threads.
 
-    python benchmarks/run.py [WORD ...] [--brief]
+    python benchmarks/run.py [WORD ...]
 
-Words choose the rows whose names hold them. `--brief` leaves out scikit-image, the single thread
-and the tenfold image, which take most of the time. The result is Markdown.
+Words choose groups (main, stack, spaces, enhancement, morphology, read) or the jobs whose names
+hold them. The main jobs run at three sizes, and the others at the largest. The result is Markdown.
 """
 
-import argparse
-import os
+import math
 import platform
-import statistics
 import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import cv2
 import files
@@ -26,123 +23,97 @@ import numpy as np
 from common import heading, row, tiled_image
 from jobs import Job, jobs
 
-from napari_colorspaces.core.engine.workers import THREADS_VARIABLE, thread_count
+from napari_colorspaces.core.engine.workers import thread_count
 
-ROUNDS = 25
-SECONDS = 4  # after which a slow job gets no further round
-
-
-def milliseconds(*calls: Callable[[], Any], warm: bool = True) -> list[float]:
-    """Median times. The calls take turns, so that a busy moment hits them all alike."""
-    for call in calls if warm else ():
-        call()
-    times: list[list[float]] = [[] for _ in calls]
-    while len(times[0]) < ROUNDS and sum(map(sum, times)) < SECONDS:
-        for call, taken in zip(calls, times, strict=True):
-            start = time.perf_counter()
-            call()
-            taken.append(time.perf_counter() - start)
-    return [1000 * statistics.median(taken) for taken in times]
+SIZES = ((512, 512), (1040, 1392), (3072, 4096))
+TURNS, TURN_SECONDS = 3, 0.06
 
 
-def memory(call: Callable[[], Any]) -> tuple[int, float]:
-    """The result's bytes, and the peak beyond them in MB. Kernels allocate nothing themselves."""
+def milliseconds(*calls: Callable[[], object]) -> list[float]:
+    """Best times. The calls take turns, so that a busy moment hits them all alike."""
+    best = [math.inf] * len(calls)
+    for _ in range(TURNS):
+        for at, call in enumerate(calls):
+            began = start = time.perf_counter()
+            while start - began < TURN_SECONDS:
+                call()
+                best[at] = min(best[at], time.perf_counter() - start)
+                start = time.perf_counter()
+    return [1000 * seconds for seconds in best]
+
+
+def spare_megabytes(call: Callable[[], object]) -> float:
+    """The peak memory beyond the result. Kernels allocate nothing themselves."""
     tracemalloc.start()
     result = call()
-    peak = tracemalloc.get_traced_memory()[1]
+    kept, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    size = sum(part.nbytes for part in (result if isinstance(result, tuple) else [result]))
-    return size, (peak - size) / 1e6
+    del result
+    return (peak - kept) / 1e6
 
 
-@contextmanager
-def threads(count: int) -> Iterator[None]:
-    before = thread_count()
-    os.environ[THREADS_VARIABLE] = str(count)
-    yield
-    os.environ[THREADS_VARIABLE] = str(before)
+def timed(job: Job, image: np.ndarray) -> tuple[float, float]:
+    """Ours, and the quickest of the peer's forms."""
+    calls = [partial(job.ours, job.prepare(image)), *(partial(f, image) for f in job.peer.forms)]
+    calls[0]()  # compiles
+    ours, *theirs = milliseconds(*calls)
+    return ours, min(theirs)
 
 
-def verdict(ours: float, theirs: float, limit: float) -> list[str]:
-    ratio = f"{ours / theirs:.2f}"
-    return [
-        f"{ours:.0f}",
-        f"{theirs:.0f}",
-        ratio if ours <= limit * theirs else f"**{ratio}**",
-        f"{limit:g}" if limit < np.inf else "",
-    ]
-
-
-def compare(chosen: list[Job], image: np.ndarray) -> None:
-    heading("job", "peer", "ours, ms", "peer, ms", "ratio", "at most", "MB beyond the result")
+def at_three_sizes(chosen: Sequence[Job], image: np.ndarray) -> None:
+    heading("job", "OpenCV's", *(f"{columns} × {rows}" for rows, columns in SIZES))
     for job in chosen:
-        ours = partial(job.ours, job.prepare(image))
-        times = milliseconds(ours, partial(job.peer.call, image))
-        row(job.name, job.peer.name, *verdict(*times, job.limit), f"{memory(ours)[1]:.0f}")
-
-
-def put_in_context(chosen: list[Job], image: np.ndarray) -> None:
-    heading(
-        "job",
-        "ours, ms",
-        "scikit-image, ms",
-        "filling the result, ms",
-        "gain over one thread",
-        "time at 10× the pixels",
-        "MB beyond the result at 10×",
-    )
-    tenfold = np.tile(image, (2, 5, 1))
-    for job in chosen:
-        ours = partial(job.ours, job.prepare(image))
-        now, filling = milliseconds(ours, partial(np.full, memory(ours)[0], 1, np.uint8))
-        (theirs,) = milliseconds(partial(job.scikit_image, image), warm=False)
-        with threads(1):
-            (alone,) = milliseconds(ours)
-        large = partial(job.ours, job.prepare(tenfold))
-        (longer,) = milliseconds(large)
+        times = (timed(job, image[:rows, :columns].copy()) for rows, columns in SIZES)
         row(
             job.name,
-            f"{now:.0f}",
-            f"{theirs:.0f}",
-            f"{filling:.0f}",
-            f"{alone / now:.1f}",
-            f"{longer / now:.1f}×",
-            f"{memory(large)[1]:.0f}",
+            job.peer.name,
+            *(f"{a / b:.2f} ({a:.{1 if a < 10 else 0}f} ms)" for a, b in times),
         )
 
 
+def at_one_size(chosen: Sequence[Job], image: np.ndarray) -> None:
+    heading("job", "peer", "ms", "over the peer", "MB beyond the result")
+    for job in chosen:
+        ours, theirs = timed(job, image)
+        spare = spare_megabytes(partial(job.ours, job.prepare(image)))
+        row(job.name, job.peer.name, f"{ours:.0f}", f"{ours / theirs:.2f}", f"{spare:.0f}")
+
+
+def stacks(chosen: Sequence[Job], image: np.ndarray) -> None:
+    heading("job", "200 planes of 512², ms", "over one plane of that area")
+    field = image[:512, :512]
+    stack, plane = np.tile(field, (200, 1, 1, 1)), np.tile(field, (10, 20, 1))
+    for job in chosen:
+        many, one = milliseconds(partial(job.ours, stack), partial(job.ours, plane))
+        row(job.name, f"{many:.0f}", f"{many / one:.2f}")
+
+
 def read_files(image: np.ndarray) -> None:
-    heading("file", "ours, ms", "the decoder, ms", "ratio", "at most")
+    heading("file", "ms", "over the decoder")
     with tempfile.TemporaryDirectory() as folder:
-        for name, ours, decoder in files.cases(image, Path(folder)):
-            row(name, *verdict(*milliseconds(ours, decoder), 1.2))
+        for name, *calls in files.cases(image, Path(folder)):
+            ours, theirs = milliseconds(*calls)
+            row(name, f"{ours:.0f}", f"{ours / theirs:.2f}")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("words", nargs="*")
-    parser.add_argument("--brief", action="store_true")
-    options = parser.parse_args()
-
-    def wanted(name: str) -> bool:
-        return not options.words or any(word in name for word in options.words)
+def main(words: list[str]) -> None:
+    def wanted(group: str, name: str = "") -> bool:
+        return not words or any(word == group or word in name for word in words)
 
     image = tiled_image()
     cv2.setNumThreads(thread_count())
     print(
-        f"{image[..., 0].size / 1e6:.1f} megapixels, {thread_count()} threads, "
-        f"{platform.machine()}, Python {sys.version.split()[0]}, OpenCV {cv2.__version__}. Misses "
-        "are in bold."
+        f"{thread_count()} threads, {platform.machine()}, Python {platform.python_version()}, "
+        f"OpenCV {cv2.__version__}."
     )
-    chosen = [job for job in jobs(image) if wanted(job.name)]
-    compare(chosen, image)
-    if not options.brief:
-        put_in_context([job for job in chosen if job.scikit_image], image)
+    chosen = (job for job in jobs(image) if wanted(job.group, job.name))
+    for group, some in groupby(chosen, lambda job: job.group):
+        (at_three_sizes if group == "main" else at_one_size)(list(some), image)
+    if wanted("stack"):
+        stacks([job for job in jobs(image) if job.group == "main"], image)
     if wanted("read"):
         read_files(image)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

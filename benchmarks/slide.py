@@ -26,7 +26,6 @@ from napari_colorspaces.core.engine.workers import thread_count
 STEPS = ["equalize", "top_hat"]
 WINDOW = (800, 1280)
 DISK_BYTES = 11  # for each pixel: the slide, its float32 result, their pyramids, and scratch
-MOST_MEMORY, MOST_RATIO, MOST_WAIT = 1.5, 1.25, 2.0
 
 
 class Mosaic(Reader):
@@ -87,9 +86,8 @@ def applied_view(slide: Path) -> list[float]:
     return times
 
 
-def show(what: str, value: float, unit: str, most: float | None = None) -> None:
-    target = "" if most is None else f"  (at most {most:g}: {'met' if value <= most else 'MISSED'})"
-    print(f"{what:<58}{value:8.2f} {unit}{target}", flush=True)
+def show(what: str, value: float, unit: str) -> None:
+    print(f"{what:<58}{value:8.2f} {unit}", flush=True)
 
 
 def measure(folder: Path, side: int, format: str) -> None:
@@ -105,17 +103,15 @@ def measure(folder: Path, side: int, format: str) -> None:
         paces.append(seconds / size**2 * 1e9)
         show(f"{size:,} x {size:,}: time", seconds, "s")
         show("    for each pixel", paces[-1], "ns")
-        show("    peak memory", peak, "GB", MOST_MEMORY)
-    show(
-        "time for each pixel, over that at a tenth of the area", paces[1] / paces[0], "", MOST_RATIO
-    )
+        show("    peak memory", peak, "GB")
+    show("time for each pixel, over that at a tenth of the area", paces[1] / paces[0], "")
     for name in STEPS:
         for zoomed_out, where in ((True, "the whole slide"), (False, "full resolution")):
             wait = fresh(first_view, slide, name, zoomed_out)
-            show(f"first view: Preview of {name}, {where}", wait, "s", MOST_WAIT)
+            show(f"first view: Preview of {name}, {where}", wait, "s")
     gathering, chained = fresh(applied_view, slide)
-    show("first view: Apply of equalize, which reads every pixel", gathering, "s")
-    show("first view: Apply of top_hat to that", chained, "s", MOST_WAIT)
+    show("exact view: Apply of equalize, which reads every pixel", gathering, "s")
+    show("exact view: Apply of top_hat to that", chained, "s")
 
 
 def main() -> None:

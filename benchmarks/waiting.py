@@ -1,12 +1,13 @@
-"""How long a user waits: for an operator's first use, and for a preview after a slider's move.
+"""How long a user waits: for a short script, an operator's first use, and a slider's preview.
 
-    python benchmarks/waiting.py [OPERATOR ...]
+    python benchmarks/waiting.py [scripts] [sliders] [OPERATOR ...]
 
 The previews need a display, and are left out without one. The result is Markdown.
 """
 
 import os
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -17,6 +18,28 @@ from common import fresh, heading, row, tiled_image
 
 import napari_colorspaces as cs
 
+START = "import numpy as np; image = np.load({path!r})\n"
+SCRIPTS = {
+    "equalize, select, measure grains": """
+import napari_colorspaces as cs
+even = cs.equalize(image)
+table = cs.measure(even, cs.select(even, hue=(10, 45)), per="grain")
+""",
+    "the same in scikit-image": """
+import pandas
+from skimage import color, exposure, measure
+hsv = color.rgb2hsv(image)
+hsv[..., 2] = exposure.equalize_hist(hsv[..., 2])
+grains = measure.label((hsv[..., 0] > 10 / 360) & (hsv[..., 0] < 45 / 360))
+columns = ("area", "centroid", "bbox", "intensity_mean")
+table = pandas.DataFrame(measure.regionprops_table(grains, color.hsv2rgb(hsv), columns))
+""",
+    "six first calls": """
+import napari_colorspaces as cs
+cs.convert(image, "lab"), cs.equalize(image), cs.closing(image), cs.color_gradient(image)
+cs.measure(image, cs.select(image, hue=(10, 45)))
+""",
+}
 SLIDERS = [
     ("Enhance", "gamma", "exponent", np.linspace(0.4, 1.6, 15)),
     ("Enhance", "scale_saturation", "factor", np.linspace(0.5, 2, 15)),
@@ -38,6 +61,7 @@ def arguments(name: str, image: np.ndarray) -> tuple[Any, ...]:
     dabs[20:27, 20:27], dabs[300:307, 250:257] = 1, 2
     return {
         "classify": (image, dabs),
+        "label_grains": (dabs,),
         "color_difference": (image, (200, 120, 40)),
         "convert": (image, "lab"),
         "flat_field": (image, image),
@@ -60,37 +84,46 @@ def first_use(name: str) -> float:
 def first_uses(names: list[str]) -> None:
     heading("operator", "first use ever, s", "in a later process, s")
     for name in names:
-        rounds = []
-        for _ in range(3):
-            with tempfile.TemporaryDirectory() as cache:
-                os.environ["NUMBA_CACHE_DIR"] = cache
-                rounds.append([fresh(first_use, name) for _ in range(2)])
-        row(f"`{name}`", *(f"{seconds:.1f}" for seconds in np.median(rounds, axis=0)))
+        with tempfile.TemporaryDirectory() as cache:
+            os.environ["NUMBA_CACHE_DIR"] = cache
+            row(f"`{name}`", *(f"{fresh(first_use, name):.1f}" for _ in range(2)))
     del os.environ["NUMBA_CACHE_DIR"]
 
 
-def previews(names: list[str]) -> None:
+def scripts() -> None:
+    """Whole processes, on 1392 × 1040 pixels."""
+    heading("script", "on a new install, s", "later, s")
+    for name, code in SCRIPTS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            np.save(path := f"{folder}/image.npy", tiled_image()[:1040, :1392])
+            times = []
+            for _ in range(4):
+                start = time.perf_counter()
+                command = [sys.executable, "-c", START.format(path=path) + code]
+                subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": folder}, check=True)
+                times.append(time.perf_counter() - start)
+        row(name, f"{times[0]:.1f}", f"{min(times[1:]):.2f}")
+
+
+def previews() -> None:
     import napari
     from qtpy.QtCore import QEventLoop
-    from qtpy.QtTest import QTest
 
     viewer = napari.Viewer()
     viewer.window.resize(1280, 800)
     viewer.add_image(tiled_image())
     heading("slider", "median, ms", "longest, ms")
-    for title, name, parameter, values in (entry for entry in SLIDERS if entry[1] in names):
+    for title, name, parameter, values in SLIDERS:
         dock, panel = viewer.window.add_plugin_dock_widget("napari-colorspaces", title)
         loop, waits = QEventLoop(), []
-        panel.previewer.shown.connect(loop.quit)
-        panel.previewer.settled.connect(loop.quit)
+        panel.previewer.shown.connect(lambda *_, loop=loop: loop.quit())
         panel.choose(name)
-        panel.previewer.box.setChecked(True)
-        for _ in range(3):  # the quick preview, the exact one, and the end of both
-            loop.exec()
+        panel.preview.value = True
+        panel.wait()
         for value in values.tolist():
-            QTest.qWait(100)
+            panel.wait()
             start = time.perf_counter()
-            panel.choose(name, **{parameter: value})
+            panel[parameter].value = value
             loop.exec()
             waits.append(1000 * (time.perf_counter() - start))
         row(f"`{name}`, `{parameter}`", f"{statistics.median(waits):.0f}", f"{max(waits):.0f}")
@@ -99,12 +132,14 @@ def previews(names: list[str]) -> None:
 
 
 def main() -> None:
-    from napari_colorspaces.core.declaration.catalog import operators
-
-    names = sys.argv[1:] or [name for name, operator in operators().items() if operator.panel]
-    first_uses(names)
-    if sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
-        previews(names)
+    words = sys.argv[1:] or ["scripts", "sliders", *dict.fromkeys(entry[1] for entry in SLIDERS)]
+    if "scripts" in words:
+        scripts()
+    if names := [word for word in words if word not in ("scripts", "sliders")]:
+        first_uses(names)
+    has_display = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+    if "sliders" in words and has_display:
+        previews()
 
 
 if __name__ == "__main__":
