@@ -243,6 +243,6 @@ class Source:
             if self.raster.in_memory:
                 # Not by the number of threads, on which no sum may depend.
                 half = math.prod(extent(region)) // 2
-                yield from tasks(region, reach, min(max(half, 2**17), _TASK_PIXELS), PLANES)
+                yield from tasks(region, reach, min(max(half, 2**19), _TASK_PIXELS), PLANES)
             else:
                 yield from split(region, chunk_shape(self.raster, reach))
