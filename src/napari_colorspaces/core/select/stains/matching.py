@@ -74,7 +74,7 @@ class _Recorded(Parameter):
         return look
 
     def describe(self) -> str:
-        return "the statistics of one, as a recipe records them"
+        return "a reference's statistics, as a recipe records them"
 
 
 @kernel
