@@ -147,6 +147,9 @@ def run(
             help="Run on this dask.distributed cluster. The format is then ome.zarr by default.",
         ),
     ] = None,
+    all_scenes: Annotated[
+        bool, typer.Option("--all-scenes", help="Run every series of a TIFF, not only its first.")
+    ] = False,
 ) -> None:
     """Run a recipe on images, and write their results, measurements.csv and report.html.
 
@@ -160,7 +163,9 @@ def run(
     display = _Display()
     with _plain_errors():
         steps = steps_of(Recipe.load(recipe))
-        batch = Batch(steps, inputs, output, format and format.value, icc.value, scheduler)
+        batch = Batch(
+            steps, inputs, output, format and format.value, icc.value, scheduler, all_scenes
+        )
     try:
         with _plain_errors(), display.bars, watching(display.stage):
             batch.run(display.file)

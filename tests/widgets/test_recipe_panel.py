@@ -12,6 +12,8 @@ from napari_colorspaces.widgets.controls import table as table_module
 from napari_colorspaces.widgets.panels.recipe import RecipePanel, batch
 from napari_colorspaces.widgets.panels.recipe import panel as module
 
+WINDOWLESS = True
+
 
 @pytest.fixture
 def field(viewer, ihc):
@@ -96,7 +98,7 @@ def test_a_mask_is_measured_on_a_folder_past_a_bad_file(
 
 
 def test_the_folder_of_the_opened_image_is_offered_and_files_can_be_picked(
-    viewer, panel, study, finish, monkeypatch
+    window, viewer, panel, study, finish, monkeypatch
 ):
     (opened,) = viewer.open(study / "0.png", plugin="napari-colorspaces")
     cs.apply(cs.closing, opened, viewer=viewer)
@@ -147,10 +149,10 @@ def held(viewer, panel, field, study, monkeypatch, qtbot):
 
 
 def test_a_batch_goes_on_when_its_panel_is_closed_and_says_when_it_ends(
-    viewer, panel, held, study, finish, monkeypatch
+    window, panel, held, study, finish, monkeypatch
 ):
     monkeypatch.setattr(batch, "notify", (told := []).append)
-    viewer.window.remove_dock_widget(panel.native)
+    window.remove_dock_widget(panel.native)
     held.set()
     finish(panel)
     assert len(list(study.glob("results/*.tif"))) == 3

@@ -33,7 +33,7 @@ from napari_colorspaces.recipe.replay import (
 )
 from napari_colorspaces.recipe.script import script_of
 from napari_colorspaces.recipe.steps import Step, Written, entries, partners_of
-from napari_colorspaces.recipe.tables import joined, tables_in
+from napari_colorspaces.recipe.tables import pieces, tables_in
 from napari_colorspaces.recipe.text import MOST_BYTES, Mistake
 
 if TYPE_CHECKING:
@@ -137,6 +137,7 @@ class Recipe:
         icc: Icc = "keep",
         scheduler: str | None = None,
         progress: Callable[[Report, int, int], None] | None = None,
+        all_scenes: bool = False,
     ) -> Reports:
         """Replay the steps on files, and write the results, measurements.csv and report.html.
 
@@ -156,6 +157,8 @@ class Recipe:
             The address of a `dask.distributed` scheduler, whose workers then do the work.
         progress
             Called after each input with its report, the number of reports so far, and their total.
+        all_scenes
+            Whether to run every series of a TIFF too, as is done with the scenes of other formats.
 
         Returns
         -------
@@ -165,7 +168,8 @@ class Recipe:
             `notices`, `figures`, `table` and `page`.
         """
         given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-        reports = Batch(self._steps, list(given), output, format, icc, scheduler).run(progress)
+        batch = Batch(self._steps, list(given), output, format, icc, scheduler, all_scenes)
+        reports = batch.run(progress)
         for notice in reports.notices:
             logging.getLogger(__package__).warning(notice)
         return reports
@@ -201,8 +205,7 @@ class Recipe:
             if pictures := pictures_in(result):
                 write(folder / f"{name}.ome.tif", pictures)
             for part, table in tables_in(name, result).items():
-                whole = joined([("", "", {part: table})])
-                write_csv(folder / f"{part}.csv", whole.drop(columns="file"))
+                write_csv(folder / f"{part}.csv", pieces([("", "", {part: table})], list(table)))
 
     def __str__(self) -> str:
         return yaml_of(self._steps)

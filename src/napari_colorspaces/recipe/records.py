@@ -26,7 +26,8 @@ def recorded_entries(
         steps, origin = list(record["steps"]), str(record.get("origin", ""))
         if measurement is not None:
             link = {"step": steps[-1]["id"], "band": record.get("band")}
-            if (done := measurement.get("steps")) and link in done[-1]["inputs"].values():
+            done = measurement.get("steps") or []
+            if any(link in step["inputs"].values() for step in done):
                 steps, origin = done, str(measurement.get("origin", origin))
             else:
                 steps.append(_measuring(steps, link))
@@ -67,13 +68,17 @@ def _measuring(steps: list[Record], labels: Record) -> Record:
 
 def _entries(steps: list[Record], origin: str) -> list[Written]:
     by_id: dict[str, Written] = {}
-    before: object = INPUT
+    before: dict[bool, object] = {False: INPUT, True: None}  # the last image, and the last table
+    tables: list[Written] = []
     for step in steps:
         entry: Written = {"operator": step["operator"]}
-        gaps = list(step.get("unrecorded") or ())
-        image_name = getattr(operators().get(step["operator"]), "image_name", IMAGE)
+        operator = operators().get(step["operator"])
+        image_name = operator.image_name if operator else IMAGE
+        of_table = bool(operator and operator.takes == "table")
+        # A table carries no record, and is the one that was made last.
+        gaps = [gap for gap in step.get("unrecorded") or () if not of_table or gap != image_name]
         for name, link in step["inputs"].items():
-            if name != image_name or link != before:
+            if name != image_name or link != before[of_table]:
                 links = link if isinstance(link, list) else [link]
                 found = [_reference(one, by_id, origin) for one in links]
                 key = IMAGE if name == image_name else name
@@ -85,7 +90,12 @@ def _entries(steps: list[Record], origin: str) -> list[Written]:
         if gaps:
             entry["unrecorded"] = gaps
         by_id[step["id"]] = entry
-        before = {"step": step["id"], "band": None}
+        makes_table = bool(operator and not operator.makes.is_image)
+        before[makes_table] = {"step": step["id"], "band": None}
+        tables += [entry] * makes_table
+    for entry in tables[:-1]:  # only what has a name, or comes last, is among the results
+        taken = (other.get("name") for other in by_id.values())
+        entry.setdefault("name", unused(entry["operator"], taken))
     return list(by_id.values())
 
 

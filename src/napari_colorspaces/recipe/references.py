@@ -13,6 +13,7 @@ from napari_colorspaces.recipe.forecast import Forecast
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.steps import (
     INPUT,
+    STEM,
     File,
     Link,
     Pointer,
@@ -20,6 +21,7 @@ from napari_colorspaces.recipe.steps import (
     Step,
     folded,
     spelled,
+    unused,
 )
 
 _KINDS = {
@@ -54,7 +56,19 @@ class Scope:
         if isinstance(value, Mapping) and not _is_pointer(value):
             return {str(key): self.one(name, kind.content, one) for key, one in value.items()}
         listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
-        return [self.one(name, kind.content, one) for one in listed]
+        pointers = [self.one(name, kind.content, one) for one in listed]
+        if kind.content == "view":
+            return pointers
+        # Their names may become those of columns, which must be the same for every input.
+        named: dict[str, Pointer] = {}
+        for one, pointer in zip(listed, pointers, strict=True):
+            word = (
+                Path(str(next(iter(one.values())))).stem.replace("*", "")
+                if isinstance(one, Mapping)
+                else str(one)
+            )
+            named[unused(word.replace(STEM, "").strip("_- ") or name, named)] = pointer
+        return named
 
     def one(self, name: str, content: str, value: object) -> Pointer:
         """The image or the table that a value must refer to."""

@@ -2,88 +2,104 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, is_dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.statistics import Histogram
 from napari_colorspaces.core.picture import Picture
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Table = dict[str, list[Any]]
-"""Values by column."""
+Table = dict[str, list[Any] | Array]
+"""Values by column. A long table's are arrays, since a slide may have millions of cells."""
+Tables = tuple[str, str, Mapping[str, Table]]
+"""A file, one of its scenes, and the tables of that by step."""
 
-_SYMBOLS = {"micrometer": "µm", "millimeter": "mm", "nanometer": "nm", "pixel": "px", "^2": "²"}
+_LONG = 1000
+_CHUNK = 20_000
 
 
 class Several(dict[str, Any]):
     """The results of a step that makes several, by name."""
 
 
-def symbol(unit: object) -> str:
-    """A unit as people write it."""
-    text = str(unit)
-    for word, short in _SYMBOLS.items():
-        text = text.replace(word, short)
-    return text
+def _not_images(name: str, result: object) -> dict[str, Any]:
+    parts = result.items() if isinstance(result, Several) else [("", result)]
+    return {f"{name}.{p}" if p else name: v for p, v in parts if not isinstance(v, Picture)}
 
 
 def tables_in(name: str, result: object) -> dict[str, Table]:
     """All of a step's result that is no image, by name."""
-    parts = result.items() if isinstance(result, Several) else [("", result)]
-    return {
-        f"{name}.{part}" if part else name: _columns(value)
-        for part, value in parts
-        if not isinstance(value, Picture)
-    }
+    return {part: _columns(value) for part, value in _not_images(name, result).items()}
+
+
+def notes_in(result: object) -> list[str]:
+    """What tables say of their own empty cells."""
+    notes = (getattr(one, "attrs", {}).get("note") for one in _not_images("", result).values())
+    return [note for note in notes if note]
+
+
+def rows_in(table: Table) -> int:
+    return len(next(iter(table.values()), ()))
 
 
 def _columns(value: Any) -> Table:
     if isinstance(value, Histogram):
         return _bins(value)
     if hasattr(value, "columns"):
-        return {str(name): value[name].tolist() for name in value.columns}
+        return {str(name): _column(value[name].to_numpy()) for name in value.columns}
     if is_dataclass(value) and not isinstance(value, type):
         value = asdict(value)
     cells = value if isinstance(value, Mapping) else {"value": value}
     return {str(name): [np.asarray(cell, object).tolist()] for name, cell in cells.items()}
 
 
+def _column(values: Array) -> list[Any] | Array:
+    if len(values) <= _LONG:
+        return list(values.tolist())
+    return values if values.dtype.kind in "biuf" else values.astype(str)
+
+
 def _bins(histogram: Histogram) -> Table:
     counts, edges = histogram
-    table: dict[str, Any] = {}
+    table: dict[str, Array] = {}
     by_axis = edges if counts.ndim > 1 else [edges]
     for prefix, at, ends in zip(("", "against_"), np.indices(counts.shape), by_axis, strict=False):
         table |= {f"{prefix}from": ends[at.ravel()], f"{prefix}to": ends[at.ravel() + 1]}
-    return {name: column.tolist() for name, column in (table | {"count": counts.ravel()}).items()}
+    return {name: _column(column) for name, column in (table | {"count": counts.ravel()}).items()}
 
 
-def joined(by_scene: Iterable[tuple[str, str, Mapping[str, Table]]]) -> DataFrame:
-    """One table, from each file's name, scene and tables.
+def columns_of(scenes: Iterable[Tables]) -> list[str]:
+    """`file`; `scene` if a file has several; `step` if several steps made tables; and theirs."""
+    names = {"file": True, "scene": False, "step": False}
+    for _, scene, tables in scenes:
+        names["scene"] |= bool(scene)
+        names["step"] |= len(tables) > 1
+        names |= {name: True for table in tables.values() for name in table}
+    return [name for name, is_used in names.items() if is_used]
 
-    It has a `file` column; `scene` if a file has several; and `step` if several steps made tables.
-    """
+
+def pieces(scenes: Iterable[Tables], columns: Sequence[str]) -> Iterator[DataFrame]:
+    """The one table, a few rows at a time. It begins with a piece that has none."""
     import pandas as pd
 
-    parts = []
-    for file, scene, tables in by_scene:
+    yield pd.DataFrame(columns=columns)
+    for file, scene, tables in scenes:
         for step, table in tables.items():
-            part = pd.DataFrame(table, dtype=object)
-            if len(tables) > 1:
-                part.insert(0, "step", step)
-            if scene:
-                part.insert(0, "scene", scene)
-            part.insert(0, "file", file)
-            parts.append(part)
-    if not parts:
-        return pd.DataFrame(columns=["file"])
-    # Empty cells as text, so that the whole numbers beside them do not become floats.
-    columns = list(dict.fromkeys(name for part in parts for name in part.columns))
-    columns.sort(key=lambda name: name not in ("file", "scene"))
-    wide = (part.reindex(columns=columns, fill_value="").astype(object) for part in parts)
-    table = pd.concat(wide, ignore_index=True)
-    return table.where(table.notna(), "")
+            for start in range(0, rows_in(table), _CHUNK):
+                part = {name: column[start : start + _CHUNK] for name, column in table.items()}
+                # As objects, so that the whole numbers beside an empty cell do not become floats.
+                piece = pd.DataFrame(part, dtype=object).assign(file=file, scene=scene, step=step)
+                yield piece.reindex(columns=columns)
+
+
+def joined(scenes: Sequence[Tables]) -> DataFrame:
+    import pandas as pd
+
+    empty, *rest = pieces(scenes, columns_of(scenes))
+    return pd.concat([piece.astype(object) for piece in rest], ignore_index=True) if rest else empty

@@ -96,13 +96,21 @@ def test_an_operators_notice_flags_its_image_in_later_runs_too(recipe, study, ou
     for _ in range(2):
         reports = recipe.run_batch(study, out)
         assert [report.flags for report in reports] == [(), ("It fits badly.",), ()]
-        assert reports.notices == ["Check 1 of 3 images, flagged in the report."]
+        assert reports.notices == ["Check 1 of 3 images, flagged in the report: s2.tif."]
         page = Page(reports.page)
         assert [one.get("id") or one["href"] for one in page.of_class("flagged")] == [
             "#image-1",
             "image-1",
         ]
         assert "It fits badly." in page.texts
+
+
+def test_a_share_far_from_the_others_is_flagged(recipe, study, out, section):
+    assert recipe.run_batch(study, out).notices == []
+    cs.write(study / "tight.png", section(1))
+    reports = recipe.run_batch(study, out)
+    assert reports.notices == ["Check 1 of 4 images, flagged in the report: tight.png."]
+    assert "is 2.5%, and the study's median is 15.0%" in "".join(Page(reports.page).texts)
 
 
 def test_a_phase_that_an_image_lacks_counts_as_none():
@@ -118,12 +126,12 @@ def test_the_share_in_a_stack_is_the_mean_of_its_planes():
 
 
 def test_objects_are_counted_and_sized_and_units_keep_apart():
-    sizes = list(range(101))
+    sizes = list(range(1, 102))
     grains = {"grain": sizes, "label": [1] * 101, "area_fraction": sizes, "diameter": sizes}
-    units = ("micrometer^2", "pixel^2")
-    figures = [figures_of({"m": grains | {"unit": [unit] * 101}}) for unit in units]
-    assert [str(figure) for figure in figures[0]] == ["101", "50 µm"]
-    assert figures[0][1].quantiles == (10, 25, 50, 75, 90)
+    units = ("micrometer", "pixel")
+    figures = [figures_of({"m": grains | {"length_unit": [unit] * 101}}) for unit in units]
+    assert [str(figure) for figure in figures[0]] == ["101", "51 µm"]
+    assert figures[0][1].quantiles == (11, 26, 51, 76, 91)
     assert [(plot.unit, len(plot.rows)) for plot in plots_of(figures)] == [
         ("", 2),
         ("µm", 1),

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
+from napari_colorspaces.recipe import tables
 
 
 def statuses(reports):
@@ -189,3 +190,18 @@ def test_a_damaged_ledger_costs_only_time(recipe, study, out):
     (out / ".napari-colorspaces" / "s1.entry.json").write_text("{")
     assert [r.status for r in recipe.run_batch(study, out)] == ["done", "skipped", "skipped"]
     assert len(measurements(out)) == 3
+
+
+def test_a_long_table_is_kept_and_written_as_a_short_one_is(study, out, monkeypatch):
+    grains = {"operator": "measure", "image": "input", "labels": "m", "per": "grain", "name": "g"}
+    specks = {"operator": "select", "space": "rgb", "red": [0.88, 1], "name": "m"}
+    recipe = cs.Recipe([specks, grains, "size_distribution"])
+    short = recipe.run_batch(study, out).table.read_bytes()
+    assert short.count(b"\n") > 100
+    monkeypatch.setattr(tables, "_LONG", 3)
+    monkeypatch.setattr(tables, "_CHUNK", 7)
+    out = out.with_name("long")
+    assert recipe.run_batch(study, out).table.read_bytes() == short
+    (out / ".napari-colorspaces/s2.columns.npz").write_bytes(b"PK\3\4")
+    assert [r.status for r in recipe.run_batch(study, out)] == ["skipped", "done", "skipped"]
+    assert (out / "measurements.csv").read_bytes() == short

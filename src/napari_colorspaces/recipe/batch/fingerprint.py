@@ -55,7 +55,7 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
 
 
-def work_of(steps: Sequence[Step], format: str, icc: str, output: Path) -> str:
+def work_of(steps: Sequence[Step], options: Sequence[str], output: Path) -> str:
     """What changes when the results would."""
 
     def placed(image: Pointer) -> object:
@@ -68,7 +68,7 @@ def work_of(steps: Sequence[Step], format: str, icc: str, output: Path) -> str:
         values = {n: v for n, v in step.values.items() if n in always or v != usual.get(n)}
         images = {name: mapped(placed, image) for name, image in step.images.items()}
         essences.append((step.operator.name, values, images, step.result))
-    return digest([format, icc, *essences])
+    return digest([*options, *essences])
 
 
 def state_of(paths: Iterable[Path]) -> str:

@@ -8,13 +8,15 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import locket  # type: ignore[import-untyped]
+import numpy as np
 
 from napari_colorspaces.io import stem_of
 from napari_colorspaces.recipe.batch.fingerprint import digest
@@ -108,16 +110,38 @@ class Ledger:
 
     def save(self, entry: Entry, scenes: list[Scene] | None = None) -> None:
         if scenes is not None:
-            self.write(f"{entry.stem}.tables", {"scenes": [vars(scene) for scene in scenes]})
+            arrays: dict[str, Any] = {}
+
+            def apart(value: object) -> object:
+                if not isinstance(value, np.ndarray):
+                    return str(value)
+                arrays[key := str(len(arrays))] = value
+                return key
+
+            self.write(f"{entry.stem}.tables", {"scenes": [vars(one) for one in scenes]}, apart)
+            self._columns(entry).unlink(missing_ok=True)
+            if arrays:
+                np.savez(self._columns(entry), **arrays)
         self.write(f"{entry.stem}.entry", asdict(entry))
+
+    def _columns(self, entry: Entry) -> Path:
+        """Where long columns lie. The JSON has a key in place of each."""
+        return self.output / FOLDER / f"{entry.stem}.columns.npz"
 
     def scenes_of(self, entry: Entry) -> list[Scene]:
         """What was found in an input; nothing if that can no longer be read."""
         fields = self.read(f"{entry.stem}.tables") or {}
         try:
-            return [Scene(**one) for one in fields.get("scenes") or [{"tables": fields["tables"]}]]
-        except (KeyError, TypeError):
+            scenes = [
+                Scene(**one) for one in fields.get("scenes") or [{"tables": fields["tables"]}]
+            ]
+            for table in (table for scene in scenes for table in scene.tables.values()):
+                if any(isinstance(column, str) for column in table.values()):
+                    with self._columns(entry).open("rb") as file, np.load(file) as arrays:
+                        table |= {name: arrays[key] for name, key in table.items()}
+        except (AttributeError, BadZipFile, EOFError, KeyError, OSError, TypeError, ValueError):
             return []
+        return scenes
 
     def read(self, name: str) -> dict[str, Any] | None:
         """None if it is missing or damaged."""
@@ -133,9 +157,11 @@ class Ledger:
             )
         return fields
 
-    def write(self, name: str, fields: Mapping[str, object]) -> None:
+    def write(
+        self, name: str, fields: Mapping[str, object], plain: Callable[[object], object] = str
+    ) -> None:
         partial = self.output / FOLDER / f"{os.getpid()}.partial"
-        partial.write_text(json.dumps({"version": _VERSION, **fields}, default=str))
+        partial.write_text(json.dumps({"version": _VERSION, **fields}, default=plain))
         partial.replace(partial.with_name(f"{name}.json"))
 
 

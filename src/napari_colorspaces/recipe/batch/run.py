@@ -8,7 +8,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from napari_colorspaces.core.declaration.parameters import Choice
 from napari_colorspaces.core.measure.tables import write_csv
@@ -20,15 +19,13 @@ from napari_colorspaces.recipe.batch.inputs import Inputs
 from napari_colorspaces.recipe.batch.ledger import Entry, Ledger, locked
 from napari_colorspaces.recipe.batch.outcomes import Report, Reports
 from napari_colorspaces.recipe.batch.publishing import Published
-from napari_colorspaces.recipe.batch.report.page import Study, html_of
+from napari_colorspaces.recipe.batch.report.page import html_of
+from napari_colorspaces.recipe.batch.report.study import Study
 from napari_colorspaces.recipe.batch.work import SCENES, Scene, Task, sentence
 from napari_colorspaces.recipe.document import yaml_of
 from napari_colorspaces.recipe.replay import Icc, files_of, refuse_gaps
 from napari_colorspaces.recipe.steps import STEM, Step, makes
-from napari_colorspaces.recipe.tables import joined
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from napari_colorspaces.recipe.tables import columns_of, pieces
 
 FORMATS = ("ome.tif", "ome.zarr", "png")
 MEASUREMENTS = "measurements.csv"
@@ -57,12 +54,13 @@ class Batch:
         format: str | None = None,
         icc: Icc = "keep",
         scheduler: str | None = None,
+        all_scenes: bool = False,
     ) -> None:
         refuse_gaps(steps)
         usual = FORMATS[scheduler is not None]
         format = Choice("", FORMATS).check("format", str(format or usual).lstrip("."))
         self._icc: Icc = Choice("", ("keep", "srgb")).check("icc", icc)
-        self._steps, self._scheduler = steps, scheduler
+        self._steps, self._scheduler, self._all_scenes = steps, scheduler, all_scenes
         for file, path in files_of(steps, "").items():
             if STEM not in file.path and not path.exists():
                 raise FileNotFoundError(f"The recipe reads {path}, but there is no such file.")
@@ -71,14 +69,13 @@ class Batch:
         }
         self._measures = any(step.result and makes(step, images=False) for step in steps)
         self.output = as_path(output).resolve()
-        self._work = work_of(steps, format, self._icc, self.output)
+        self._work = work_of(steps, [format, self._icc, *["all"] * all_scenes], self.output)
         self._ledger = Ledger(self.output)
         self._inputs = Inputs(inputs, steps, self._ledger)
         files = (file for path, beside in self._inputs.beside.items() for file in (path, *beside))
         self._protected = {file.resolve() for file in files}
         self.reports = Reports()
         self.reports.left_out = self._inputs.left_out
-        self.table: DataFrame | None = None
         self.has_ended = False
         if self._measures and self._table.is_foreign:
             raise FileExistsError(
@@ -171,7 +168,8 @@ class Batch:
                     self._ledger.save(entry)
         except OSError as error:
             return Report(path, "failed", error=sentence(error))
-        task = Task(self._steps, path.absolute(), self._icc, self.output, entry.stem, self._endings)
+        places = self.output, entry.stem, self._endings
+        task = Task(self._steps, path.absolute(), self._icc, self._all_scenes, *places)
         return _Begun(path, entry, state, task)
 
     def _claim(self, entry: Entry, names: list[str]) -> None:
@@ -208,21 +206,27 @@ class Batch:
         """All that these steps have finished in the folder, in earlier runs too."""
         reports, say = self.reports, self.reports.notices.append
         entries = [entry for entry in self._ledger.entries.values() if entry.work == self._work]
-        scenes = []
-        for entry in sorted(entries, key=lambda entry: natural(Path(entry.file))):
-            scenes += [(entry.file, scene) for scene in self._ledger.scenes_of(entry)]
-            if entry.state and (not scenes or scenes[-1][0] != entry.file):
-                say(f"The numbers kept for {entry.file} are damaged. Run the recipe on it again.")
-        page = Published(self._ledger, PAGE)
-        if not scenes and (self.displaces_a_table or page.is_of_other_steps(self._work)):
-            return  # with nothing to show, what other steps found stays in its place
-        if self._measures:
-            self.table = joined((file, scene.name, scene.tables) for file, scene in scenes)
-            save = partial(write_csv, table=self.table)
-            reports.table = self._table.write(save, self._work, keep_old, say)
+        entries.sort(key=lambda entry: natural(Path(entry.file)))
+
+        def scenes() -> Iterator[tuple[str, Scene]]:
+            """One input at a time, since the tables of all may not fit in memory."""
+            return ((e.file, scene) for e in entries for scene in self._ledger.scenes_of(e))
+
         failed = [(str(one.input), one.error) for one in reports if one.error]
         left_out = [(str(path), why) for path, why in reports.left_out.items()]
-        study = Study(self.output, yaml_of(self._steps, self.output), scenes, failed, left_out)
+        study = Study(self.output, yaml_of(self._steps, self.output), scenes(), failed, left_out)
+        for file in {e.file for e in entries if e.state} - {image.file for image in study.images}:
+            say(f"The numbers kept for {file} are damaged. Run the recipe on it again.")
+        page = Published(self._ledger, PAGE)
+        if not study.images and (self.displaces_a_table or page.is_of_other_steps(self._work)):
+            return  # with nothing to show, what other steps found stays in its place
+        if self._measures:
+            columns = columns_of((i.file, i.scene.name, i.scene.tables) for i in study.images)
+
+            def save(path: Path) -> None:
+                write_csv(path, pieces(((f, s.name, s.tables) for f, s in scenes()), columns))
+
+            reports.table = self._table.write(save, self._work, keep_old, say)
         html = html_of(study)
         reports.page = page.write(lambda path: path.write_bytes(html), self._work, keep_old, say)
         reports.figures = [text for plot in study.plots for text in plot.sentences()]

@@ -12,18 +12,21 @@ from pathlib import Path
 import numpy as np
 
 from napari_colorspaces.core.declaration.images import as_labels
+from napari_colorspaces.core.measure.units import symbol_of
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import Cancelled
 from napari_colorspaces.io import read, stem_of, write
 from napari_colorspaces.recipe.batch.report.thumbnails import grid_of, outlines, thumbnail
 from napari_colorspaces.recipe.replay import Icc, Subject, pictures_in, replay
 from napari_colorspaces.recipe.steps import Link, Step, partners_of, pointers_of, unused
-from napari_colorspaces.recipe.tables import Table, symbol, tables_in
+from napari_colorspaces.recipe.tables import Table, notes_in, tables_in
 
 SCENES = ".scenes"
 """The ending of the folder for the results of a file's scenes."""
 
 _SLIDE_PIXELS = 2**22  # a lazy image of more is shared out by tiles, not given to one worker
+# The series of these are often a thumbnail, a mask or an earlier result, and not scenes.
+_TIFFS = (".tif", ".tiff", ".btf", ".tf8", ".svs")
 _LONGEST_STEM = 150  # bytes; with a result's name it must fit a file system's 255
 
 
@@ -61,6 +64,7 @@ class Task:
     steps: Sequence[Step]
     path: Path
     icc: Icc
+    all_scenes: bool
     output: Path
     stem: str
     endings: Mapping[str, str]
@@ -73,7 +77,8 @@ class Task:
         by_scene: dict[str, list[Picture]] = {}
         for picture in pictures:
             by_scene.setdefault(str(picture.record.get("scene", "")), []).append(picture)
-        if len(by_scene) == 1 or (self._chooses and len(by_scene) == len(pictures)):
+        is_whole = self.path.suffix.lower() in _TIFFS and not self.all_scenes
+        if len(by_scene) == 1 or is_whole or (self._chooses and len(by_scene) == len(pictures)):
             return [self._run("", pictures, self.stem)]
         if self.endings:
             (self.output / (self.stem + SCENES)).mkdir(exist_ok=True)
@@ -98,10 +103,11 @@ class Task:
     def _run(self, name: str, pictures: list[Picture], stem: str) -> Scene:
         subject = Subject(pictures, stem_of(self.path), self.path, self.icc)
         scene = Scene(name, notices=[notice for picture in pictures for notice in picture.notices])
+        has_scenes = len({picture.record.get("scene") for picture in pictures}) > 1
         if len(pictures) > 1 and not self._chooses and not partners_of(self.steps):
             scene.notices.append(
                 f"It holds {len(pictures)} images, and the first was used. For another, give a "
-                "step 'image: input.2'."
+                "step 'image: input.2'." + " For each, ask for all scenes." * has_scenes
             )
         shown, labels = None, None
         saved: dict[Picture, tuple[Path, int]] = {}
@@ -112,6 +118,7 @@ class Task:
             labels = next((one for one in made if one.kind == "labels"), done.labels or labels)
             if done.step.result:
                 scene.tables |= tables_in(done.step.result, done.result)
+                scene.notices += notes_in(done.result)
             if done.step.result and made:
                 scene.results.append(stem + self.endings[done.step.result])
                 path = write(self.output / scene.results[-1], made)
@@ -143,7 +150,7 @@ def _is_slide(picture: Picture) -> bool:
 def _size(picture: Picture) -> tuple[str, str]:
     """A sentence on an image's size and pixel size, and the unit of that."""
     *planes, rows, columns = grid_of(picture)
-    unit = symbol((picture.geometry.units or ("pixel",))[-1])
+    unit = symbol_of((picture.geometry.units or ("pixel",))[-1])
     down, across = (picture.geometry.scale or (1, 1))[-2:]
     text = f"{columns:,} × {rows:,} pixels"
     if (unit, down, across) == ("px", 1, 1):

@@ -6,63 +6,17 @@ It is built as a tree, so that no name or message can become markup.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
 from importlib.resources import files
-from pathlib import Path, PurePath
 from xml.etree.ElementTree import Element, tostring
 
 import napari_colorspaces
-from napari_colorspaces.recipe.batch.report.figures import (
-    Figure,
-    Plot,
-    amount,
-    figures_of,
-    plots_of,
-)
+from napari_colorspaces.recipe.batch.report.figures import Figure, Plot, amount
+from napari_colorspaces.recipe.batch.report.study import Shown, Study, counted
 from napari_colorspaces.recipe.batch.report.thumbnails import color_of
-from napari_colorspaces.recipe.batch.work import Scene
-from napari_colorspaces.recipe.tables import Table
+from napari_colorspaces.recipe.tables import Table, rows_in
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_MOST_ROWS = 12
-
-
-@dataclass(frozen=True)
-class Study:
-    """All that a folder holds of one recipe, and what the last run could not do."""
-
-    folder: Path
-    recipe: str
-    scenes: Sequence[tuple[str, Scene]]
-    """Each with its file."""
-    failed: Sequence[tuple[str, str]]
-    left_out: Sequence[tuple[str, str]]
-
-    @cached_property
-    def figures(self) -> list[list[Figure]]:
-        return [figures_of(scene.tables) for _, scene in self.scenes]
-
-    @cached_property
-    def plots(self) -> list[Plot]:
-        return plots_of(self.figures)
-
-    def names(self) -> list[str]:
-        """As short as tells the images apart."""
-        paths = {file for file, _ in self.scenes}
-        is_clear = len({PurePath(file).name for file in paths}) == len(paths)
-        return [
-            (PurePath(file).name if is_clear else file) + (scene.name and f", {scene.name}")
-            for file, scene in self.scenes
-        ]
-
-    def cautions(self) -> Iterator[str]:
-        """What should be known before any number is used."""
-        if flagged := sum(bool(scene.flags) for _, scene in self.scenes):
-            yield f"Check {flagged} of {_count(len(self.scenes), 'image')}, flagged in the report."
-        if len(units := {scene.unit for _, scene in self.scenes if scene.unit}) > 1:
-            yield f"Sizes are in different units ({', '.join(sorted(units))}). Do not pool them."
 
 
 def _tag(name: str, /, *children: Element | str | None, **attributes: str) -> Element:
@@ -83,16 +37,11 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def html_of(study: Study) -> bytes:
-    names, scenes = study.names(), [scene for _, scene in study.scenes]
-    figures, title = study.figures, f"Report on {study.folder.parent.name}/{study.folder.name}"
+    title, images = f"Report on {study.folder.parent.name}/{study.folder.name}", study.images
     links = [
-        _tag("a.flagged" if scene.flags else "a", name, href=f"#image-{at}")
-        for at, (name, scene) in enumerate(zip(names, scenes, strict=True))
+        _tag("a.flagged" if image.flags else "a", image.name, href=f"#image-{at}")
+        for at, image in enumerate(images)
     ]
     style = Element("style")
     style.text = files(__package__).joinpath("page.css").read_text("utf-8")
@@ -104,11 +53,10 @@ def html_of(study: Study) -> bytes:
         _tag("title", title),
         style,
     )
-    counts = [f"{_count(len(scenes), 'image')} finished"]
+    counts = [f"{counted(len(images), 'image')} finished"]
     counts += [f"{len(study.failed)} failed"] * bool(study.failed)
-    counts += [f"{_count(len(study.left_out), 'file')} left out"] * bool(study.left_out)
-    cards = (_card(at, names[at], *study.scenes[at], figures[at]) for at in range(len(scenes)))
-    has_outlines = any(scene.outlines for scene in scenes)
+    counts += [f"{counted(len(study.left_out), 'file')} left out"] * bool(study.left_out)
+    has_outlines = any(image.scene.outlines for image in images)
     body = _tag(
         "body",
         _tag("h1", title),
@@ -116,9 +64,9 @@ def html_of(study: Study) -> bytes:
         *(_tag("p.flag", caution) for caution in study.cautions()),
         *_listed("Failed", study.failed, "li.failed"),
         *(_plot(plot, links) for plot in study.plots),
-        _tag("h2", "Images") if scenes else None,
+        _tag("h2", "Images") if images else None,
         _tag("p.quiet", "Point at a picture to hide its outlines.") if has_outlines else None,
-        _tag("div.cards", *cards),
+        _tag("div.cards", *(_card(at, image) for at, image in enumerate(images))),
         *_listed("Left out", study.left_out, "li"),
         _tag("h2", "Recipe"),
         _tag("pre", study.recipe),
@@ -143,12 +91,25 @@ def _ticks(low: float, high: float) -> list[float]:
     return [n * step for n in range(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)]
 
 
+def _axis(plot: Plot) -> tuple[list[float], Callable[[float], float]]:
+    """Its ticks, and what places a value. Sizes span decades, and so go by their logarithms."""
+    if marks := [mark for row in plot.rows.values() for mark in row[0].quantiles]:
+        low, high = math.floor(math.log10(min(marks))), math.floor(math.log10(max(marks))) + 1
+        steps = (1, 2, 5) if high - low < 4 else (1,)
+        ticks = [step * 10.0**power for power in range(low, high + 1) for step in steps]
+        first = max(tick for tick in ticks if tick <= min(marks) or tick == ticks[0])
+        last = min(tick for tick in ticks if tick > max(marks))
+        return [tick for tick in ticks if first <= tick <= last], math.log
+    ends = [sum(figure.value for figure in row) for row in plot.rows.values()]
+    return _ticks(min(0, *ends), max(0, *ends)), float
+
+
 def _plot(plot: Plot, links: Sequence[Element]) -> Element:
-    ends = [row[0].quantiles or [sum(f.value for f in row)] for row in plot.rows.values()]
-    ticks = _ticks(min(0, *map(min, ends)), max(0, *map(max, ends)))
+    ticks, scale = _axis(plot)
+    origin, span = scale(ticks[0]), scale(ticks[-1]) - scale(ticks[0])
 
     def mark(kind: str, start: float, stop: float, style: str = "", title: str = "") -> Element:
-        left, right = (100 * (x - ticks[0]) / (ticks[-1] - ticks[0]) for x in sorted((start, stop)))
+        left, right = (100 * (scale(x) - origin) / span for x in sorted((start, stop)))
         place = f"left:{left:.2f}%;width:{right - left:.2f}%;{style}"
         return _tag(f"i.{kind}", style=place, title=_printable(title))
 
@@ -194,33 +155,33 @@ def _swatch(figure: Figure) -> Element | None:
     return None if figure.label is None else _tag("i.swatch", style=_paint(figure))
 
 
-def _card(at: int, name: str, file: str, scene: Scene, figures: Iterable[Figure]) -> Element:
+def _card(at: int, image: Shown) -> Element:
+    name, scene, figures = image.name, image.scene, image.figures
     pictures = [
         _tag(tag, src=source, alt=_printable(alt))
         for tag, source, alt in (("img", scene.thumbnail, name), ("img.over", scene.outlines, ""))
         if source
     ]
     return _tag(
-        "article.flagged" if scene.flags else "article",
-        _tag("h3", name, title=_printable(file)),
+        "article.flagged" if image.flags else "article",
+        _tag("h3", name, title=_printable(image.file)),
         _tag("figure", *pictures) if pictures else _tag("p.quiet", "No picture was kept."),
-        *(_tag("p.flag", flag) for flag in scene.flags),
+        *(_tag("p.flag", flag) for flag in image.flags),
         _tag(
             "ul.legend", *(_tag("li", _swatch(f), f"{f.name} ", _tag("b", str(f))) for f in figures)
         ),
         *(_tag("p.quiet", text) for text in (scene.size, *scene.notices) if text),
-        *(_table(step, table) for step, table in scene.tables.items()),
+        *(_table(step, table, image.rows[step]) for step, table in scene.tables.items()),
         id=f"image-{at}",
     )
 
 
-def _table(step: str, table: Table) -> Element:
+def _table(step: str, table: Table, rows: int) -> Element:
     """On its side, since a card is narrow and a table has many columns."""
 
     def cell(value: object) -> Element:
         return _tag("td", f"{value:.5g}" if isinstance(value, float) else str(value))
 
-    rows = len(next(iter(table.values()), ()))
-    lines = (_tag("tr", _tag("th", n), *map(cell, c[:_MOST_ROWS])) for n, c in table.items())
-    count = f"the first {_MOST_ROWS} of " * (rows > _MOST_ROWS) + _count(rows, "row")
+    lines = (_tag("tr", _tag("th", name), *map(cell, column)) for name, column in table.items())
+    count = f"the first {rows_in(table)} of " * (rows > rows_in(table)) + counted(rows, "row")
     return _tag("details", _tag("summary", f"{step}: {count}"), _tag("div", _tag("table", *lines)))

@@ -14,8 +14,9 @@ from napari_colorspaces.core.picture import Picture
 
 SIDE = 512
 MOST_PHASES = 16  # more labels than this are objects
-# The first stands out on blue epoxy, quartz, eosin and DAB alike.
-COLORS = ("#00d05a", "#ff2fb3", "#ffb000", "#00c8ff", "#9b5cff", "#ff4d2e", "#b8d000", "#00897b")
+# No rock or resin is as pink as the first, which pores have; and no tissue as green as objects.
+COLORS = ("#f01cb0", "#ffb000", "#00c853", "#00c8ff", "#9b5cff", "#ff4d2e", "#b8d000", "#00897b")
+_OBJECTS = "#20ff40"
 
 
 def color_of(label: int) -> str:
@@ -49,9 +50,10 @@ def outlines(labels: Picture) -> str:
     ranks = np.where(plane > 0, plane, np.iinfo(np.int64).max)
     around = np.pad(ranks, 1, "edge")
     sides = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
-    inks = (plane - 1) % len(COLORS) + 1 if plane.max() <= MOST_PHASES else 1
+    inks = (plane - 1) % len(COLORS) + 1 if plane.max() <= MOST_PHASES else len(COLORS) + 1
     image = Image.fromarray(((np.max(sides, axis=0) > ranks) * inks).astype(np.uint8))
-    image.putpalette([part for color in ("black", *COLORS) for part in ImageColor.getrgb(color)])
+    palette = "black", *COLORS, _OBJECTS
+    image.putpalette([part for color in palette for part in ImageColor.getrgb(color)])
     return _address(image, "png", transparency=0)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from magicgui.widgets import ComboBox, LineEdit
+from magicgui.widgets import CheckBox, ComboBox, LineEdit
 from qtpy.compat import getexistingdirectory, getopenfilenames
 from qtpy.QtCore import QTimer, QUrl
 from qtpy.QtGui import QDesktopServices
@@ -20,12 +20,14 @@ from napari_colorspaces.recipe.recipe import steps_of
 from napari_colorspaces.recipe.steps import Written
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Group, Rows, above, beside
-from napari_colorspaces.widgets.base.text import ERROR, WARNING, Note
+from napari_colorspaces.widgets.base.text import ERROR, WARNING, Note, tooltip
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_LINES = 6  # of each kind; the report has all
+_MOST_ROWS = 100_000
+_ALL_SCENES = "Run every series of a TIFF, not only its first. Other formats' scenes always are."
 _QUESTION = (
     "This folder has a measurements.csv of other steps. Their images of the same names will be "
     "replaced. What of their table?"
@@ -66,6 +68,7 @@ class BatchSection(Group):
             folder=self._folder,
             output=self._output,
             format=self._format,
+            all_scenes=CheckBox(text="All scenes", tooltip=tooltip(_ALL_SCENES)),
             folder_button=Button("Folder…", "Run on a folder's images.", self._choose_folder),
             files_button=Button("Files…", "Run on some files only.", self._choose_files),
             output_button=Button("…", "Choose a folder.", self._choose_output),
@@ -80,7 +83,11 @@ class BatchSection(Group):
         rows.add("On files", given, "A folder of images, or a pattern like slides/**/*.svs.")
         into = beside(self._output, panel.output_button, stretch=0)
         rows.add("Into folder", into, "Gets each image's results, one table and a report.")
-        rows.add("Format", self._format, "The format of the results.")
+        rows.add(
+            "Format",
+            beside(self._format, panel.all_scenes, stretch=0),
+            "The format of the results.",
+        )
         self.log, self.flags, self.errors, asking = Note(), Note(), Note(), Note(_QUESTION)
         for note, color in ((self.flags, WARNING), (self.errors, ERROR), (asking, WARNING)):
             note.mark(color)
@@ -125,7 +132,8 @@ class BatchSection(Group):
 
         self.forget()
         self._show_table(None)
-        self._start(lambda: Batch(steps_of(Recipe(entries)), inputs, output, format), found)
+        batch = partial(Batch, format=format, all_scenes=self._panel.all_scenes.value)
+        self._start(lambda: batch(steps_of(Recipe(entries)), inputs, output), found)
 
     def forget(self) -> None:
         """Clear what is said of the last batch, unless it still runs."""
@@ -140,8 +148,16 @@ class BatchSection(Group):
             self._panel.runner.warn(f"No browser could be started. Open {page} yourself.")
 
     def _go(self, keep_old: bool) -> None:
-        def done(batch: Batch) -> None:
-            self._show_table(batch.table)
+        def work(batch: Batch) -> DataFrame | None:
+            import pandas as pd
+
+            if (path := batch.run(keep_old=keep_old).table) is None:
+                return None
+            table = pd.read_csv(path, nrows=_MOST_ROWS, low_memory=False)
+            return table if len(table) < _MOST_ROWS else None  # a part would pass for the whole
+
+        def done(batch: Batch, table: DataFrame | None) -> None:
+            self._show_table(table)
             text = f"{batch.reports.summary()}. The results are in {batch.output}"
             self._panel.runner.say(text)
             if self._panel.is_closed:
@@ -151,7 +167,7 @@ class BatchSection(Group):
             self._running = True
             self.question.hide()
             self._poll.start(200)
-            self._start(partial(batch.run, keep_old=keep_old), lambda _: done(batch))
+            self._start(partial(work, batch), partial(done, batch))
 
     def _tell(self) -> None:
         batch, log, flags, errors = self._batch, [], [], []

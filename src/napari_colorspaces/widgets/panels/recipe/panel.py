@@ -151,7 +151,7 @@ class RecipePanel(Panel):
                 self._following = True
             if tables := {k: v for n, r in results.items() for k, v in tables_in(n, r).items()}:
                 self._replayed[layer.name] = tables
-                self._show_table(joined((n, "", found) for n, found in self._replayed.items()))
+                self._show_table(joined([(n, "", one) for n, one in self._replayed.items()]))
             if notices := [notice for one in done for notice in one.notices]:
                 self.runner.warn(f"{layer.name}: {' '.join(notices)}")
 

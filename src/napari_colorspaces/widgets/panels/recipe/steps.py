@@ -8,6 +8,7 @@ from pathlib import Path
 
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.parameters import Aligned
+from napari_colorspaces.core.select.phases.lessons import is_lesson, summary
 from napari_colorspaces.layers.provenance import EDITED
 from napari_colorspaces.recipe.steps import IMAGE, Written, defaults_of
 from napari_colorspaces.widgets.base.parts import Button, Group
@@ -19,8 +20,8 @@ _OWN = ("operator", "name", "write", "unrecorded")
 
 def _shown(value: object) -> str:
     if isinstance(value, Mapping):
-        if "version" in value:
-            return "the learned phases"
+        if is_lesson(value):
+            return summary(value)
         if list(value) == ["file"]:
             return Path(value["file"]).name
         if list(value) == ["partner", "of"]:
