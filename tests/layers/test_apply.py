@@ -96,6 +96,8 @@ def test_a_table_is_returned_and_becomes_the_labels_features(small):
     table = cs.apply(cs.measure, Image(small), labels=labels)
     assert table["pixels"].tolist() == [48 * 16, 48 * 48]
     assert labels.features["index"].tolist() == [3, 8]
+    labels.paint((5, 5), 8)
+    assert labels.features.empty
 
 
 @pytest.mark.parametrize(
@@ -157,3 +159,71 @@ def test_a_recipe_replays_on_a_layer_with_its_calibration(model, small):
     assert results["measure"]["area"].item() == expected.sum() / 4
     with pytest.raises(TypeError, match="set hue in a step"):
         cs.apply(recipe, source, hue=(0, 10))
+
+
+def test_a_guessed_depth_is_told_since_a_bare_array_gives_another_result(small, caplog):
+    cs.apply(cs.gamma, Image(small.astype("u2") * 257))
+    cs.apply(cs.gamma, Image(small.astype("u2") * 16), white_level=4095)
+    assert not caplog.text
+    cs.apply(cs.gamma, Image(small.astype("u2") * 16))
+    assert "white_level=4095" in caplog.text
+
+
+def test_a_direction_starts_out_hidden_and_a_hue_does_not(small):
+    assert [layer.visible for layer in cs.apply(cs.color_gradient, Image(small))] == [True, False]
+    assert all(layer.visible for layer in cs.apply(cs.convert, Image(small), to="ihls"))
+
+
+def test_an_operator_on_labels_takes_a_labels_layer_and_keeps_its_place(small, place):
+    (mask,) = cs.apply(cs.select, Image(small.astype("u2") * 16, **place), hue=(170, 250))
+    (grains,) = cs.apply(cs.label_grains, mask)
+    np.testing.assert_array_equal(grains.data, ndimage.label(mask.data, np.ones((3, 3)))[0])
+    np.testing.assert_allclose(grains.data_to_world((7, 11)), mask.data_to_world((7, 11)))
+    assert grains.colormap != mask.colormap
+
+
+def test_each_view_has_its_own_white_and_is_taken_where_it_lies(small):
+    deep = small[::-1, :, 0].astype("u2") * 16
+    view = Image(deep[::-1], scale=(-1, 1), translate=(47, 0))
+    made = cs.apply(cs.combine_views, Image(small), views=[view])[0]
+    views = [cs.Picture(deep, kind="scalar", white_level=4095)]
+    np.testing.assert_array_equal(made.data, cs.combine_views(small, views).color)
+    assert notes(made)["steps"][-1]["unrecorded"] == ["the place of views"]
+
+
+def test_a_reference_keeps_its_own_grid(small):
+    reference = Image(small[:20, :30, ::-1], rgb=True, translate=(500, 500))
+    (made,) = cs.apply(cs.match_colors, Image(small), reference=reference)
+    np.testing.assert_array_equal(made.data, cs.match_colors(small, reference.data))
+
+
+def test_of_several_results_the_first_is_seen_and_each_has_its_look(small):
+    made = cs.apply(cs.combine_views, Image(small), views=[Image(small[::-1])])
+    assert [(type(layer), layer.visible) for layer in made] == [
+        (Image, True),
+        (Labels, False),
+        (Image, False),
+    ]
+    assert made[1].colormap.name == "phases"
+
+
+def test_an_operator_on_a_table_takes_a_labels_layers_features(small):
+    image = Image(small, scale=(2, 2), units="um")
+    (grains,) = cs.apply(cs.label_grains, cs.apply(cs.select, image, hue=(170, 250)))
+    with pytest.raises(ValueError, match="Measure it first"):
+        cs.apply(cs.size_distribution, grains)
+    table = cs.apply(cs.measure, image, labels=grains, per="grain")
+    for given in (grains, table):
+        assert cs.apply(cs.size_distribution, given).equals(cs.size_distribution(table))
+
+
+def test_a_recipe_finds_its_further_view_among_the_layers(model, small):
+    plane = model.add_image(small, name="7_ppl")
+    crossed = model.add_image(small[::-1], name="7_xpl")
+    views = [{"partner": "*_xpl", "of": "*_ppl"}]
+    results = cs.apply(
+        cs.Recipe([{"operator": "combine_views", "views": views}]), plane, viewer=model
+    )
+    np.testing.assert_array_equal(
+        results["combine_views"][0].data, cs.combine_views(small, [crossed.data]).color
+    )

@@ -16,18 +16,18 @@ _ENDS = {
     "orange": (0.85, 0.35, 0.0),
     "magenta": (0.7, 0.1, 0.7),
 }
-# napari's first two are brown and light blue: the colors of DAB and of epoxy.
+# Neither light nor dark, so that a dab shows on quartz and between crossed polars alike. napari's
+# first two are brown and light blue: the colors of DAB and of epoxy.
 PHASE_COLORS = (
-    "#ff30d0",
-    "#ffd500",
-    "#20d060",
-    "#00e0ff",
-    "#ff6a00",
-    "#8860ff",
-    "#ff2020",
-    "#108080",
+    "#e600b4",
+    "#009a30",
+    "#e85500",
+    "#7a4dff",
+    "#008fa8",
+    "#d81028",
+    "#8a7a00",
+    "#a05878",
 )
-PHASE_OPACITY = 0.35  # they cover the whole image, which must still be seen
 _NEUTRAL = (0.95, 0.95, 0.95)
 # napari's "hsv" stops short of red, so 359° and 0° would look different.
 _CIRCLE = [colorsys.hsv_to_rgb(sixth / 6, 1, 1) for sixth in range(7)]
@@ -40,7 +40,7 @@ def _our_colors(name: str) -> list[tuple[float, float, float]] | None:
     return [_ENDS[low], _NEUTRAL, _ENDS[high]] if low in _ENDS and high in _ENDS else None
 
 
-def to_colormap(plain: Any) -> Any:
+def to_colormap(plain: str | dict[str, Any]) -> Colormap | str:
     """What napari takes for the `colormap` of a picture's display; gray if it is unknown."""
     if isinstance(plain, dict):
         known = {key: plain[key] for key in ("controls", "interpolation") if key in plain}
@@ -50,26 +50,27 @@ def to_colormap(plain: Any) -> Any:
     return plain if plain in ALL_COLORMAPS else "gray"
 
 
-def mask_colormap() -> CyclicLabelColormap:
-    """napari's colors for labels, but with a green for 1, whose brown is lost on rock and stain."""
-    colors = label_colormap(49, 0.5, background_value=0).colors.copy()
-    colors[1] = (0.0, 0.85, 0.15, 1.0)
-    return CyclicLabelColormap(colors=colors, background_value=0)
+def labels_look(marks: str | None) -> dict[str, object]:
+    """The keywords of a labels layer for a mask, phases or objects."""
+    if marks == "mask":
+        # napari's own colors, but with a green for 1, whose brown is lost on rock and stain.
+        colors = label_colormap(49, 0.5, background_value=0).colors.copy()
+        colors[1] = (0.0, 0.85, 0.15, 1.0)
+        return {"colormap": CyclicLabelColormap(colors=colors, background_value=0)}
+    # Phases and objects cover most of the image, which must still be seen.
+    if marks == "phases":
+        colormap = CyclicLabelColormap(colors=["transparent", *PHASE_COLORS], name="phases")
+        return {"colormap": colormap, "opacity": 0.4}
+    return {"opacity": 0.5} if marks == "objects" else {}
 
 
-def phase_colormap(first: int = 0) -> CyclicLabelColormap:
-    return CyclicLabelColormap(
-        colors=["transparent", *PHASE_COLORS[first:]], name=f"phases {first}"
-    )
-
-
-def plain_colormap(colormap: Any) -> Any:
+def plain_colormap(colormap: Colormap | dict[str, Any] | str) -> str | dict[str, Any]:
     """A layer's colormap by its name if any napari knows it, and otherwise by its colors."""
     if isinstance(colormap, str):
         return colormap
     given = colormap if isinstance(colormap, dict) else dict(colormap)
     if given["name"] in ALL_COLORMAPS or _our_colors(given["name"]):
-        return given["name"]
+        return str(given["name"])
     plain = {"name": given["name"], "colors": np.asarray(given["colors"]).tolist()}
     if "controls" in given:
         plain["controls"] = np.asarray(given["controls"]).tolist()

@@ -1,33 +1,44 @@
-"""Labels, shapes and points as labels that lie over an image, pixel for pixel."""
+"""Layers that mark parts of an image: labels, pictures of masks, shapes and points."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from napari.layers import Image, Labels, Layer, Points, Shapes
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.engine.regions import Reader, Region, as_dask, extent, whole
+from napari_colorspaces.core.engine.regions import Reader, Region, extent
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.layers.conversion import geometry_of, is_gray, to_picture
-from napari_colorspaces.layers.provenance import bare
+from napari_colorspaces.layers.conversion import LayerPicture, geometry_of, to_picture
+from napari_colorspaces.layers.placing import between, centers, grid_shapes, laid_over, on_grid
+from napari_colorspaces.layers.provenance import notes_in
 
 Outline = tuple[int, tuple[int, ...], Array]
 """A label, the plane that it is in, and the rows and columns of a polygon's corners."""
 
-_IN_MEMORY = 2**26
 _TURN = np.linspace(0, 2 * np.pi, 128, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
 def is_region(layer: Layer) -> bool:
-    """Whether a layer marks parts of an image."""
-    return isinstance(layer, Labels | Shapes | Points)
+    """Whether a layer marks parts of an image, as a picture of a mask or of labels does too."""
+    if not isinstance(layer, Image):
+        return isinstance(layer, Labels | Shapes | Points)
+    if "indices" in notes_in(layer.metadata):
+        return True
+    if not isinstance(layer.data, np.ndarray) or layer.data.dtype.kind == "f":
+        return False
+    glance = layer.data[tuple(slice(None, None, 1 + size // 64) for size in pixel_shapes(layer)[0])]
+    glance = glance[..., :3] if layer.rgb else glance[..., None]
+    is_plain = (glance == glance[..., :1]).all() and np.isin(glance, (0, 1, 255, 65535)).all()
+    return bool(is_plain)
+
+
+def is_blank(layer: Layer) -> bool:
+    """Whether a labels layer is still to be painted in."""
+    return isinstance(layer.data, np.ndarray) and isinstance(layer, Labels) and not layer.data.any()
 
 
 def pixel_shapes(layer: Image | Labels) -> list[tuple[int, ...]]:
@@ -36,67 +47,30 @@ def pixel_shapes(layer: Image | Labels) -> list[tuple[int, ...]]:
     return [tuple(level.shape[: layer.ndim]) for level in levels]
 
 
-def mask_over(layer: Layer, image: Image) -> Picture:
+def mask_over(layer: Layer | LayerPicture, image: Image | LayerPicture) -> Picture:
     """What a layer marks on an image, as labels of the image's shape or that of its planes.
 
     Shapes and points are numbered from 1, in their order. A point covers the disk that it shows.
     """
-    layer, image = bare(layer), bare(image)
-    if isinstance(layer, Labels):
-        return _labels_over(layer, image)
-    if is_gray(layer):
-        return to_picture(layer)
-    if not is_region(layer):
+    image = to_picture(image)
+    if isinstance(layer, Image | Labels | LayerPicture):
+        return laid_over(to_picture(layer), image, marks=True)
+    if not isinstance(layer, Shapes | Points):
         raise TypeError(f"{layer.name!r} marks no region. Choose a labels, shapes or points layer.")
     if not len(layer.data):
         raise ValueError(f"{layer.name!r} is empty. Mark a part of {image.name!r} in it first.")
-    ndim = min(layer.ndim, image.ndim)
-    matrix = _between(layer, image, ndim)
+    axes = len(grid_shapes(image)[0])
+    ndim, matrix = (
+        min(layer.ndim, axes),
+        between(geometry_of(layer), layer.ndim, image.geometry, axes),
+    )
     outlines = []
     for label, corners in _polygons(layer):
         placed = corners[:, -ndim:] @ matrix[:-1, :-1].T + matrix[:-1, -1]
         outlines.append((label, tuple(np.rint(placed[0, :-2]).astype(int)), placed[:, -2:]))
-    shapes = [shape[-ndim:] for shape in pixel_shapes(image)]
+    shapes = [shape[-ndim:] for shape in grid_shapes(image)]
     readers = [_Drawing(shape, shapes[0], outlines) for shape in shapes]
-    return _picture(readers, layer, image)
-
-
-def _picture(readers: list[Any], layer: Layer, image: Image) -> Picture:
-    shape = readers[0].shape
-    data: Any
-    if len(readers) == 1 and math.prod(shape) <= _IN_MEMORY:
-        data = readers[0].read(whole(shape))
-    else:
-        levels = [as_dask(reader, (*[1] * (len(shape) - 2), 1024, 1024)) for reader in readers]
-        data = levels if len(levels) > 1 else levels[0]
-    picture = Picture(data, layer.name, "labels")
-    return replace(picture, geometry=geometry_of(image)) if len(shape) == image.ndim else picture
-
-
-def _to_world(layer: Layer, ndim: int) -> Array:
-    """The affine matrix of a layer's last axes."""
-    points = np.vstack([np.eye(layer.ndim)[-ndim:], np.zeros(layer.ndim)])
-    *tips, start = np.array([layer.data_to_world(point) for point in points])[:, -ndim:]
-    matrix = np.eye(ndim + 1)
-    matrix[:-1] = np.column_stack([*(tips - start), start])
-    return matrix
-
-
-def _between(source: Layer, target: Layer, ndim: int) -> Array:
-    return np.linalg.solve(_to_world(target, ndim), _to_world(source, ndim))
-
-
-def _labels_over(labels: Labels, image: Image) -> Picture:
-    """napari makes a new labels layer upright and as large as the scene, so it may not match."""
-    picture = to_picture(labels)
-    ndim = min(labels.ndim, image.ndim)
-    shapes = [shape[-ndim:] for shape in pixel_shapes(image)]
-    matrix = _between(image, labels, ndim)
-    same_grid = np.allclose(matrix, np.eye(ndim + 1), atol=1e-6)
-    if picture.shape == shapes[0] or same_grid or labels.ndim > ndim:
-        return picture  # if its shape is wrong, the operator says so
-    readers = [_Resampled(shape, shapes[0], picture.levels[0], matrix) for shape in shapes]
-    return _picture(readers, labels, image)
+    return on_grid(Picture(None, layer.name, "labels"), readers, image)
 
 
 def _polygons(layer: Points | Shapes) -> Iterator[tuple[int, Array]]:
@@ -125,12 +99,6 @@ def _polygons(layer: Points | Shapes) -> Iterator[tuple[int, Array]]:
             yield label, np.asarray(corners, float)
 
 
-def _centers(region: Region, shape: tuple[int, ...], full: tuple[int, ...]) -> list[Array]:
-    """Along each axis, where a level's pixels lie at full resolution."""
-    spans = zip(region, shape, full, strict=True)
-    return [(np.arange(s.start, s.stop) + 0.5) * total / size - 0.5 for s, size, total in spans]
-
-
 class _Drawing(Reader):
     """Polygons, filled one region at a time so that a whole slide needs no array of its size."""
 
@@ -143,7 +111,7 @@ class _Drawing(Reader):
 
     def read(self, region: Region) -> Array:
         labels = np.zeros(extent(region), self.dtype)
-        rows, columns = _centers(region, self.shape, self._full)[-2:]
+        rows, columns = centers(region, self.shape, self._full)[-2:]
         steps = np.divide(self._full[-2:], self.shape[-2:])
         for label, plane, corners in self._outlines:
             spans = list(zip(plane, region, strict=False))
@@ -171,28 +139,3 @@ def _fill(plane: Array, corners: Array, label: int) -> None:
         columns = np.ceil(x0 + (rows - y0) * (x1 - x0) / ((y1 - y0) or 1))
         crossings[rows, columns.clip(0, box.shape[1]).astype(int)] ^= True
     box[np.logical_xor.accumulate(crossings, axis=1)[:, :-1]] = label
-
-
-class _Resampled(Reader):
-    """Labels on another grid, by nearest pixel."""
-
-    def __init__(
-        self, shape: tuple[int, ...], full: tuple[int, ...], labels: Any, matrix: Array
-    ) -> None:
-        super().__init__(shape, labels.dtype)
-        self._full = full
-        self._labels = labels
-        self._matrix = matrix
-
-    def read(self, region: Region) -> Array:
-        grid = np.ix_(*_centers(region, self.shape, self._full))
-        inside = np.ones(extent(region), bool)
-        picks = []
-        for (*row, offset), size in zip(self._matrix, self._labels.shape, strict=False):
-            terms = (factor * axis for factor, axis in zip(row, grid, strict=True) if factor)
-            nearest = np.floor(sum(terms) + offset + 0.5).astype(int)
-            inside &= (nearest >= 0) & (nearest < size)
-            picks.append(nearest.clip(0, size - 1))
-        part = np.asarray(self._labels[tuple(slice(at.min(), at.max() + 1) for at in picks)])
-        values: Array = part[tuple(at - at.min() for at in picks)] * inside
-        return values

@@ -3,30 +3,37 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from napari.layers import Layer
 
+from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.spaces.conversion import merge
 from napari_colorspaces.core.spaces.registry import SPACES
-from napari_colorspaces.layers.conversion import is_gray
+from napari_colorspaces.layers.conversion import LayerPicture, is_gray
 from napari_colorspaces.layers.provenance import record_in
 
-PARTS = ("image", "second", "third", "alpha")
+PARTS = (merge.image_name, *merge.parts)
 """The parameters of `merge` that take layers."""
 
 
-def component_of(layer: Layer) -> tuple[str | None, str | None]:
-    """The space and component that a layer was split off as, if it was."""
-    record = record_in(getattr(layer, "metadata", {}))
+def _record(part: Picture | Layer) -> Mapping[str, Any]:
+    return part.record if isinstance(part, Picture) else record_in(getattr(part, "metadata", {}))
+
+
+def component_of(part: Picture | Layer) -> tuple[str | None, str | None]:
+    """The space and component that a picture or layer was split off as, if it was."""
+    record = _record(part)
     if record.get("space") in SPACES:
         return record["space"], record.get("component")
     return None, None
 
 
-def settings_of(layers: Sequence[Layer], space: str | None = None) -> dict[str, Any]:
-    """The `source` that most of these layers are of, with its `weights` and `primaries`."""
-    spaces = [component_of(layer)[0] for layer in layers]
+def settings_of(parts: Sequence[Picture | Layer], space: object = None) -> dict[str, object]:
+    """The space that most of these are of, with its `weights` and `primaries`."""
+    spaces = [component_of(part)[0] for part in parts]
     if space is None:
         (space, most), *others = Counter(filter(None, spaces)).most_common() or [("rgb", 0)]
         if others and others[0][1] == most:
@@ -34,30 +41,43 @@ def settings_of(layers: Sequence[Layer], space: str | None = None) -> dict[str, 
                 f"These layers are components of different spaces, {space} and {others[0][0]}. "
                 "Name the space that they are to be merged from with source."
             )
-    made = [record_in(layer.metadata) for layer in layers if component_of(layer)[0] == space]
+    made = [_record(part) for part, of in zip(parts, spaces, strict=True) if of == space]
     used = made[0].get("parameters", {}) if made else {}
     return {"source": space} | {key: used[key] for key in ("weights", "primaries") if key in used}
 
 
-def arranged(layers: Sequence[Layer], space: str) -> dict[str, Layer]:
-    """Three or four layers by their part in `merge`. Those with no record fill the gaps in turn."""
-    if len(layers) not in (3, 4):
-        raise ValueError(
-            f"Merging needs three layers, or four with alpha, but {len(layers)} were given."
+def as_parts(
+    operator: Operator, pictures: list[LayerPicture], values: dict[str, object]
+) -> tuple[Operator, LayerPicture, dict[str, object]]:
+    """The call that a list of pictures stands for. Those with no record fill the gaps in turn."""
+    if len(pictures) == 1:
+        return operator, pictures[0], values
+    # Converting a list of components to RGB is merging them.
+    if operator.space_parameter and str(values.get("to")).lower() == "rgb":
+        operator, values = merge, {key: value for key, value in values.items() if key != "to"}
+    if not operator.parts:
+        raise TypeError(
+            f"{operator.name} takes one layer, but {len(pictures)} were given. "
+            "Only merge takes a list, of the components of one image."
         )
-    components = [*SPACES[space].components, "alpha"][: len(layers)]
-    claims = [name if of == space else None for of, name in map(component_of, layers)]
+    if len(pictures) not in (3, 4):
+        raise ValueError(
+            f"Merging needs three layers, or four with alpha, but {len(pictures)} were given."
+        )
+    given = values.get("source") or settings_of(pictures)["source"]
+    space = operator.parameters["source"].kind.check("source", given)
+    components = [*SPACES[space].components, "alpha"][: len(pictures)]
+    claims = [name if of == space else None for of, name in map(component_of, pictures)]
     # Two layers that claim one place are being used for something else than they were made as.
     placed = {
-        name: layer
-        for name, layer in zip(claims, layers, strict=True)
+        name: picture
+        for name, picture in zip(claims, pictures, strict=True)
         if name in components and claims.count(name) == 1
     }
-    rest = (layer for name, layer in zip(claims, layers, strict=True) if name not in placed)
-    return {
-        part: placed[name] if name in placed else next(rest)
-        for part, name in zip(PARTS, components, strict=False)
-    }
+    rest = (picture for name, picture in zip(claims, pictures, strict=True) if name not in placed)
+    first, *others = (placed[name] if name in placed else next(rest) for name in components)
+    parts = dict(zip(operator.parts, others, strict=False))
+    return operator, first, parts | values | {"source": space}
 
 
 def siblings(component: Layer, layers: Iterable[Layer]) -> dict[str, Layer]:
@@ -74,18 +94,18 @@ def siblings(component: Layer, layers: Iterable[Layer]) -> dict[str, Layer]:
     return {part_of[name]: one for one in family if (name := component_of(one)[1]) in part_of}
 
 
-def _split(layer: Layer) -> tuple[Any, ...]:
+def _split(layer: Layer) -> tuple[object, ...]:
     """What tells one splitting from another."""
-    record = record_in(layer.metadata)
+    record = _record(layer)
     step = (record.get("steps") or [{}])[-1]
     return record.get("origin"), record.get("space"), step.get("parameters"), step.get("inputs")
 
 
-def merged_name(layers: Sequence[Layer]) -> str:
+def merged_name(parts: Sequence[Picture]) -> str:
     """The name of the image that the components came from, and "merged"."""
-    for layer in layers:
-        space, component = component_of(layer)
-        stem, found, _ = layer.name.rpartition(f" {space} {component}")
+    for part in parts:
+        space, component = component_of(part)
+        stem, found, _ = part.name.rpartition(f" {space} {component}")
         if found:
             return f"{stem} merged"
-    return f"{layers[0].name} merged"
+    return f"{parts[0].name} merged"

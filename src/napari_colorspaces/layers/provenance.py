@@ -3,36 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 from weakref import WeakKeyDictionary
 
 from napari.layers import Image, Labels, Layer
-from napari.utils.events import EventEmitter
+from napari.utils.events import Event, EventEmitter
+
+from napari_colorspaces.core.arrays import DType
+from napari_colorspaces.core.picture import Record
+
+if TYPE_CHECKING:
+    from napari.components import ViewerModel
+
+Thing = TypeVar("Thing")
 
 KEY = "colorspaces"
 EDITED = "later edits"
-_NOT_RECORD = ("white_level", "icc_profile")
+KEPT = ("white_level", "icc_profile", "indices")
+"""The attributes of a picture that lie beside its record in a layer's metadata."""
 
 _origins: WeakKeyDictionary[Layer, str] = WeakKeyDictionary()
-_dtypes: WeakKeyDictionary[Layer, Any] = WeakKeyDictionary()
-_measurements: WeakKeyDictionary[Layer, Mapping[str, Any]] = WeakKeyDictionary()
+_dtypes: WeakKeyDictionary[Layer, DType] = WeakKeyDictionary()
+_measurements: WeakKeyDictionary[Layer, Record] = WeakKeyDictionary()
 
 was_measured = EventEmitter(type_name="measured")
 
 
-def bare(thing: Any) -> Any:
+def bare(thing: Thing) -> Thing:
     """A viewer or layer without the proxy that napari hands to plugins, which has no identity."""
     return getattr(thing, "__wrapped__", thing)
 
 
-def notes_in(metadata: Mapping[str, Any]) -> dict[str, Any]:
-    """Our part of a layer's metadata: the record, `white_level` and `icc_profile`."""
+def notes_in(metadata: Mapping[str, object]) -> Record:
+    """Our part of a layer's metadata: the record, and what is `KEPT` beside it."""
     notes = metadata.get(KEY)
     return notes if isinstance(notes, dict) else {}
 
 
-def record_in(metadata: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in notes_in(metadata).items() if key not in _NOT_RECORD}
+def record_in(metadata: Mapping[str, object]) -> Record:
+    not_record = (*KEPT, "pixel_size")
+    return {key: value for key, value in notes_in(metadata).items() if key not in not_record}
 
 
 def origin_of(layer: Layer) -> str:
@@ -50,13 +60,13 @@ def origin_of(layer: Layer) -> str:
     return _origins[layer]
 
 
-def note_measurement(labels: Layer, record: Mapping[str, Any]) -> None:
+def note_measurement(labels: Layer, record: Record) -> None:
     """Remember how a layer was measured, so that its recipe can do the same."""
     _measurements[bare(labels)] = record
     was_measured()
 
 
-def last_measurement(labels: Layer) -> Mapping[str, Any]:
+def last_measurement(labels: Layer) -> Record:
     return _measurements.get(bare(labels), {})
 
 
@@ -71,7 +81,7 @@ def watch(layer: Layer) -> None:
         layer.events.paint.connect(_mark_edited)
 
 
-def watch_all(viewer: Any) -> None:
+def watch_all(viewer: ViewerModel) -> None:
     """`watch` a viewer's layers, and those to come: napari itself makes opened and copied ones."""
     layers = bare(viewer).layers
     layers.events.inserted.connect(_watch_inserted)
@@ -79,22 +89,52 @@ def watch_all(viewer: Any) -> None:
         watch(layer)
 
 
-def _watch_inserted(event: Any) -> None:
+def _watch_inserted(event: Event) -> None:
     watch(event.value)
 
 
-def _mark_edited(event: Any) -> None:
+def _mark_edited(event: Event) -> None:
     layer = event.sources[0]
+    if isinstance(layer, Labels) and {"pixels", "area_fraction"} <= set(layer.features.columns):
+        layer.features = {}  # our measurements, which would be saved though they no longer hold
     notes = dict(notes_in(layer.metadata))
     if not notes:
         return
+    notes.pop("indices", None)
     if _dtypes[layer] != layer.data.dtype:
         _dtypes[layer] = layer.data.dtype
         notes.pop("white_level", None)
-    if steps := notes.get("steps"):
-        *earlier, last = steps
-        if EDITED not in (unrecorded := last.get("unrecorded", [])):
-            # A new id, since the other layers that this step made are still as it made them.
-            marked = {"id": f"{last['id']}-edited", "unrecorded": [*unrecorded, EDITED]}
-            notes["steps"] = [*earlier, last | marked]
-    layer.metadata[KEY] = notes
+    layer.metadata[KEY] = marked(notes, EDITED)
+
+
+def marked(record: Record, *gaps: str) -> Record:
+    """The record, saying that these things about its last step could not be recorded."""
+    *earlier, last = record.get("steps") or [{}]
+    known = last.get("unrecorded", [])
+    if not last or set(gaps) <= set(known):
+        return record
+    # A new id, since the other layers that this step made are still as it made them.
+    change = {"id": f"{last['id']}-edited", "unrecorded": [*dict.fromkeys([*known, *gaps])]}
+    return record | {"steps": [*earlier, last | change]}
+
+
+def is_edited(layer: Layer) -> bool:
+    """Whether a result was painted on, or got other data, since it was made."""
+    steps = notes_in(layer.metadata).get("steps") or [{}]
+    return EDITED in steps[-1].get("unrecorded", ())
+
+
+def claim(layer: Layer, image: Layer, purpose: str) -> None:
+    """Note that a layer with no record was drawn on an image, as "dabs" or a "region", say."""
+    if not (notes := notes_in(layer.metadata)).get("steps"):
+        layer.metadata[KEY] = notes | {"drawn_on": origin_of(image), "purpose": purpose}
+
+
+def purpose_of(layer: Layer) -> str | None:
+    return notes_in(layer.metadata).get("purpose")
+
+
+def owner_of(layer: Layer) -> str | None:
+    """The origin of the image that a layer was made from or drawn on, if that is known."""
+    notes = notes_in(layer.metadata)
+    return notes.get("origin") if notes.get("steps") else notes.get("drawn_on")

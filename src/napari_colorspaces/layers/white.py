@@ -8,7 +8,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from napari.layers import Image
+from napari.utils.events import Event
 
+from napari_colorspaces.core.arrays import Array, Indexable
 from napari_colorspaces.core.engine.raster import FLOAT_LIMIT
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.layers.provenance import bare, notes_in
@@ -37,7 +39,7 @@ def white_level_of(layer: Image) -> float:
     return _guesses[layer]
 
 
-def _forget(event: Any) -> None:
+def _forget(event: Event) -> None:
     _guesses.pop(event.sources[0], None)
 
 
@@ -48,7 +50,7 @@ def _top_of_component(notes: dict[str, Any]) -> float | None:
     return float(tops[0]) if tops and tops[0] > FLOAT_LIMIT else None
 
 
-def guess_white_level(array: Any) -> float:
+def guess_white_level(array: Indexable) -> float:
     """1 for floats that look like fractions, or else the least usual bit depth that fits."""
     dtype = np.dtype(array.dtype)
     if dtype.itemsize == 1:
@@ -62,12 +64,12 @@ def guess_white_level(array: Any) -> float:
     return float(min(next(fitting, peak), most))
 
 
-def _peak(values: np.ndarray[Any, Any]) -> float:
+def _peak(values: Array) -> float:
     finite = np.isfinite(values) if values.dtype.kind == "f" else True
     return float(values.max(initial=0, where=finite))
 
 
-def _samples(array: Any) -> list[np.ndarray[Any, Any]]:
+def _samples(array: Indexable) -> list[Array]:
     """All of the data, or windows along the diagonal of what is too large to read."""
     if isinstance(array, np.ndarray) or math.prod(array.shape) <= _WHOLE:
         return [np.asarray(array)]

@@ -1,0 +1,113 @@
+"""The modal composition as bars, and as a point in a triangle of three phases."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.layers.colormaps import PHASE_COLORS
+from napari_colorspaces.widgets.base.panel import Panel
+from napari_colorspaces.widgets.base.parts import Group, beside
+from napari_colorspaces.widgets.base.text import Note, tooltip
+from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.plot import Canvas, Plot
+from napari_colorspaces.widgets.panels.measure.figures import frame, write
+from napari_colorspaces.widgets.panels.measure.ledger import Entry
+
+CORNERS = np.array([(0.5, np.sqrt(0.75)), (0, 0), (1, 0)])
+"""Top, left and right, as Q, F and L are drawn."""
+
+_MOST_BARS = 12
+_QFL = (("q",), ("f",), ("l", "r"))  # how the usual corners' names begin
+
+
+class Bars(Group):
+    def __init__(self, panel: Panel) -> None:
+        self.plot, self.note = Plot(Canvas(panel, 200)), Note()
+        super().__init__(self.plot, self.note)
+        self.native.layout().addStretch()
+
+    def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
+        canvas, shares = self.plot.canvas, current.shares() if current else {}
+        shown = sorted(sorted(shares, key=lambda label: -shares[label][1])[:_MOST_BARS])
+        percents = [100 * shares[label][1] for label in shown]
+        top = max(percents, default=100)
+        frame(canvas, (0, 1.2 * top), (0.5 - max(len(shown), 3), 0.5), ("area %", ""))
+        colors = [PHASE_COLORS[(label - 1) % len(PHASE_COLORS)] for label in shown]
+        places = -np.arange(len(shown))
+        if shown:
+            bars = pg.BarGraphItem(x0=0, y=places, width=percents, height=0.7, brushes=colors)
+            canvas.addItem(bars)
+        canvas.plotItem.showAxis("left")
+        names = [(at, shares[label][0][:16]) for at, label in zip(places, shown, strict=True)]
+        canvas.plotItem.getAxis("left").setTicks([names])
+        for at, percent in zip(places, percents, strict=True):
+            write(canvas, f"{percent:.1f}", (percent, float(at)), (0, 0.5))
+        self.note.setText(f"The {_MOST_BARS} largest." if len(shares) > _MOST_BARS else "")
+
+
+class Triangle(Group):
+    """Every image that has been measured is a point, from its three phases scaled to 100."""
+
+    def __init__(self, panel: Panel) -> None:
+        self.corners = [choice_box([]) for _ in CORNERS]
+        self.plot, self.note = Plot(Canvas(panel, 200)), Note()
+        self.points: dict[Entry, Array] = {}
+        self._entries: Sequence[Entry] = ()
+        self._current: Entry | None = None
+        super().__init__(beside(*self.corners), self.plot, self.note)
+        self.native.layout().addStretch()
+        for box, side in zip(self.corners, ("top", "left", "right"), strict=True):
+            box.tooltip = tooltip(f"The phase at the {side} corner.")
+            box.changed.connect(self._draw)
+
+    def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
+        self._entries, self._current = entries, current
+        shares = (entry.shares() for entry in entries if len(entry.table["label"].unique()) < 256)
+        names = list(dict.fromkeys(name for each in shares for name, _ in each.values()))
+        if names != list(self.corners[0].choices):
+            for box, name in zip(self.corners, self._suggested(names), strict=True):
+                with box.changed.blocked():
+                    box.choices = ()  # or magicgui would keep the old order
+                    box.choices = names
+                    if name:
+                        box.value = name
+        self._draw()
+
+    def _suggested(self, names: list[str]) -> Sequence[str | None]:
+        chosen = [box.value for box in self.corners]
+        usual = [next((n for n in names if n.lower().startswith(s)), None) for s in _QFL]
+        trios = (trio for trio in (chosen, usual, names[-3:]) if len({*trio} & {*names}) == 3)
+        return next(trios, [None] * 3)
+
+    def _draw(self) -> None:
+        canvas, names = self.plot.canvas, [box.value for box in self.corners]
+        frame(canvas, (-0.15, 1.15), (-0.1, 0.97), square=True)
+        for share in np.arange(0, 1, 0.25):
+            for turn in range(3):
+                tip, *base = np.roll(CORNERS, turn, axis=0)
+                line = share * tip + (1 - share) * np.array(base)
+                canvas.plot(*line.T, pen=canvas.faint(50 if share else 255))
+        self.points = {}
+        if len({*names} - {None}) < 3:
+            self.note.setText("Measure three phases or more, and choose one for each corner.")
+            return
+        for name, corner, anchor in zip(names, CORNERS, (1, 0, 0), strict=True):
+            write(canvas, name[:16], corner, (0.5, anchor))
+        for entry in self._entries:
+            shares = entry.shares().values()
+            parts = np.array([sum(s for known, s in shares if known == name) for name in names])
+            if parts.sum():
+                self.points[entry] = parts / parts.sum()
+        for entry, parts in self.points.items():
+            is_current = entry is self._current
+            brush = PHASE_COLORS[0] if is_current else canvas.faint(150)
+            spot = {"pos": parts @ CORNERS, "size": 11 if is_current else 7, "brush": brush}
+            canvas.addItem(pg.ScatterPlotItem([spot], pen=None))
+        point = self.points.get(self._current, ()) if self._current else ()
+        self.note.setText(
+            ", ".join(f"{n} {part:.1%}" for n, part in zip(names, point, strict=False))
+        )

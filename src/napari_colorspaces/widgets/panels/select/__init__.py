@@ -1,0 +1,161 @@
+"""The Select panel: ranges of components, phases from dabs, and stains."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from magicgui.widgets import Widget
+from napari.layers import Labels, Layer
+
+from napari_colorspaces.core.declaration.preview import View, can_be_exact, preview
+from napari_colorspaces.core.select.ranges import select
+from napari_colorspaces.layers.view import whole_plane
+from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.base.previewing import Choices, Shown
+from napari_colorspaces.widgets.base.text import Note
+from napari_colorspaces.widgets.controls.views import views_of
+from napari_colorspaces.widgets.panels.select.phases import PhaseSection
+from napari_colorspaces.widgets.panels.select.ranges import RangeSection
+from napari_colorspaces.widgets.panels.select.section import Section
+from napari_colorspaces.widgets.panels.select.stains import StainSection
+
+# Off in the functions, whose released results must stay, but better for any new work.
+_RECOMMENDED = ("adapt", "skip_grays")
+
+
+class SelectPanel(OperatorPanel):
+    family = "Select"
+    first = "select"
+    _sections: Mapping[str, Section] = {}
+
+    def build(self) -> None:
+        self.by_ranges, self.by_phases = RangeSection(self), PhaseSection(self)
+        self.by_stains = StainSection(self)
+        self._sections = {
+            "select": self.by_ranges,
+            "classify": self.by_phases,
+            "separate_stains": self.by_stains,
+            "select_stain": self.by_stains,
+        }
+        for section in (self.by_ranges, self.by_phases, self.by_stains):
+            self.settings.put(section)
+            section.edited.connect(self._show_preview)
+        self.area = Note()
+        self.area.setStyleSheet("font-weight: bold;")
+        self.footer.put(self.area, before=self.buttons)
+        self._counter, self._started = self.aside(), set[str]()
+        # napari's first labels layer imports pandas, which would stall the first drag.
+        self.aside().run(lambda: import_module("pandas"), lambda _: None)
+        self.preview.changed.connect(self._forget_area)
+        self._follow_soon = self.debounced(self._follow)
+        self.listen(self.viewer.dims.events.point, self._follow_soon)
+
+    @property
+    def section(self) -> Section | None:
+        return self._sections.get(self._name)
+
+    @property
+    def controls(self) -> dict[str, Widget]:
+        return super().controls | (self.section.controls() if self.section else {})
+
+    def parameters(self, final: bool = False) -> dict[str, Any]:
+        parameters = super().parameters()
+        return self.section.adjusted(parameters, final) if self.section else parameters
+
+    def apply(self) -> None:
+        def choices() -> Choices:
+            if self.image.layer is None:
+                return self.choices()
+            return Choices(self.chosen, self.image.layer, self.parameters(final=True))
+
+        self.run_choices(choices, self.applied)
+
+    def follow(self) -> None:
+        if self.viewer.layers.selection.active not in views_of(self.image.layer):
+            super().follow()
+
+    def operator_changed(self) -> None:
+        for section in self._sections.values():
+            section.visible = section is self.section
+        if self.chosen.name not in self._started:
+            self._started.add(self.chosen.name)
+            self.update({name: True for name in _RECOMMENDED if name in self.controls})
+
+    def layer_changed(self) -> None:
+        self._forget_area()
+        self._follow_soon()
+
+    def values_changed(self) -> None:
+        self._follow()
+        if self.section is not self.by_phases and not self.preview.value:
+            self._show_preview()
+
+    def previewed(self, shown: Shown) -> None:
+        super().previewed(shown)
+        self._count(shown, exact=False)
+
+    def settled(self, shown: Shown) -> None:
+        super().settled(shown)
+        if can_be_exact(shown.request.picture):
+            self._count(shown, exact=True)
+
+    def applied(self, result: list[Layer]) -> None:
+        if self.chosen.name == "separate_stains":
+            result[-1].visible = False  # or the residual would hide the stains
+        else:
+            self.runner.say("For its area and color, open the Measure panel.")
+
+    def _count(self, shown: Shown, exact: bool) -> None:
+        if (layer := self.image.layer) is None or not isinstance(self.previewer.layer, Labels):
+            return
+        plane = whole_plane(self.viewer, layer)
+        about = "" if exact or plane.step == 1 else "≈ "
+        whole = "this plane" if plane.plane else "the image"
+        view = replace(plane, step=1) if exact else plane
+
+        def done(shares: dict[int, float]) -> None:
+            if shown.outcome.pictures[0].dtype == bool:
+                self.area.setText(f"Selected: {about}{shares.get(1, 0):.2%} of {whole}")
+            else:
+                parts = (f"{label}: {about}{share:.1%}" for label, share in shares.items())
+                self.area.setText(
+                    "Phase " + ",   ".join(parts).replace(": ", ":\N{NO-BREAK SPACE}")
+                )
+
+        self._counter.run(lambda: _shares(shown, view, exact), done, interrupt=False)
+
+    def _forget_area(self) -> None:
+        self._counter.cancel()
+        self.area.setText("")
+
+    def _show_preview(self) -> None:
+        if self.preview.value:
+            self.previewer.refresh()
+        elif self.image.layer is not None and not (self.runner.keeping or self.is_covered):
+            self.preview.value = True
+
+    def _follow(self) -> None:
+        if self.section is not None:
+            with suppress(ValueError):  # a white level that cannot be read is reported on use
+                self.section.follow()
+
+
+def _shares(shown: Shown, view: View, exact: bool) -> dict[int, float]:
+    """The share of a view that a preview gives to each label, of the pixels that count."""
+    request = shown.request
+    is_at_hand = shown.view == view and (shown.exact or not exact)
+    labels = np.asarray((shown.outcome if is_at_hand else request.preview(view, exact)).pictures[0])
+    counts = np.bincount(labels.ravel())
+    total = labels.size if labels.dtype == bool else counts[1:].sum()
+    picture = request.picture
+    if labels.dtype == bool and (picture.dtype.kind == "f" or picture.shape[-1] == 4):
+        white = {"white_level": request.parameters.get("white_level")}
+        total = np.count_nonzero(preview(select, picture, white, view, exact).pictures[0].data)
+    return {
+        label: int(count) / max(total, 1) for label, count in enumerate(counts) if label and count
+    }

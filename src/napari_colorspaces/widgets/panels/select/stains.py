@@ -1,0 +1,142 @@
+"""The controls of `separate_stains` and `select_stain`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from napari_colorspaces.core.declaration.parameters import Triple
+from napari_colorspaces.core.select.stains.separation import (
+    estimate_background,
+    estimate_stains,
+    learn_stains,
+    select_stain,
+)
+from napari_colorspaces.core.select.stains.vectors import STAIN_SETS, stain_vectors
+from napari_colorspaces.layers.masks import is_blank
+from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.base.parts import Button, Rows, beside
+from napari_colorspaces.widgets.controls import control_for
+from napari_colorspaces.widgets.controls.base import Context, Control
+from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser
+from napari_colorspaces.widgets.panels.select.section import Section
+
+Vector = Sequence[float]
+Stains = str | Sequence[Vector] | Mapping[str, Vector]
+
+
+class _StainsControl(Control):
+    """A named set of stains, or else `vectors`, which the caller shows while the set is ""."""
+
+    def __init__(self, context: Context) -> None:
+        sets = [(" + ".join(names), key) for key, names in STAIN_SETS.items()]
+        self.sets = choice_box([*sets, ("your own…", "")])
+        start = [*stain_vectors("hdx").values(), None]
+        self.vectors = [control_for(Triple("", signed=True), vector, context) for vector in start]
+        self._names: list[str] = []
+        super().__init__([self.sets])
+        self.announce_changes_of(self.sets, *self.vectors)
+
+    def get_value(self) -> Stains:
+        own = [control.value for control in self.vectors if control.value is not None]
+        is_named = len(own) == len(self._names)
+        return self.sets.value or (dict(zip(self._names, own, strict=True)) if is_named else own)
+
+    def set_value(self, value: Stains) -> None:
+        value = select_stain.parameters["stains"].kind.check("stains", value)
+        with self.changed.blocked():
+            if not isinstance(value, str):
+                self._names = list(value) if isinstance(value, Mapping) else []
+                own = [*stain_vectors(value).values(), None]
+                for control, vector in zip(self.vectors, own, strict=False):
+                    control.value = vector
+            self.sets.value = value if isinstance(value, str) else ""
+        self.announce()
+
+
+class _StainControl(Control):
+    """One of the stains, by its name. It may be set by its number too."""
+
+    def __init__(self) -> None:
+        self.box = choice_box([])
+        super().__init__([self.box])
+        self.announce_changes_of(self.box)
+
+    def offer(self, names: list[str]) -> None:
+        if names != list(self.box.choices):
+            before = self.box.value
+            with self.changed.blocked():
+                self.box.choices = ()  # or magicgui would keep the old order
+                self.box.choices = names
+                self.box.value = before if before in names[1:] else names[-1]
+
+    def get_value(self) -> str:
+        return str(self.box.value)
+
+    def set_value(self, value: str | int) -> None:
+        names = enumerate(map(str, self.box.choices), 1)
+        known = {key: name for at, name in names for key in (str(at), name.lower())}
+        self.box.value = known.get(str(value).lower(), value)
+
+
+class StainSection(Section):
+    def __init__(self, panel: OperatorPanel) -> None:
+        super().__init__(panel)
+        self.stains, self.stain = _StainsControl(panel.context), _StainControl()
+        self.samples = RegionChooser(panel.context, "stain dabs")
+        help = "Find the colors that these stains have on this slide, and keep them for the next."
+        self.estimate_button = Button("Estimate", help, self._estimate)
+        self.rows.add("Stains", beside(self.stains, self.estimate_button, stretch=0))
+        self._own, self._which = Rows(), Rows()
+        for number, vector in enumerate(self.stains.vectors, 1):
+            self._own.add(f"Stain {number}", vector, "Optical density in R, G and B.")
+        brushes = Brushes(self.samples, panel.context, 3)
+        self._own.add("Dab stain", brushes, "Dab each stain where it is alone, to set its vector.")
+        self._own.add("Dabs", self.samples, "The layer with the dabs.")
+        self._which.add("Select", self.stain, "The stain whose area is wanted.")
+        for part in (self._own, self.runner, self._which):
+            self.put(part)
+        panel.offer("separate_stains", "select_stain", stains=self.stains, samples=self.samples)
+        panel.offer("select_stain", stain=self.stain)
+        self._on_stains()
+        self.stains.changed.connect(self._on_stains)
+        self.stain.changed.connect(self._on_stains)
+        self.samples.changed.connect(self._from_samples)
+
+    def adjusted(self, parameters: dict[str, Any], final: bool) -> dict[str, Any]:
+        if final and self.runner.busy:
+            return parameters  # the dabs' vectors are still being learned
+        return {name: value for name, value in parameters.items() if name != "samples"}
+
+    def follow(self) -> None:
+        self._which.visible = "stain" in self.panel.chosen.parameters
+
+    def _estimate(self) -> None:
+        """The vectors hold only with the background that they were found against."""
+        stains, background = self.stains.value, self.panel["background"]
+
+        def with_background(color: Vector) -> None:
+            background.value = color
+            self.learn(estimate_stains, {"stains": stains}, take)
+
+        def take(vectors: list[Vector]) -> None:
+            self.stains.value = dict(zip(stain_vectors(stains), vectors, strict=True))
+
+        if background.value is None:
+            self.learn(estimate_background, {}, with_background)
+        else:
+            with_background(background.value)
+
+    def _from_samples(self) -> None:
+        self.runner.cancel()
+        if (samples := self.samples.value) is not None and not is_blank(samples):
+            self.learn(learn_stains, {"samples": samples}, self.stains.set_value)
+
+    def _on_stains(self) -> None:
+        stains = self.stains.value
+        self._own.visible = not isinstance(stains, str)
+        self.stain.offer(
+            list(STAIN_SETS[stains] if isinstance(stains, str) else stain_vectors(stains))
+        )
+        self.edited.emit()
