@@ -119,4 +119,4 @@ for path in sys.argv[1:]:
     outcome = subprocess.run([sys.executable, "-c", code, *paths], capture_output=True, text=True)
     for path, line in zip(paths, outcome.stdout.splitlines(), strict=True):
         assert line.startswith(f"Cannot read {path}")
-        assert any(cause in line for cause in ("more than memory", "truncated", "damaged"))
+        assert any(cause in line for cause in ("more than memory", "truncated", "damaged")), line

@@ -16,17 +16,6 @@ from napari_colorspaces.io.tiff import reading as tiff
 
 
 @pytest.fixture
-def made(tmp_path):
-    """Write with tifffile, and read with ours."""
-
-    def made(data, name="a.tif", **options):
-        tifffile.imwrite(tmp_path / name, data, **options)
-        return read(tmp_path / name)
-
-    return made
-
-
-@pytest.fixture
 def lazily(monkeypatch):
     monkeypatch.setattr(tiff, "IN_MEMORY", 0)
 

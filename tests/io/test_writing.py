@@ -144,7 +144,7 @@ def test_a_newer_version_opens_as_plain_images_with_a_notice(tmp_path, monkeypat
         path = write(tmp_path / f"a.{ending}", [picture] * (1 if ending == "png" else 2))
     first, *rest = read(path)
     assert "newer" in first.notices[0]
-    assert (first.record, first.geometry.scale) == ({}, (0.1, 0.1))
+    assert ("space" in first.record, first.geometry.scale) == (False, (0.1, 0.1))
     assert [other.notices for other in rest] == ([] if ending == "png" else [()])
     np.testing.assert_array_equal(first, ihc)
 

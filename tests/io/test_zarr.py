@@ -1,5 +1,7 @@
 """OME-Zarr, to and from ome-zarr-py."""
 
+import json
+
 import dask.array as da
 import numpy as np
 import pytest
@@ -8,14 +10,12 @@ from ome_zarr.format import FormatV04, FormatV05
 from ome_zarr.io import parse_url
 from ome_zarr.reader import Reader
 from ome_zarr_models import open_ome_zarr
-from ome_zarr_models.v05.image import ImageAttrs
-from ome_zarr_models.v05.image_label import ImageLabelAttrs
 
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.io import read, write
 
 
-def image_group(path, data, axes, **attributes):
+def image_group(path, data, axes, chunks="auto", chunk_key_encoding=None, **attributes):
     """A version 0.4 image with one level."""
     dataset = {
         "path": "0",
@@ -24,7 +24,7 @@ def image_group(path, data, axes, **attributes):
     multiscale = {"version": "0.4", "axes": [{"name": n} for n in axes], "datasets": [dataset]}
     group = zarr.create_group(path, zarr_format=2)
     group.attrs.update({"multiscales": [multiscale], **attributes})
-    group.create_array("0", data=data)
+    group.create_array("0", data=data, chunks=chunks, chunk_key_encoding=chunk_key_encoding)
 
 
 def test_an_independent_reader_opens_ours_with_its_labels(tmp_path, ihc):
@@ -43,15 +43,10 @@ def test_an_independent_reader_opens_ours_with_its_labels(tmp_path, ihc):
     assert image.metadata["axes"][-1]["unit"] == "micrometer"
     (other,) = Reader(parse_url(path / "pictures" / "1"))()
     np.testing.assert_array_equal(other.data[0], gray)
-    # Group by group: ome-zarr-models 1.6 fails on labels without `colors`, which are optional.
-    for group, model in (
-        ("", ImageAttrs),
-        ("pictures/1", ImageAttrs),
-        ("labels/2", ImageLabelAttrs),
-    ):
-        found = model.model_validate(zarr.open_group(path / group, mode="r").attrs["ome"])
-        assert found.version == "0.5"
-    assert type(open_ome_zarr(zarr.open_group(path / "pictures/1", mode="r"))).__name__ == "Image"
+    for group in (path, path / "pictures" / "1"):
+        assert type(open_ome_zarr(zarr.open_group(group, mode="r"))).__name__ == "Image"
+    colors = zarr.open_group(path / "labels" / "2", mode="r").attrs["ome"]["image-label"]["colors"]
+    assert [(color["label-value"], color["rgba"][3]) for color in colors] == [(0, 0), (1, 255)]
 
 
 @pytest.mark.parametrize("version", [FormatV04(), FormatV05()], ids=["0.4", "0.5"])
@@ -125,3 +120,53 @@ def test_a_bad_header_is_refused(tmp_path, ihc, file, old, new, cause):
     header.write_text(header.read_text().replace(old, new))
     with pytest.raises(OSError, match=rf"a\.zarr.*{cause}"):
         read(tmp_path / "a.zarr")
+
+
+@pytest.mark.parametrize(
+    ("names", "order"),
+    [("b g r", [2, 1, 0]), ("Green Red Blue", [1, 0, 2]), ("c0 c1 c2", [0, 1, 2])],
+)
+def test_channels_go_by_their_names(tmp_path, field, names, order):
+    omero = {"channels": [{"label": name} for name in names.split()]}
+    image_group(tmp_path, np.moveaxis(field, -1, 0)[order], "cyx", omero=omero)
+    np.testing.assert_array_equal(*read(tmp_path), field)
+
+
+def test_named_markers_are_not_rgb_whatever_their_tints(tmp_path, field):
+    tints = {"CD3": "FF0000", "CD8": "00FF00", "DAPI": "0000FF"}
+    omero = {"channels": [{"label": name, "color": tint} for name, tint in tints.items()]}
+    image_group(tmp_path / "a", np.moveaxis(field, -1, 0), "cyx", omero=omero)
+    assert [picture.name for picture in read(tmp_path / "a")] == ["a CD3", "a CD8", "a DAPI"]
+
+
+def test_chunks_that_a_converter_left_out_are_transparent_but_our_black_is_not(tmp_path, field):
+    slide = np.pad(field, [(0, 512), (0, 0), (0, 0)])
+    slide[:64, :64, 1:] = 0  # pure red, for which only one channel has a chunk
+    image_group(tmp_path / "a", np.moveaxis(slide, -1, 0), "cyx", chunks=(1, 64, 64))
+    (picture,) = read(tmp_path / "a")
+    np.testing.assert_array_equal(picture, np.dstack([slide, 255 * slide.any(axis=-1)]))
+    np.testing.assert_array_equal(*read(write(tmp_path / "ours.zarr", slide)), slide)
+
+
+def test_nested_chunks_are_found_with_no_word_of_them(tmp_path, field):
+    nested = {"name": "v2", "separator": "/"}
+    image_group(tmp_path, field[..., 0], "yx", chunks=(64, 64), chunk_key_encoding=nested)
+    header = json.loads((tmp_path / "0" / ".zarray").read_text())
+    del header["dimension_separator"]
+    (tmp_path / "0" / ".zarray").write_text(json.dumps(header))
+    np.testing.assert_array_equal(*read(tmp_path), field[..., 0])
+
+
+def test_a_plate_opens_its_fields_as_scenes(tmp_path, field):
+    plate = {"wells": [{"path": "A/1"}, {"path": "B/3"}]}
+    zarr.create_group(tmp_path / "p.zarr", zarr_format=2, attributes={"plate": plate})
+    for number, well in enumerate(["A/1", "B/3"]):
+        fields = {"well": {"images": [{"path": "0"}]}}
+        zarr.create_group(tmp_path / "p.zarr" / well, zarr_format=2, attributes=fields)
+        image_group(tmp_path / "p.zarr" / well / "0", field[..., number], "yx")
+    pictures = read(tmp_path / "p.zarr")
+    assert [(one.name, one.record["scene"]) for one in pictures] == [
+        ("p A/1/0", "A/1/0"),
+        ("p B/3/0", "B/3/0"),
+    ]
+    np.testing.assert_array_equal(np.dstack(pictures), field[..., :2])

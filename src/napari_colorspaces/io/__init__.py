@@ -1,7 +1,8 @@
 """Files to and from pictures. docs/files.md says what is read, and how ours are stored."""
 
 from napari_colorspaces.io.atomic import replacing
-from napari_colorspaces.io.contents.icc import needs_srgb, to_srgb
+from napari_colorspaces.io.contents.icc import NOT_SRGB, needs_srgb, to_srgb
+from napari_colorspaces.io.contents.metadata import checked_geometry
 from napari_colorspaces.io.datasets import can_read, datasets, natural
 from napari_colorspaces.io.errors import system_error
 from napari_colorspaces.io.formats import READABLE, PathLike, as_path, stem_of
@@ -10,11 +11,13 @@ from napari_colorspaces.io.reading import read
 from napari_colorspaces.io.writing import WRITABLE, write
 
 __all__ = [
+    "NOT_SRGB",
     "READABLE",
     "WRITABLE",
     "PathLike",
     "as_path",
     "can_read",
+    "checked_geometry",
     "datasets",
     "natural",
     "needs_srgb",

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import errno
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
+from napari_colorspaces.core.engine.memory import fits_in_memory
 from napari_colorspaces.core.progress import Cancelled
 
 _AGAIN = "Copy or export it again from its source."
 _TOO_LARGE = (
     "If it really is that large, convert it to a tiled TIFF or OME-Zarr, which open lazily."
 )
-_ALWAYS_FITS = 2**27
 _REMEDIES = {
     errno.ENOENT: "Check the spelling of the name and its folder.",
     errno.EACCES: "Check the permissions of the file and its folder.",
@@ -68,24 +67,7 @@ def is_named(error: BaseException) -> bool:
     return isinstance(error, OSError) and str(error).startswith(("Cannot read", "Cannot save"))
 
 
-def fits_in_memory(size: int) -> bool:
-    """Whether so many bytes are free, within the limits of this process and its container."""
-    if size <= _ALWAYS_FITS:
-        return True
-    import psutil
-
-    free = psutil.virtual_memory().available
-    if sys.platform == "linux":
-        process = psutil.Process()
-        used = process.memory_info()
-        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
-            free = min(free, cap - used.vms)
-        with suppress(OSError, ValueError):  # no such file, or "max"
-            free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()) - used.rss)
-    return bool(size <= free)
-
-
-def require_memory(rows: int, columns: int, size: int) -> None:
+def require_room(rows: int, columns: int, size: int) -> None:
     """Refuse, before decoding, an image whose `size` bytes would not fit."""
     if not fits_in_memory(size):
         claim = f"{columns:,} × {rows:,} pixels ({size / 1e9:,.1f} GB in one piece)"

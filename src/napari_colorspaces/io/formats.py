@@ -1,4 +1,4 @@
-"""Which format a path holds: its first bytes say, whatever its name does."""
+"""Which format a path holds: mostly its first bytes say, whatever its name does."""
 
 from __future__ import annotations
 
@@ -10,7 +10,11 @@ from napari_colorspaces.io.lazy.opened import zarr_marker
 
 PathLike = str | os.PathLike[str]
 
-READABLE = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".btf", ".tf8", ".svs", ".zarr")
+READABLE = (
+    *(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".btf", ".tf8", ".svs", ".zarr"),
+    *(".ndpi", ".scn", ".bif", ".qptiff", ".czi", ".lif", ".nd2"),
+    *(".mrxs", ".dcm", ".vms", ".vmu", ".svslide"),
+)
 """The endings that napari offers us."""
 
 # By the name of the module that reads each, so that only the decoder that is needed is imported.
@@ -19,6 +23,15 @@ _SIGNATURES = {
     "jpeg.reading": rb"\xff\xd8\xff",
     "tiff.reading": rb"II[*+]\0|MM\0[*+]",
     "bitmap.reading": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0|GIF8[79]a|RIFF.{4}WEBP",
+    "vendors.zeiss": rb"ZISRAWFILE",
+    "vendors.leica": rb"\x70\0\0\0.{4}\x2a.{4}<\0",
+    "vendors.nikon": rb"\xda\xce\xbe\x0a",
+    "vendors.slides": rb".{128}DICM",
+}
+# These start as another format does: a MRXS file is a JPEG of its overview.
+_ENDINGS = {
+    **dict.fromkeys((".mrxs", ".vms", ".vmu", ".svslide", ".dcm"), "vendors.slides"),
+    ".nd2": "vendors.nikon",
 }
 
 
@@ -40,6 +53,8 @@ def reader_of(path: Path) -> str | None:
         return "zarr.reading" if zarr_marker(path) else None
     if not path.stat().st_size:  # asked first, because opening a pipe would wait forever
         return None
+    if reader := _ENDINGS.get(path.suffix.lower()):
+        return reader
     with path.open("rb") as file:
         start = file.read(132)
     return next((name for name, sign in _SIGNATURES.items() if re.match(sign, start, re.S)), None)

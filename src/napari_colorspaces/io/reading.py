@@ -17,13 +17,11 @@ from napari_colorspaces.io.formats import PathLike, as_path, reader_of, stem_of
 from napari_colorspaces.io.lazy.opened import ZARR_MARKERS
 from napari_colorspaces.io.stack import read_stack
 
-__all__ = ["PathLike", "as_path", "read"]
-
 
 def read(
     path: PathLike | Iterable[PathLike], *, icc: Literal["keep", "srgb"] = "keep"
 ) -> list[Picture]:
-    """Open a PNG, JPEG, TIFF, SVS or OME-Zarr image.
+    """Open an image file: PNG, JPEG, TIFF, OME-Zarr, a slide, CZI, LIF or ND2.
 
     Parameters
     ----------
@@ -35,7 +33,7 @@ def read(
     Returns
     -------
     list of Picture
-        One for each image, channel or saved layer. Pyramids and large files are lazy. Each
+        One for each image, scene, channel or saved layer. Pyramids and large files are lazy. Each
         picture's `notices` hold what its user should know; a notice is given once for a file.
 
     Raises
@@ -77,5 +75,5 @@ def _reader(path: Path) -> str:
         raise Unreadable("it is a folder, but not an OME-Zarr one", remedy)
     if not path.stat().st_size:
         raise Unreadable("it is empty")
-    remedy = "PNG, JPEG, TIFF, SVS and OME-Zarr can be read."
+    remedy = "PNG, JPEG, TIFF, OME-Zarr, CZI, LIF, ND2 and most slides can be read."
     raise Unreadable("it is not an image of a known format", remedy)

@@ -16,9 +16,10 @@ from napari_colorspaces.core.engine.regions import Region, read_region
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.core.progress import report
 from napari_colorspaces.io.contents.axes import grid_shape
-from napari_colorspaces.io.contents.photometric import default_white
+from napari_colorspaces.io.contents.photometric import integer_white
 from napari_colorspaces.io.contents.stored import IN_MEMORY
 from napari_colorspaces.io.errors import reading
+from napari_colorspaces.io.formats import stem_of
 from napari_colorspaces.io.lazy.opened import OpenedFile
 from napari_colorspaces.io.lazy.tiles import Tiled
 from napari_colorspaces.io.lazy.views import published, stacked
@@ -34,7 +35,7 @@ def _summary(pictures: Sequence[Picture]) -> str:
         f"{picture.kind} {picture.dtype.name} of shape {picture.shape}"
         + (f" with white at {white:g}" if white else "")
         for picture in pictures
-        for white in [picture.white_level or default_white(picture.dtype)]
+        for white in [picture.white_level or integer_white(picture.dtype)]
     )
 
 
@@ -75,7 +76,10 @@ def read_stack(paths: Sequence[Path], read: ReadOne) -> list[Picture]:
             with reading(path):
                 held.append(OpenedFile(path))
         columns = [
-            [replace(one, data=_Frame(opened, read, first, number)) for opened in held]
+            [
+                replace(one, data=_Frame(opened, read, first, number), indices=None)
+                for opened in held
+            ]
             for number, one in enumerate(first)
         ]
     else:
@@ -85,7 +89,7 @@ def read_stack(paths: Sequence[Path], read: ReadOne) -> list[Picture]:
             files.append(_matching(path, read(path), expected))
         columns = [list(column) for column in zip(*files, strict=True)]
     shared = _common_start([path.stem for path in paths])
-    stem = paths[0].stem.removesuffix(".ome")
+    stem = stem_of(paths[0])
     return [
         replace(_stack(column), name=column[0].name.replace(stem, shared or stem, 1))
         for column in columns
@@ -114,10 +118,13 @@ def _stack(pictures: list[Picture]) -> Picture:
         notices.append(_MIXED.format("ICC profile"))
     if any(picture.geometry != first.geometry for picture in pictures):
         notices.append(_MIXED.format("pixel size or position"))
+    numbers = [Picture(one.indices, kind="labels") for one in pictures if one.indices is not None]
     return replace(
         first,
         data=_stacked_data(pictures),
         geometry=_with_first_axis(first.geometry, len(grid_shape(first))),
+        indices=_stacked_data(numbers) if len(numbers) == len(pictures) else None,
+        table=None,
         notices=tuple(dict.fromkeys(notices)),
     )
 

@@ -15,8 +15,8 @@ from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.atomic import replacing
 from napari_colorspaces.io.contents import metadata
 from napari_colorspaces.io.contents.axes import grid_shape
-from napari_colorspaces.io.contents.photometric import default_white
-from napari_colorspaces.io.formats import PathLike, as_path
+from napari_colorspaces.io.contents.photometric import integer_white
+from napari_colorspaces.io.formats import PathLike, as_path, stem_of
 
 WRITABLE = (".ome.tif", ".ome.tiff", ".tif", ".tiff", ".ome.zarr", ".zarr", ".png")
 
@@ -101,12 +101,12 @@ def _pictures(given: Any, path: Path, overrides: dict[str, Any]) -> list[Picture
     first = items[0]
     kind = "color" if len(first.shape) > 2 and first.shape[-1] in (3, 4) else "scalar"
     fields: dict[str, Any] = {
-        "name": path.stem.removesuffix(".ome"),
+        "name": stem_of(path),
         "kind": "labels" if first.dtype == bool else kind,
         **overrides,
     }
     if fields["kind"] != "labels":
-        white = fields.setdefault("white_level", default_white(first.dtype))
+        white = fields.setdefault("white_level", integer_white(first.dtype))
         fields["display"] = {} if white is None else {"contrast_limits": [0, white]}
     return [Picture(items if len(items) > 1 else first, **fields)]
 
@@ -131,13 +131,13 @@ def _checked(picture: Picture) -> Picture:
     if white is not None and not 0 < white < math.inf:
         raise ValueError(f"the white_level of {name} is {white!r}. Give a positive number.")
     try:
-        text = metadata.describe(picture, with_profile=False)
+        text = metadata.describe(replace(picture, table=None), with_profile=False)
     except (TypeError, ValueError) as error:
         raise TypeError(
             f"in the metadata of {name}, {error}. Use numbers, text, lists and dictionaries."
         ) from error
     samples = () if picture.kind == "color" else (1,)
-    if metadata.parse(text, picture.shape + samples)[0] is None:
+    if metadata.parse(text, picture.shape + samples, bool)[0] is None:
         raise ValueError(
             f"the geometry of {name} could not be read back. Give finite numbers, and units and "
             f"labels as text, for at most its {len(grid_shape(picture))} axes."

@@ -8,21 +8,23 @@ import numpy as np
 from PIL import Image
 
 from napari_colorspaces.io.contents import exif
-from napari_colorspaces.io.contents.stored import StoredImage
-from napari_colorspaces.io.errors import require_memory
+from napari_colorspaces.io.contents.stored import ANIMATION, StoredImage
+from napari_colorspaces.io.errors import require_room
 
 
 def read(path: Path, name: str) -> list[StoredImage]:
     # Only these: some of Pillow's other formats are programs, which it would have run.
     image = Image.open(path, formats=("BMP", "GIF", "WEBP"))
     with image:
-        require_memory(image.height, image.width, 12 * image.height * image.width)
+        require_room(image.height, image.width, 12 * image.height * image.width)
         opaque = "L" if image.mode in ("1", "L") else "RGB"
         mode = "RGBA" if image.has_transparency_data else opaque
         values = np.array(image.convert(mode)).reshape(image.height, image.width, -1)
         stored = StoredImage([values], name, color=mode != "L", alpha=mode == "RGBA", white=255)
         stored.profile = image.info.get("icc_profile") or None
-        stored.orientation, stored.axes = exif.parse(image.info.get("exif", b""))
+        exif.apply(image.info.get("exif", b""), stored)
+        if image.mode == "P":
+            stored.indices = [np.array(image)[..., None]]
         if getattr(image, "is_animated", False):
-            stored.notices = ("It is an animation, of which only the first frame is read.",)
+            stored.notices = (ANIMATION,)
     return [stored]

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from napari_colorspaces.core.picture import Geometry, Picture
 
 # The name that napari and OME-Zarr use, with the symbol of OME-XML and the size in meters.
 LENGTHS = {
+    "femtometer": ("fm", 1e-15),
     "picometer": ("pm", 1e-12),
     "angstrom": ("Å", 1e-10),
     "nanometer": ("nm", 1e-9),
@@ -18,9 +21,13 @@ LENGTHS = {
     "millimeter": ("mm", 1e-3),
     "centimeter": ("cm", 1e-2),
     "inch": ("in", 0.0254),
+    "decimeter": ("dm", 0.1),
     "foot": ("ft", 0.3048),
+    "yard": ("yd", 0.9144),
     "meter": ("m", 1.0),
+    "hectometer": ("hm", 1e2),
     "kilometer": ("km", 1e3),
+    "mile": ("mi", 1609.344),
 }
 TIMES = {
     "nanosecond": "ns",
@@ -35,12 +42,18 @@ _SPELLINGS = {
     **{symbol.casefold(): name for name, (symbol, _) in LENGTHS.items()},
     **{symbol.casefold(): name for name, symbol in TIMES.items()},
     **{name + ending: name for name in (*LENGTHS, *TIMES) for ending in ("", "s")},
-    **dict.fromkeys(("um", "micron", "microns", "\\u00b5m"), "micrometer"),
+    **dict.fromkeys(("um", "micron", "microns"), "micrometer"),
     **{"us": "microsecond", "msec": "millisecond", "sec": "second", "hr": "hour"},
-    "inches": "inch",
+    **{"inches": "inch", "feet": "foot", "ångström": "angstrom", "a": "angstrom"},
 }
+# Lengths that OME-XML has and OME-Zarr lacks, as multiples of one that both have.
+_MULTIPLES = {"thou": (25.4, "µm"), "mil": (25.4, "µm"), "li": (25.4 / 12, "mm"), "dam": (10, "m")}
+_SCREEN_DPI = 60  # none has fewer
 _HIGHEST_PRINT_DPI = 600
 _DEFAULT_DPI = (72, 75, 90, 96, 100, 120, 144, 150, 180, 192, 200, 240, 300, 350, 360, 400, 600)
+
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -51,34 +64,53 @@ class Axis:
     origin: float = 0.0
 
 
-def unit_name(text: Any) -> str | None:
+def unit_name(text: object) -> str | None:
     """A unit of length or time by its one name, or None if it is not one that we know."""
-    return _SPELLINGS.get(str(text).strip().casefold().replace("metre", "meter"))
+    # ImageJ writes what is not ASCII as Java would.
+    plain = re.sub(r"\\u([0-9a-fA-F]{4})", lambda code: chr(int(code[1], 16)), str(text))
+    plain = unicodedata.normalize("NFC", plain).strip().casefold()
+    return _SPELLINGS.get(plain.replace("metre", "meter"))
 
 
-def measured(name: str | None, step: Any, unit: Any, origin: float = 0.0) -> Axis:
+def measured(name: str | None, step: object, unit: object, origin: float = 0.0) -> Axis:
     """An axis from a file's word for it; a step that is no positive number counts as absent."""
+    factor, unit = _MULTIPLES.get(str(unit), (1, unit))
     try:
-        step = float(step)
-    except (TypeError, ValueError):
+        size = float(str(step).replace(",", ".")) * factor
+    except ValueError:
         return Axis(name)
-    if not 0 < step < math.inf:
+    if not 0 < size < math.inf:
         return Axis(name)
-    return Axis(name, step, unit_name(unit), origin if math.isfinite(origin) else 0.0)
+    return Axis(name, size, unit_name(unit), origin if math.isfinite(origin) else 0.0)
+
+
+def in_micrometers(down: object, across: object, factor: float = 1) -> list[Axis]:
+    """Rows and columns from the sides of a pixel, in units of `factor` micrometers."""
+    axes = [measured("y", down, "µm"), measured("x", across, "µm")]
+    if not all(axis.unit for axis in axes):
+        return [Axis(), Axis()]
+    return [replace(axis, step=float(f"{axis.step * factor:.12g}")) for axis in axes]
 
 
 def from_density(down: float, across: float, unit: str | None) -> list[Axis]:
-    """Rows and columns from pixels per inch, centimeter or meter, unless those are a default."""
+    """Rows and columns from pixels per unit of length, unless those are a screen's or a print's."""
     if unit is None or not (1 < down < math.inf and 1 < across < math.inf):
         return [Axis(), Axis()]
-    meters = LENGTHS[unit][1]
-    dpi = max(down, across) * 0.0254 / meters
-    # A metric density is a default only if it is a familiar one, converted and rounded.
-    familiar = any(math.isclose(dpi, default, rel_tol=0.015) for default in _DEFAULT_DPI)
-    if familiar or (unit == "inch" and dpi <= _HIGHEST_PRINT_DPI):
+    if _is_default(max(down, across), unit):
         return [Axis(), Axis()]
-    steps = (float(f"{meters * 1e6 / density:.12g}") for density in (down, across))
-    return [Axis(name, step, "micrometer") for name, step in zip("yx", steps, strict=True)]
+    return in_micrometers(1 / down, 1 / across, LENGTHS[unit][1] * 1e6)
+
+
+def _is_default(density: float, unit: str) -> bool:
+    dpi = density * 0.0254 / LENGTHS[unit][1]
+    if any(math.isclose(dpi, default, rel_tol=0.015) for default in _DEFAULT_DPI):
+        return True
+    if unit == "inch" or not _SCREEN_DPI <= dpi <= _HIGHEST_PRINT_DPI:
+        return dpi <= _HIGHEST_PRINT_DPI and unit == "inch"
+    # A metric density is taken for converted if it, or its dpi, is whole, but not its pixel size.
+    micrometers = 25400 / dpi
+    converted = density == round(density) or abs(dpi - round(dpi)) < 0.02
+    return converted and not math.isclose(micrometers, round(micrometers), rel_tol=1e-9)
 
 
 def geometry_of(axes: Sequence[Axis]) -> Geometry:
@@ -108,11 +140,11 @@ def standard_axes(picture: Picture) -> dict[str, tuple[int, Axis]]:
     """
     shape, geometry = grid_shape(picture), picture.geometry
 
-    def filled(values: Sequence[Any] | None, default: Any) -> list[Any]:
+    def filled(values: Sequence[Value] | None, default: Value) -> list[Value]:
         return ([default] * len(shape) + list(values or ()))[-len(shape) :]
 
     steps, origins = filled(geometry.scale, 1.0), filled(geometry.translate, 0.0)
-    units = [unit_name(unit) for unit in filled(geometry.units, None)]
+    units = [unit_name(unit) for unit in filled(geometry.units, "")]
     names = "tzyx"[-len(shape) :]
     label = str(filled(geometry.axis_labels, "")[0]).lower()
     if len(shape) == 3 and (units[0] in TIMES or label in ("t", "time")):

@@ -1,18 +1,20 @@
-"""ICC profiles: telling sRGB from the rest, and converting to it with Little CMS."""
+"""The profiles of files: making them, telling of them, and converting while reading."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.icc import departure, differs_from_srgb, in_srgb, transform
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents.photometric import (
-    default_white,
     from_inks,
+    integer_white,
     quantized,
     with_rest,
 )
@@ -20,68 +22,49 @@ from napari_colorspaces.io.lazy.views import Conversion, mapped, published
 
 NOT_SRGB = (
     "Its colors are stored in an ICC profile that is not sRGB, but are shown and measured as if "
-    'they were sRGB. For true colors, convert it to sRGB (icc="srgb" in read).'
+    'they were sRGB. For true colors, convert it to sRGB (to_srgb, or icc="srgb" in read).'
 )
-UNUSABLE = "Its ICC profile is damaged or does not fit its pixels, so the colors are taken as sRGB."
+UNUSABLE = "Its color profile is damaged or cannot be used, so the colors are taken as sRGB."
 NO_INK_PROFILE = "It is CMYK with no usable ICC profile, so its RGB colors are approximate."
 
-# The many sRGB profiles in use differ by rounding, most of all in a dark sample of a vivid color.
-_SRGB_TOLERANCE = 3 / 255
+SRGB_CHROMATICITIES = (0.3127, 0.3290, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06)
+_DATE = np.array([2000, 1, 1, 0, 0, 0], ">u2").tobytes()
 
 
-def _transform(values: Array, profile: bytes, space: str) -> Array:
+def _made(kind: str, **options: Any) -> bytes:
     import imagecodecs
 
-    intents = imagecodecs.CMS.INTENT
-    converted = imagecodecs.cms_transform(
-        np.ascontiguousarray(values).reshape(1, -1, values.shape[-1]),
-        profile,
-        imagecodecs.cms_profile("srgb"),
-        colorspace=space,
-        outcolorspace="rgb",
-        planar=False,
-        outplanar=False,
-        # Inks have no true black, which only the perceptual intent makes up for.
-        intent=intents.PERCEPTUAL if space == "cmyk" else intents.RELATIVE_COLORIMETRIC,
-    )
-    return np.asarray(converted).reshape(*values.shape[:-1], 3)
+    profile = bytes(imagecodecs.cms_profile(kind, **options))
+    return profile[:24] + _DATE + profile[36:]  # so that the same colors give the same bytes
 
 
-@lru_cache(maxsize=16)
-def _departure(profile: bytes) -> float | None:
-    """How far an RGB profile moves colors, at most; None if it cannot be used."""
-    if profile[16:20] != b"RGB ":
-        return None
-    steps = np.linspace(0, 1, 9, dtype=np.float32)
-    colors = np.stack(np.meshgrid(steps, steps, steps), -1)
+def adobe_rgb() -> bytes:
+    return _made("adobergb")
+
+
+def rgb_profile(chromaticities: Sequence[float], linear: Array) -> bytes:
+    """From x and y of white, red, green and blue, and a table of the curve. Empty if absurd."""
+    white, *primaries = [(x, y, 1.0) for x, y in np.reshape(chromaticities, (4, 2)).tolist()]
+    curve = np.rint(linear * 65535).astype(np.uint16)
     try:
-        return float(np.abs(_transform(colors, profile, "rgb").clip(0, 1) - colors).max())
+        return _made("rgb", whitepoint=white, primaries=sum(primaries, ()), transferfunction=curve)
     except (RuntimeError, ValueError):
-        return None
+        return b""
 
 
 def needs_srgb(picture: Picture) -> bool:
     """Whether the picture is in color, with a usable profile that is not sRGB."""
-    if picture.kind != "color" or not picture.icc_profile:
-        return False
-    return (_departure(picture.icc_profile) or 0) > _SRGB_TOLERANCE
+    return picture.kind == "color" and differs_from_srgb(picture.icc_profile)
 
 
 def profile_notices(picture: Picture) -> tuple[str, ...]:
-    if picture.kind == "color" and picture.icc_profile and _departure(picture.icc_profile) is None:
+    if picture.kind == "color" and picture.icc_profile and departure(picture.icc_profile) is None:
         return (UNUSABLE,)
     return (NOT_SRGB,) if needs_srgb(picture) else ()
 
 
 def _from_rgb(profile: bytes, white: float, stored: Array) -> Array:
-    if stored.dtype == np.uint8 and white == 255:
-        return with_rest(_transform(stored[..., :3], profile, "rgb"), stored, 3)
-    # Through floats, because the 16-bit shortcut of Little CMS errs by up to a tenth of white.
-    fractions = (stored[..., :3] / np.float32(white)).astype(np.float32)
-    missing = np.isnan(fractions).any(axis=-1)
-    converted = _transform(np.nan_to_num(fractions).clip(0, 1), profile, "rgb")
-    converted[missing] = np.nan
-    return with_rest(quantized(converted, white, stored.dtype), stored, 3)
+    return with_rest(in_srgb(stored[..., :3], profile, white), stored, 3)
 
 
 def to_srgb(picture: Picture) -> Picture:
@@ -92,7 +75,7 @@ def to_srgb(picture: Picture) -> Picture:
     """
     if picture.icc_profile is None or not needs_srgb(picture):
         return picture
-    white = picture.white_level or default_white(picture.dtype)
+    white = picture.white_level or integer_white(picture.dtype)
     if white is None:
         data = picture.levels[0]
         if picture.dtype.kind != "f" or (isinstance(data, np.ndarray) and (data > 2).any()):
@@ -111,10 +94,10 @@ def to_srgb(picture: Picture) -> Picture:
 
 
 def _from_cmyk(profile: bytes, white: float, stored: Array) -> Array:
-    inks: Any = stored[..., :4]
-    if white == default_white(stored.dtype):
-        return with_rest(_transform(inks, profile, "cmyk"), stored, 4)
-    fractions = _transform(quantized(inks / white, 65535, np.uint16), profile, "cmyk") / 65535
+    inks = stored[..., :4]
+    if white == integer_white(stored.dtype):
+        return with_rest(transform(inks, profile, "cmyk"), stored, 4)
+    fractions = transform(quantized(inks / white, 65535, np.uint16), profile, "cmyk") / 65535
     return with_rest(quantized(fractions, white, stored.dtype), stored, 4)
 
 
@@ -122,7 +105,7 @@ def cmyk_conversion(profile: bytes | None, white: float) -> tuple[Conversion, tu
     """The best way from these inks to sRGB, and any notice about it."""
     if profile and profile[16:20] == b"CMYK":
         try:
-            _transform(np.zeros((1, 4), np.uint8), profile, "cmyk")
+            transform(np.zeros((1, 4), np.uint8), profile, "cmyk")
         except (RuntimeError, ValueError):
             pass
         else:

@@ -4,16 +4,25 @@ from __future__ import annotations
 
 import json
 import math
+import zlib
 from base64 import b64decode, b64encode
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import DType
 from napari_colorspaces.core.picture import Geometry, Picture
+from napari_colorspaces.io.contents.tables import plain_table, table_of
 
 KEY = "napari-colorspaces"
 VERSION = 1
+
+STAND_INS = {"bool": "uint8", "float16": "float32", "int64": "int32", "uint64": "uint32"}
+"""How a type is stored in a format that lacks it."""
+
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 # A file must not be able to pass any other keyword to a layer.
 _DISPLAY = {
@@ -31,11 +40,14 @@ class Description:
     """What was saved beside the pixels. `fields` are keywords of `Picture`."""
 
     leading: tuple[int, ...]
-    dtype: np.dtype[Any]
+    dtype: DType
     fields: dict[str, Any]
 
+    def is_stored_as(self, dtype: DType) -> bool:
+        return dtype.name in (self.dtype.name, STAND_INS.get(self.dtype.name))
 
-def _plain(value: Any) -> Any:
+
+def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"a {type(value).__name__} is not plain data")
@@ -44,7 +56,7 @@ def _plain(value: Any) -> Any:
 def describe(picture: Picture, *, with_profile: bool) -> str:
     """The text to store; `with_profile` if the format has no place of its own for the profile."""
     profile = picture.icc_profile if with_profile else None
-    fields = {
+    fields: dict[str, object] = {
         "version": VERSION,
         "name": picture.name,
         "kind": picture.kind,
@@ -56,11 +68,15 @@ def describe(picture: Picture, *, with_profile: bool) -> str:
         "record": picture.record,
         "icc_profile": b64encode(profile).decode() if profile else None,
     }
+    if picture.table is not None:
+        fields["table"] = plain_table(picture.table)
     return json.dumps(fields, default=_plain)
 
 
-def parse(text: Any, stored: tuple[int, ...]) -> tuple[Description | None, tuple[str, ...]]:
-    """The description, if there is one that fits pixels of shape `stored`, and any notices.
+def parse(
+    text: str | bytes | None, stored: tuple[int, ...], fits: Callable[[Description], bool]
+) -> tuple[Description | None, tuple[str, ...]]:
+    """The description, if there is one that `fits` pixels of shape `stored`, and any notices.
 
     `stored` ends in rows, columns and samples.
     """
@@ -73,15 +89,22 @@ def parse(text: Any, stored: tuple[int, ...]) -> tuple[Description | None, tuple
                 f"It was saved by a newer {KEY} (format version {fields['version']}; this one "
                 f"reads {VERSION}), so it opens as plain images. Upgrade to get the rest.",
             )
-        return _checked(fields, stored), ()
-    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        description = _checked(fields, stored)
+        _require(fits(description))
+    except _DAMAGE:
         return None, (
-            f"Its {KEY} metadata is damaged or does not fit its pixels, so it opens as plain "
-            "images.",
+            f"Its {KEY} metadata is damaged, or another program has changed its pixels, so it "
+            "opens as plain images.",
         )
+    try:
+        if "table" in fields:
+            description.fields["table"] = table_of(fields["table"])
+    except (*_DAMAGE, zlib.error):
+        return description, ("Its table is damaged, and is left out.",)
+    return description, ()
 
 
-def _require(condition: Any) -> None:
+def _require(condition: object) -> None:
     if not condition:
         raise ValueError
 
@@ -99,7 +122,7 @@ def _checked(fields: dict[str, Any], stored: tuple[int, ...]) -> Description:
         "name": fields["name"],
         "kind": kind,
         "white_level": white,
-        "geometry": _geometry(fields["geometry"], len(shape) - 1),
+        "geometry": checked_geometry(fields["geometry"], len(shape) - 1),
         "display": display,
         "record": fields["record"],
     }
@@ -108,7 +131,7 @@ def _checked(fields: dict[str, Any], stored: tuple[int, ...]) -> Description:
     return Description(shape[:-3], dtype, checked)
 
 
-def _geometry(fields: dict[str, Any], ndim: int) -> Geometry:
+def checked_geometry(fields: dict[str, Any], ndim: int) -> Geometry:
     checked: dict[str, Any] = {}
     for name, values in fields.items():
         if values is None:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, DType
+from napari_colorspaces.core.engine.raster import default_white_level
 
 D50 = (0.3457, 0.3585)
 _D65 = (0.3127, 0.3290)
@@ -23,12 +24,13 @@ _XYZ_TO_SRGB = np.array(
 )
 
 
-def default_white(dtype: Any) -> int | None:
-    """The white level that a dtype implies, if it does."""
-    return {"uint8": 255, "uint16": 65535}.get(np.dtype(dtype).name)
+def integer_white(dtype: DType) -> int | None:
+    """The white level that a file's type implies. Floats may hold anything, and imply none."""
+    white = default_white_level(dtype) if dtype.kind == "u" else None
+    return None if white is None else int(white)
 
 
-def quantized(fractions: Array, white: float, dtype: Any) -> Array:
+def quantized(fractions: Array, white: float, dtype: DTypeLike) -> Array:
     """Fractions of white as stored values, clipped, and rounded if those are integers."""
     values = np.clip(fractions, 0, 1) * float(white)
     return np.asarray(values if np.dtype(dtype).kind == "f" else np.rint(values), dtype)
@@ -41,7 +43,7 @@ def with_rest(color: Array, stored: Array, used: int) -> Array:
     return np.concatenate([color, stored[..., used:]], axis=-1, dtype=color.dtype)
 
 
-def cast(dtype: Any, stored: Array) -> Array:
+def cast(dtype: DTypeLike, stored: Array) -> Array:
     return stored.astype(dtype)
 
 

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Array, Indexable, Plain
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents.axes import Axis, geometry_of
+from napari_colorspaces.io.contents.channels import Channel, color_order, colormap
+from napari_colorspaces.io.contents.edits import Stated, with_edits
 from napari_colorspaces.io.contents.metadata import Description
-from napari_colorspaces.io.contents.photometric import cast, selected
+from napari_colorspaces.io.contents.photometric import cast, from_palette, integer_white, selected
+from napari_colorspaces.io.lazy.gaps import with_gaps
 from napari_colorspaces.io.lazy.views import (
     BLOCK,
+    Conversion,
     Thinned,
+    joined,
     mapped,
     oriented,
     picked,
@@ -34,24 +40,13 @@ IN_MEMORY = 2**28
 NO_PYRAMID = (
     "It is large and has no pyramid, so zooming out is slow. Save it as OME-TIFF to add one."
 )
-_COLORMAPS = {
-    (255, 0, 0): "red",
-    (0, 255, 0): "green",
-    (0, 0, 255): "blue",
-    (0, 255, 255): "cyan",
-    (255, 0, 255): "magenta",
-    (255, 255, 0): "yellow",
-    (255, 255, 255): "gray",
-}
+GAPS = "Parts of it were never scanned. They are empty, and count in no total."
+ALL_TRANSPARENT = (
+    "Every pixel is transparent, so nothing shows and nothing is measured. If its alpha was left "
+    "at 0 by mistake, save it again without alpha."
+)
+ANIMATION = "It is an animation, of which only the first frame is read."
 _DIM = 2**14  # 16-bit data that stays below this is probably from a camera with fewer bits
-
-
-@dataclass(frozen=True)
-class Channel:
-    name: str | None = None
-    color: tuple[int, ...] | None = None
-    limits: Sequence[float] | None = None
-    visible: bool = True
 
 
 @dataclass
@@ -72,9 +67,17 @@ class StoredImage:
         The leading axis whose positions are pictures of their own.
     white_is_stated
         False if `white` is only the largest value of the type, which cameras seldom fill.
+    scanned
+        For each level, where there is data, if that is not everywhere.
+    indices
+        The levels as they were before a palette made colors of them.
+    stated
+        What the format says beside our own `description`, which yields to it.
+    scene
+        Its name, if the file holds several fields of view.
     """
 
-    levels: list[Any]
+    levels: list[Indexable]
     name: str
     color: bool = False
     alpha: bool = False
@@ -87,15 +90,63 @@ class StoredImage:
     channel_axis: int | None = None
     channels: list[Channel] = field(default_factory=list)
     tile: tuple[int, ...] = (1, 1)
+    scanned: list[Indexable] | None = None
+    indices: list[Indexable] | None = None
     description: Description | None = None
+    stated: Stated = field(default_factory=Stated)
+    size_from: str = "the resolution tag"
+    scene: str | None = None
     notices: tuple[str, ...] = ()
 
-    def convert(self, conversion: Any) -> None:
+    def convert(self, conversion: Conversion) -> None:
         self.levels = [mapped(level, conversion) for level in self.levels]
+
+    def in_scene(self, scene: str | None) -> StoredImage:
+        return self if scene is None else replace(self, scene=scene, name=f"{self.name} {scene}")
+
+    def look_up(self, table: Array) -> None:
+        """Take the first sample for an index into rows of RGB or RGBA."""
+        self.indices = self.levels
+        self.convert(partial(from_palette, table, self.white or 255))
+        self.color, self.alpha = True, self.alpha or table.shape[1] == 4
+        self.white, self.white_is_stated = integer_white(table.dtype), True
+
+    def join_primaries(self) -> None:
+        """Make one color picture of channels that are named red, green and blue, in any order."""
+        axis, shape, order = self.channel_axis, self.levels[0].shape, color_order(self.channels)
+        count = shape[-1] if axis is None else shape[axis] if shape[-1] == 1 else 0
+        if order is None or len(order) != count:
+            return
+        if axis is not None:
+            self.levels = [joined(level, axis, order) for level in self.levels]
+            self.scanned = self.scanned and [picked(one, axis, 0) for one in self.scanned]
+            del self.axes[axis]
+        elif order != sorted(order):
+            self.convert(partial(selected, order))
+        self.color, self.alpha, self.channel_axis, self.channels = True, len(order) == 4, None, []
+
+
+def scene_names(titles: Sequence[str | None]) -> list[str | None]:
+    """A name of its own for each scene of a file, and none if there is only one."""
+    if len(titles) == 1:
+        return [None]
+    counts = Counter(titles)
+    return [
+        title if title and counts[title] == 1 else f"{title or ''} {number}".strip()
+        for number, title in enumerate(titles)
+    ]
 
 
 def pictures_of(image: StoredImage) -> list[Picture]:
     """One picture for a color image, and one for each channel of any other."""
+    if (indices := image.indices) and not _is_mask(indices[0], image.levels[0]):
+        plain = replace(image, indices=None)
+        numbers = replace(plain, levels=indices, color=False, alpha=False, scanned=None)
+        labels = pictures_of(numbers)[:: indices[0].shape[-1]]
+        pairs = zip(pictures_of(plain), labels, strict=False)
+        return [replace(picture, indices=one.data) for picture, one in pairs]
+    if image.scanned and not image.description:
+        image = _with_gaps(image, image.scanned)
     levels, notices, axes = list(image.levels), image.notices, list(image.axes)
     side = max(levels[0].shape[-3:-1])
     if len(levels) == 1 and not isinstance(levels[0], np.ndarray) and side > LARGE:
@@ -112,6 +163,8 @@ def pictures_of(image: StoredImage) -> list[Picture]:
     if image.channel_axis is not None:
         del axes[image.channel_axis]
     parts = list(_parts(image, levels))
+    record: dict[str, Plain] = {"pixel_size_from": image.size_from} if axes[-1].unit else {}
+    record |= {} if image.scene is None else {"scene": image.scene}
     pictures = []
     for number, (color, part) in enumerate(parts):
         channel = image.channels[number] if number < len(image.channels) else Channel()
@@ -121,6 +174,7 @@ def pictures_of(image: StoredImage) -> list[Picture]:
             "color" if color else "labels" if image.labels else "scalar",
             None if image.labels else image.white,
             geometry_of(axes),
+            record=dict(record),
             icc_profile=image.profile if color == image.color else None,
             notices=notices,
         )
@@ -128,13 +182,36 @@ def pictures_of(image: StoredImage) -> list[Picture]:
     return pictures
 
 
-def _data(levels: list[Any], color: bool, tile: Sequence[int]) -> Any:
+def _is_mask(indices: Indexable, colors: Indexable) -> bool:
+    """Whether a palette gives only black and white: then white is the region, by any index."""
+    if not isinstance(indices, np.ndarray) or not isinstance(colors, np.ndarray):
+        return False
+    first = indices[..., 0]
+    places = [np.unravel_index(at, first.shape) for at in (first.argmin(), first.argmax())]
+    ends = sorted(colors[place][:3].tolist() for place in places)
+    if ends != [[0] * 3, [np.iinfo(colors.dtype).max] * 3]:
+        return False
+    return bool(np.isin(first, [first[place] for place in places]).all())
+
+
+def _with_gaps(image: StoredImage, scanned: list[Indexable]) -> StoredImage:
+    alpha = 3 if image.color else 1 if image.alpha else None
+    opaque = None
+    if image.color and not image.alpha:
+        dtype = image.levels[0].dtype
+        opaque = image.white or (1 if dtype.kind == "f" else np.iinfo(dtype).max)
+    pairs = zip(image.levels, scanned, strict=True)
+    levels = [with_gaps(level, seen, alpha, opaque) for level, seen in pairs]
+    return replace(image, levels=levels, alpha=alpha is not None, notices=(*image.notices, GAPS))
+
+
+def _data(levels: list[Indexable], color: bool, tile: Sequence[int]) -> Indexable | list[Indexable]:
     arrays = [published(level, color=color, tile=tile) for level in levels]
     return arrays if len(arrays) > 1 else arrays[0]
 
 
 def _described(
-    image: StoredImage, description: Description, levels: list[Any], notices: tuple[str, ...]
+    image: StoredImage, description: Description, levels: list[Indexable], notices: tuple[str, ...]
 ) -> Picture:
     color = description.fields["kind"] == "color"
     if levels[0].dtype != description.dtype:
@@ -142,16 +219,17 @@ def _described(
     if not color:
         levels = [picked(level, -1, 0) for level in levels]
     fields = {"icc_profile": image.profile, **description.fields}
-    return Picture(_data(levels, color, image.tile), notices=notices, **fields)
+    picture = Picture(_data(levels, color, image.tile), notices=notices, **fields)
+    return with_edits(picture, image.stated)
 
 
-def _parts(image: StoredImage, levels: list[Any]) -> Iterator[tuple[bool, list[Any]]]:
+def _parts(image: StoredImage, levels: list[Indexable]) -> Iterator[tuple[bool, list[Indexable]]]:
     """Whether each picture is in color, and its levels."""
     axis, samples = image.channel_axis, levels[0].shape[-1]
     together: list[int] = []
     if image.color or image.alpha:
         together = [0, 1, 2, 3][: 3 + image.alpha] if image.color else [0, 0, 0, 1]
-    groups: list[Any] = [together] if together else []
+    groups: list[list[int] | int] = [together] if together else []
     groups += range(max(together, default=-1) + 1, samples)
     for channel, group in product(range(1 if axis is None else levels[0].shape[axis]), groups):
         part = levels if axis is None else [picked(level, axis, channel) for level in levels]
@@ -163,7 +241,7 @@ def _parts(image: StoredImage, levels: list[Any]) -> Iterator[tuple[bool, list[A
             yield True, [mapped(level, partial(selected, group)) for level in part]
 
 
-def _is_dim(data: Any) -> bool:
+def _is_dim(data: Array) -> bool:
     # A sparse look first, which settles it for a well-exposed image at no cost.
     return bool(data.flat[:: data.size // 1009 + 1].max() < _DIM and data.max() < _DIM)
 
@@ -174,34 +252,26 @@ def _dressed(
     """The picture with its display settings."""
     if picture.kind == "labels":
         return picture
-    display: dict[str, Any] = {} if channel.visible else {"visible": False}
+    display: dict[str, Plain] = {} if channel.visible else {"visible": False}
     if image.white is not None:
         display["contrast_limits"] = [0, image.white]
     unsure = image.white == 65535 and not image.white_is_stated
-    in_memory = isinstance(picture.data, np.ndarray)
+    data = picture.data if isinstance(picture.data, np.ndarray) else None
     if picture.kind == "color":
-        if unsure and in_memory and _is_dim(picture.data[..., :3]):
+        if data is not None and data.shape[-1] == 4 and not data[..., 3].any():
+            picture = replace(picture, notices=(*picture.notices, ALL_TRANSPARENT))
+        if unsure and data is not None and _is_dim(data[..., :3]):
             notice = (
-                f"It states 16 bits, but its brightest value is {picture.data[..., :3].max()}. If "
+                f"It states 16 bits, but its brightest value is {data[..., :3].max()}. If "
                 "the camera has fewer bits, set the white level (4095 for 12 bits)."
             )
             picture = replace(picture, notices=(*picture.notices, notice))
         return replace(picture, display=display)
     if channel.limits and -math.inf < channel.limits[0] < channel.limits[1] < math.inf:
         display["contrast_limits"] = [float(limit) for limit in channel.limits]
-    elif unsure and (not in_memory or _is_dim(picture.data)):
+    elif unsure and (data is None or _is_dim(data)):
         del display["contrast_limits"]  # the viewer fits them to the data
-    display["colormap"] = _colormap(channel.color, number, of)
+    display["colormap"] = colormap(channel, number, of)
     if of > 1:
         display["blending"] = "additive"
     return replace(picture, display=display)
-
-
-def _colormap(color: tuple[int, ...] | None, number: int, of: int) -> Any:
-    if color is None or not any(color):
-        names = {1: ["gray"], 2: ["magenta", "green"]}.get(of, list(_COLORMAPS.values()))
-        return names[number % len(names)]
-    if color in _COLORMAPS:
-        return _COLORMAPS[color]
-    ramp = [[0.0, 0.0, 0.0, 1.0], [*(part / 255 for part in color), 1.0]]
-    return {"name": f"black to #{bytes(color).hex()}", "colors": ramp}

@@ -6,6 +6,7 @@ import os
 import shutil
 import weakref
 from collections import deque
+from collections.abc import Hashable
 from contextlib import suppress
 from pathlib import Path
 from threading import RLock
@@ -35,19 +36,23 @@ def _stamp(path: Path) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
 
 
+def _changed() -> Unreadable:
+    return Unreadable("it has been changed since it was opened", "Open it again.")
+
+
 class OpenedFile:
     """A file or a Zarr folder as it was when opened. It can be sent to another process."""
 
     def __init__(self, path: Path, identity: tuple[str, tuple[int, int]] | None = None) -> None:
         self.path = path if identity else path.resolve()
         self.token, self._stamp = identity or (uuid4().hex, _stamp(self.path))
-        self.parsed: dict[Any, Any] = {}  # what readers learned from it, in this process
+        self.parsed: dict[Hashable, Any] = {}  # what readers learned from it, in this process
         self.keeper: Leftover | None = None
         self.handle: BinaryIO | None = None
         with moving:
             _live[self.token] = self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _receive, (self.path, self.token, self._stamp)
 
     def hold(self) -> None:
@@ -60,13 +65,21 @@ class OpenedFile:
         """Where the contents are now."""
         with moving:
             if _stamp(self.path) != self._stamp:
-                raise Unreadable("it has been changed since it was opened", "Open it again.")
+                raise _changed()
             return self.path
+
+    def check(self) -> None:
+        """Refuse to go on if another program has overwritten it in place."""
+        if self.handle is None:
+            self.locate()
+        elif ((now := os.fstat(self.handle.fileno())).st_size, now.st_mtime_ns) != self._stamp:
+            raise _changed()
 
     def fetch(self, spans: list[tuple[int, int]]) -> list[bytes]:
         """The bytes at each (offset, count)."""
         if self.handle is not None:
             parts = [os.pread(self.handle.fileno(), count, at) for at, count in spans]
+            self.check()
         else:
             with moving:
                 file = self.locate().open("rb")

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from itertools import accumulate, pairwise, product
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 from uuid import uuid4
 
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, DType, Indexable
 from napari_colorspaces.core.engine.regions import (
     Reader,
     Region,
@@ -62,8 +62,8 @@ class Halving:
     def of(cls, picture: Picture) -> Halving:
         record = picture.record
         name = record.get("component") or record.get("band") or record.get("operator")
-        period = record.get("period") or _RELEASED_PERIODS.get(str(name))
-        return cls(picture.kind == "labels" or picture.dtype == bool, period)
+        period = picture.period or _RELEASED_PERIODS.get(str(name))
+        return cls(picture.kind == "labels" or picture.dtype == bool or "jumps" in record, period)
 
     def __call__(self, block: Array) -> Array:
         """Half the rows and columns, rounded up, of a block of (rows, columns, samples)."""
@@ -98,7 +98,7 @@ def _means(block: Array) -> Array:
 class Scratch(Reader):
     """An array on disk, with a file for each cell between `edges`, for tasks in any process."""
 
-    def __init__(self, folder: Path, edges: Sequence[Sequence[int]], dtype: Any) -> None:
+    def __init__(self, folder: Path, edges: Sequence[Sequence[int]], dtype: DType) -> None:
         super().__init__([cuts[-1] for cuts in edges], dtype)
         self.folder, self.edges = folder / uuid4().hex, edges
         self.folder.mkdir()
@@ -141,57 +141,59 @@ def _grouped(chunks: Sequence[int], least: int) -> list[int]:
     return edges if edges[-1] == sum(chunks) else [*edges, sum(chunks)]
 
 
-def _copy(array: Any, scratch: Scratch, cell: Region) -> None:
+def _copy(array: Indexable, scratch: Scratch, cell: Region) -> None:
     scratch.put(cell, read_region(array, cell))
 
 
-def finest(picture: Picture, folder: Path) -> Any:
+def finest(picture: Picture, folder: Path) -> Indexable:
     """Level 0, such that reading it block by block computes nothing twice.
 
     dask computes a whole chunk for any part of it, so chunks that straddle our blocks are first
     computed into `folder`.
     """
     array = unwrap(picture.levels[0])
+    ready: Indexable = array
     if not is_dask(array):
-        return array
+        return ready
     with suppress(ImportError):  # dask imports it on first use, which threads must not race to do
         import_module("distributed")
     block = block_shape(array.ndim, array.shape[len(grid_shape(picture)) :])
     edges = [_grouped(chunks, least) for chunks, least in zip(array.chunks, block, strict=True)]
     if edges == regular_edges(array.shape, block):
-        return array
+        return ready
     scratch = Scratch(folder, edges, array.dtype)
     cells = scratch.cells(whole(array.shape))
     finish(spread(partial(_copy, array, scratch), cells, f"Computing {picture.name}"))
     return scratch
 
 
-def _run(
-    task: Callable[[Region, Array], Value], array: Any, item: tuple[Region, Array | None]
-) -> Value:
+def _run_on(task: Callable[[Region, Array], Value], item: tuple[Region, Array]) -> Value:
     region, block = item
-    if block is None:
-        block = read_region(array, region + whole(array.shape[len(region) :]))
     return task(region, block.reshape(*extent(region[-2:]), -1))
 
 
+def _read_and_run(
+    task: Callable[[Region, Array], Value], array: Indexable, region: Region
+) -> Value:
+    return _run_on(task, (region, read_region(array, region + whole(array.shape[len(region) :]))))
+
+
 def each_block(
-    task: Callable[[Region, Array], Value], array: Any, shape: Sequence[int], stage: str
-) -> Iterator[Value]:
+    task: Callable[[Region, Array], Value], array: Indexable, shape: Sequence[int], stage: str
+) -> Generator[Value]:
     """Run `task` on the workers, in C order, for each block as (rows, columns, samples).
 
     `shape`, and the region given to `task`, leave out the color axis.
     """
     regions = split(whole(shape), block_shape(len(shape), ()))
-    items: list[tuple[Region, Array | None]]
     if isinstance(array, np.ndarray):  # a task in another process is sent only its own block
-        items, array = [(region, array[region]) for region in regions], None
+        items = [(region, array[region]) for region in regions]
+        yield from spread(partial(_run_on, task), items, stage)
     else:
-        items = [(region, None) for region in regions]
-    return spread(partial(_run, task, array), items, stage)
+        yield from spread(partial(_read_and_run, task, array), regions, stage)
 
 
-def finish(tasks: Iterator[Any]) -> None:
+def finish(tasks: Iterator[object]) -> None:
     deque(tasks, maxlen=0)
 
 

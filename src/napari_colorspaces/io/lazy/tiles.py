@@ -2,45 +2,29 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+import math
+from collections import deque
+from collections.abc import Hashable, Sequence
 from functools import partial
 from itertools import product
-from threading import Lock
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.engine.regions import Reader, Region, extent, within
+from napari_colorspaces.core.engine.memory import Recent
+from napari_colorspaces.core.engine.regions import Reader, Region, extent, split, whole, within
+from napari_colorspaces.core.engine.workers import running_on, spread
+from napari_colorspaces.io.errors import reading
+from napari_colorspaces.io.lazy.opened import OpenedFile
 
 # Holds the tiles under one row of blocks of a 40,000-pixel RGB slide, margins included.
 _CACHE_BYTES = 2**28
+_TASK_SAMPLES = 2**20
 _ENTRY_BYTES = 512  # what an entry costs beside its pixels
 
 
-class _Cache:
-    def __init__(self) -> None:
-        self._tiles: OrderedDict[Hashable, Array] = OrderedDict()
-        self._size = 0
-        self._lock = Lock()
-
-    def get(self, key: Hashable, make: Callable[[], Array]) -> Array:
-        with self._lock:
-            if key in self._tiles:
-                self._tiles.move_to_end(key)
-                return self._tiles[key]
-        tile = make()
-        with self._lock:
-            if key not in self._tiles:
-                self._tiles[key] = tile
-                self._size += tile.nbytes + _ENTRY_BYTES
-            while self._size > _CACHE_BYTES and len(self._tiles) > 1:
-                self._size -= self._tiles.popitem(last=False)[1].nbytes + _ENTRY_BYTES
-        return tile
-
-
-_cache = _Cache()
+_cache: Recent[Array] = Recent(_CACHE_BYTES, lambda tile: tile.nbytes + _ENTRY_BYTES)
 
 
 def overlap(one: Region, other: Region) -> Region:
@@ -51,7 +35,9 @@ def overlap(one: Region, other: Region) -> Region:
 class Tiled(Reader):
     """A reader on a regular grid: a subclass gives `decode`. `key` names it in any process."""
 
-    def __init__(self, shape: Sequence[int], dtype: Any, tile: Sequence[int], key: Any) -> None:
+    def __init__(
+        self, shape: Sequence[int], dtype: DTypeLike, tile: Sequence[int], key: Hashable
+    ) -> None:
         super().__init__(shape, dtype)
         self.tile = tuple(tile)
         self.key = key
@@ -73,6 +59,31 @@ class Tiled(Reader):
             shared = overlap(cell, region)
             values[within(shared, region)] = tile[within(shared, cell)]
         return values
+
+    def read_whole(self) -> Array:
+        """All of it, on the workers and past the cache."""
+        values = np.empty(self.shape, self.dtype)
+
+        def fill(cells: Sequence[Region]) -> None:
+            for cell in cells:
+                values[cell] = self.decode(cell)
+
+        cells, step = split(whole(self.shape), self.tile), -(-_TASK_SAMPLES // math.prod(self.tile))
+        tasks = [cells[at : at + step] for at in range(0, len(cells), step)]
+        with running_on(None):
+            deque(spread(fill, tasks, "Reading"), maxlen=0)
+        return values
+
+
+class FileTiles(Tiled):
+    """Tiles of a file. Those in the cache are not handed out once it has been overwritten."""
+
+    opened: OpenedFile
+
+    def read(self, region: Region) -> Array:
+        with reading(self.opened.path):
+            self.opened.check()
+        return super().read(region)
 
 
 def plane_number(region: Region, leading: Sequence[int]) -> int:

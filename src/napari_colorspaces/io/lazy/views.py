@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 from uuid import uuid4
 
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, Indexable
 from napari_colorspaces.core.engine.regions import (
     Reader,
     Region,
@@ -41,21 +40,25 @@ _TURNS = {
 }
 
 
-def block_shape(ndim: int, samples: Sequence[int], sides: Sequence[int] = (BLOCK, BLOCK)) -> Any:
+def block_shape(
+    ndim: int, samples: Sequence[int], sides: Sequence[int] = (BLOCK, BLOCK)
+) -> tuple[int, ...]:
     """A piece of one plane with all its samples; `samples` is empty if there is no such axis."""
     return (1,) * (ndim - 2 - len(samples)) + tuple(sides) + tuple(samples)
 
 
-def published(array: Any, *, color: bool, tile: Sequence[int] = (1, 1)) -> Any:
+def published(array: Indexable, *, color: bool, tile: Sequence[int] = (1, 1)) -> Indexable:
     """The array as users get it: NumPy as it is, a reader as dask in chunks of whole tiles."""
     if isinstance(array, np.ndarray):
         return array
     sides = [BLOCK if side > 4 * BLOCK else side * max(round(BLOCK / side), 1) for side in tile]
-    return as_dask(array, block_shape(array.ndim, array.shape[-1:] if color else (), sides))
+    chunks = block_shape(len(array.shape), array.shape[-1:] if color else (), sides)
+    lazy: Indexable = as_dask(array, chunks)
+    return lazy
 
 
 class _Mapped(Reader):
-    def __init__(self, source: Any, convert: Conversion) -> None:
+    def __init__(self, source: Indexable, convert: Conversion) -> None:
         sample = convert(np.zeros((1, 1, source.shape[-1]), source.dtype))
         super().__init__((*source.shape[:-1], sample.shape[-1]), sample.dtype)
         self.source, self.convert = source, convert
@@ -65,7 +68,7 @@ class _Mapped(Reader):
         return self.convert(stored)[..., region[-1]]
 
 
-def mapped(array: Any, convert: Conversion) -> Any:
+def mapped(array: Indexable, convert: Conversion) -> Indexable:
     """The array with every pixel converted."""
     reader = _Mapped(unwrap(array), convert)
     if not isinstance(array, np.ndarray):
@@ -79,7 +82,7 @@ def mapped(array: Any, convert: Conversion) -> Any:
 
 
 class _Picked(Reader):
-    def __init__(self, source: Any, axis: int, index: int) -> None:
+    def __init__(self, source: Indexable, axis: int, index: int) -> None:
         super().__init__(source.shape[:axis] + source.shape[axis + 1 :], source.dtype)
         self.source, self.axis, self.index = source, axis, index
 
@@ -88,12 +91,28 @@ class _Picked(Reader):
         return read_region(self.source, wider).squeeze(self.axis)
 
 
-def picked(array: Any, axis: int, index: int) -> Any:
+def picked(array: Indexable, axis: int, index: int) -> Indexable:
     """One position along an axis, which is dropped."""
-    axis %= array.ndim
+    axis %= len(array.shape)
     if isinstance(array, np.ndarray):
-        return array[(slice(None),) * axis + (index,)]
+        return np.asarray(array[(slice(None),) * axis + (index,)])
     return _Picked(array, axis, index)
+
+
+class _Joined(Reader):
+    def __init__(self, sources: Sequence[Indexable]) -> None:
+        super().__init__((*sources[0].shape[:-1], len(sources)), sources[0].dtype)
+        self.sources = sources
+
+    def read(self, region: Region) -> Array:
+        parts = [read_region(one, (*region[:-1], slice(0, 1))) for one in self.sources[region[-1]]]
+        return np.concatenate(parts, axis=-1)
+
+
+def joined(array: Indexable, axis: int, indices: Sequence[int]) -> Indexable:
+    """Positions along a leading axis of an array with one sample, as the samples."""
+    reader = _Joined([picked(array, axis, index) for index in indices])
+    return reader.read(whole(reader.shape)) if isinstance(array, np.ndarray) else reader
 
 
 def swaps_axes(orientation: int) -> bool:
@@ -107,7 +126,7 @@ def _turn(values: Array, orientation: int) -> Array:
 
 
 class _Oriented(Reader):
-    def __init__(self, source: Any, orientation: int) -> None:
+    def __init__(self, source: Indexable, orientation: int) -> None:
         *leading, rows, columns, samples = source.shape
         plane = (columns, rows) if swaps_axes(orientation) else (rows, columns)
         super().__init__((*leading, *plane, samples), source.dtype)
@@ -123,15 +142,17 @@ class _Oriented(Reader):
         return _turn(read_region(self.source, stored), self.orientation)
 
 
-def oriented(array: Any, orientation: int) -> Any:
+def oriented(array: Indexable, orientation: int) -> Indexable:
     """An array that ends in rows, columns and samples, set upright."""
     if orientation not in _TURNS:
         return array
-    return (_turn if isinstance(array, np.ndarray) else _Oriented)(array, orientation)
+    if isinstance(array, np.ndarray):
+        return _turn(array, orientation)
+    return _Oriented(array, orientation)
 
 
 class _Stacked(Reader):
-    def __init__(self, sources: Sequence[Any]) -> None:
+    def __init__(self, sources: Sequence[Indexable]) -> None:
         super().__init__((len(sources), *sources[0].shape), sources[0].dtype)
         self.sources = [unwrap(source) for source in sources]
 
@@ -139,16 +160,16 @@ class _Stacked(Reader):
         return np.stack([read_region(source, region[1:]) for source in self.sources[region[0]]])
 
 
-def stacked(arrays: Sequence[Any]) -> Any:
+def stacked(arrays: Sequence[Indexable]) -> Indexable:
     """Arrays of one shape and dtype along a new first axis."""
-    in_memory = all(isinstance(array, np.ndarray) for array in arrays)
-    return np.stack(arrays) if in_memory else _Stacked(arrays)
+    in_memory = [array for array in arrays if isinstance(array, np.ndarray)]
+    return np.stack(in_memory) if len(in_memory) == len(arrays) else _Stacked(arrays)
 
 
 class Thinned(Tiled):
     """Every `step`-th row and column: a stand-in for a pyramid level that a file lacks."""
 
-    def __init__(self, source: Any, step: int) -> None:
+    def __init__(self, source: Indexable, step: int) -> None:
         *leading, rows, columns, samples = source.shape
         shape = (*leading, -(-rows // step), -(-columns // step), samples)
         tile = block_shape(len(shape), [samples], (BLOCK // 4, BLOCK))

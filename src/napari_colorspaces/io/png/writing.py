@@ -9,18 +9,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import imagecodecs
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, DType
+from napari_colorspaces.core.engine.memory import fits_in_memory
 from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents import metadata
 from napari_colorspaces.io.contents.axes import grid_shape, pixels_per_meter
-from napari_colorspaces.io.contents.photometric import default_white, quantized
-from napari_colorspaces.io.errors import fits_in_memory
+from napari_colorspaces.io.contents.photometric import integer_white, quantized
 from napari_colorspaces.io.lazy import streaming
 from napari_colorspaces.io.png.reading import HEADER_END, OUR_TEXT
 
@@ -66,7 +65,7 @@ def _white(picture: Picture) -> float | None:
     """The value that becomes the PNG's largest; None for labels, which are not scaled."""
     if picture.kind == "labels":
         return None
-    white = picture.white_level or default_white(picture.dtype)
+    white = picture.white_level or integer_white(picture.dtype)
     if white is None and picture.dtype.kind in "iu":
         raise ValueError(
             f"{picture.name!r} is {picture.dtype}, with no known white. Give its white_level, or "
@@ -76,7 +75,7 @@ def _white(picture: Picture) -> float | None:
 
 
 def _convert(
-    picture: Picture, white: float | None, dtype: Any, region: Region, block: Array
+    picture: Picture, white: float | None, dtype: DType, region: Region, block: Array
 ) -> tuple[Region, Array]:
     top = np.iinfo(dtype).max
     if white is None:

@@ -6,15 +6,19 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from napari_colorspaces.core.arrays import DType
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents import metadata
 from napari_colorspaces.io.contents.axes import LENGTHS, TIMES, Axis, measured, standard_axes
-from napari_colorspaces.io.contents.stored import Channel
+from napari_colorspaces.io.contents.channels import Channel
+from napari_colorspaces.io.contents.edits import Stated
+from napari_colorspaces.io.contents.xml import parse_xml
 from napari_colorspaces.io.errors import Unreadable
+
+SOURCE = "OME metadata"
 
 _SCHEMA = "http://www.openmicroscopy.org/Schemas/OME/2016-06"
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -29,26 +33,24 @@ class Image:
     channels: list[Channel] = field(default_factory=list)
     bits: int | None = None
     description: str | None = None
+    name: str | None = None
 
-
-def _root(text: str | None) -> Element:
-    """XML that is not well formed says nothing."""
-    if "<!ENTITY" in (text or ""):
-        raise Unreadable("its OME-XML defines entities, which OME-TIFF has no use for")
-    try:
-        return ElementTree.fromstring(text or "")
-    except ElementTree.ParseError:
-        return Element("OME")
+    def stated(self, saved_name: str, dtype: DType) -> Stated:
+        renamed = self.name and self.name != _NOT_XML.sub("\ufffd", saved_name)
+        # Converters state the whole type's bits when they know no better.
+        white = 2**self.bits - 1 if self.bits and self.bits < 8 * dtype.itemsize else None
+        axes = {code.lower(): axis for code, axis in self.axes.items() if axis.unit}
+        return Stated(axes, SOURCE, self.name if renamed else None, white)
 
 
 def file_names(text: str | None) -> set[str]:
     """The files that hold the planes."""
-    return {name for one in _root(text).iterfind(".//{*}UUID") if (name := one.get("FileName"))}
+    return {name for one in parse_xml(text).iterfind(".//{*}UUID") if (name := one.get("FileName"))}
 
 
 def parse(text: str | None) -> list[Image]:
     """The images that have pixels in TIFF files."""
-    root = _root(text)
+    root = parse_xml(text)
     ours = {
         note.get("ID"): note.findtext("{*}Value")
         for note in root.iterfind("{*}StructuredAnnotations/{*}CommentAnnotation")
@@ -70,6 +72,7 @@ def parse(text: str | None) -> list[Image]:
                 [_channel(channel) for channel in pixels.iterfind("{*}Channel")],
                 min(int(bits), 64) if bits.isdecimal() else None,
                 next((ours[link] for link in links if link in ours), None),
+                image.get("Name"),
             )
         )
     return images
@@ -95,7 +98,7 @@ def _channel(channel: Element) -> Channel:
     return Channel(channel.get("Name"), tuple((int(packed) % 2**32).to_bytes(4)[:3]))
 
 
-def compose(pictures: Sequence[Picture], dtypes: Sequence[Any]) -> str:
+def compose(pictures: Sequence[Picture], dtypes: Sequence[DType]) -> str:
     """The XML, in ASCII, for pictures whose planes follow one another, stored as `dtypes`."""
     root = Element("OME", xmlns=_SCHEMA, Creator=metadata.KEY)
     root.set("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance")
@@ -121,7 +124,7 @@ def compose(pictures: Sequence[Picture], dtypes: Sequence[Any]) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>{body}'
 
 
-def _pixels(picture: Picture, dtype: Any) -> dict[str, str]:
+def _pixels(picture: Picture, dtype: DType) -> dict[str, str]:
     color = picture.kind == "color"
     attributes = {
         "DimensionOrder": "XYCZT",

@@ -7,61 +7,55 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
+import imagecodecs
 import numpy as np
-import tifffile
+from tifffile import TIFF, TiffFile, TiffFrame, TiffPage, TiffPageSeries
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, extent
 from napari_colorspaces.io.errors import Unreadable, reading, truncated
+from napari_colorspaces.io.lazy.gaps import Cover, in_grid
 from napari_colorspaces.io.lazy.opened import OpenedFile
-from napari_colorspaces.io.lazy.tiles import Tiled, plane_number
+from napari_colorspaces.io.lazy.tiles import FileTiles, plane_number
+from napari_colorspaces.io.tiff.segments import (
+    Decoder,
+    correct_model,
+    decoder,
+    has_packed_chroma,
+    is_old_jpeg,
+    needs_our_decoder,
+    segment_shape,
+)
 
 _RAW_TILE = (256, 1024)
 _BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32773: 64, 32946: 1032}  # none, LZW, Deflate, PackBits
 
 
-def page_count(level: Any) -> int:
+def page_count(level: TiffPageSeries) -> int:
     return int(math.prod(level.shape) // math.prod(level.keyframe.shaped))
 
 
-def is_raw(page: Any) -> bool:
+def is_raw(page: TiffPage) -> bool:
     """Whether any part of the page can be read straight from the file."""
     return bool(page.is_final and not page.is_tiled and not has_packed_chroma(page))
 
 
-def has_packed_chroma(page: Any) -> bool:
-    """Whether the page is YCbCr with fewer chroma samples than pixels, which tifffile refuses."""
-    plain = page.compression not in tifffile.TIFF.IMAGE_COMPRESSIONS
-    return bool(page.photometric == 6 and plain and _subsampling(page) != (1, 1))
-
-
-def _subsampling(page: Any) -> tuple[int, ...]:
-    return tuple(page.tags.valueof("YCbCrSubSampling", (2, 2)))
-
-
-def segment_shape(page: Any) -> tuple[int, int, int]:
-    """The depth, rows and columns of a tile or strip."""
-    if page.is_tiled:
-        return page.tiledepth, page.tilelength, page.tilewidth
-    return 1, min(page.rowsperstrip, page.imagelength), page.imagewidth
-
-
-def _grid(page: Any) -> tuple[int, ...]:
+def _grid(page: TiffPage) -> tuple[int, ...]:
     """How many segments there are along separate samples, depth, rows and columns."""
     pairs = zip(page.shaped[1:4], segment_shape(page), strict=True)
     return page.shaped[0], *(-(-size // step) for size, step in pairs)
 
 
-def check(level: Any) -> None:
+def check(level: TiffPageSeries) -> None:
     """Refuse a level whose data is not all there, before anything is allocated for it."""
     key = level.keyframe
+    correct_model(key)
     if key.dtype is None or key.dtype.kind not in "buif":
         raise Unreadable("its samples are not real numbers", "Export it as integers or floats.")
     if not math.prod(key.shaped):
         raise Unreadable("it has no pixels")
-    if key.compression not in tifffile.TIFF.DECOMPRESSORS:
+    if key.compression not in TIFF.DECOMPRESSORS:
         name = getattr(key.compression, "name", key.compression)
         raise Unreadable(f"its compression ({name}) is not supported", "Export it with Deflate.")
     if is_raw(key) and level.dataoffset is not None:
@@ -81,7 +75,7 @@ def check(level: Any) -> None:
             raise truncated()
 
 
-def _too_few_bytes(key: Any, counts: Sequence[int]) -> bool:
+def _too_few_bytes(key: TiffPage, counts: Sequence[int]) -> bool:
     """Whether no encoder could fit the page in so little; tifffile may pad it with black."""
     if key.compression not in _BEST_RATIOS or is_raw(key) or not all(counts):
         return False
@@ -90,92 +84,153 @@ def _too_few_bytes(key: Any, counts: Sequence[int]) -> bool:
     return bool(least > sum(counts) * _BEST_RATIOS[key.compression])
 
 
-def read_whole(level: Any, leading: tuple[int, ...]) -> Array:
+def cover(level: TiffPageSeries, *, planes: bool) -> Cover | None:
+    """Which segments are there, unless all are.
+
+    `planes` says whether a page that is absent as a whole counts as a gap.
+    """
+    key = level.keyframe
+    if is_raw(key) and level.dataoffset is not None:
+        return None
+    shape = (1, key.imagedepth, 1, 1) if is_raw(key) else _grid(key)
+    count, grids = math.prod(shape), []
+    for page in level.pages:
+        if page is None or not any(page.dataoffsets):
+            grids.append(np.full(count, not planes))
+        else:
+            spans = (page.dataoffsets[:count], page.databytecounts[:count])
+            grids.append(np.ones(count, bool) if is_raw(key) else np.all(spans, axis=0))
+    if np.all(grids):
+        return None
+    present = np.reshape(grids, (-1, *shape)).all(axis=1)
+    depth, *cell = (1, *key.shaped[2:4]) if is_raw(key) else segment_shape(key)
+    grid = present.repeat(depth, axis=1)[:, : key.imagedepth].reshape(-1, *shape[2:])
+    return partial(in_grid, grid, cell)
+
+
+def read_whole(level: TiffPageSeries, leading: tuple[int, ...]) -> Array:
     """The level, ending in rows, columns and samples."""
-    separate, depth, rows, columns, together = level.keyframe.shaped
+    key = level.keyframe
+    separate, depth, rows, columns, together = key.shaped
+    if is_old_jpeg(key):
+        data = Path(key.parent.filehandle.path).read_bytes()
+        pages = [imagecodecs.tiff_decode(data, p.index, asrgb=True) for p in level if p is not None]
+        return np.reshape(pages, (*leading, rows, columns, 4))[..., : separate * together]
+    if needs_our_decoder(key):
+        opened = OpenedFile(Path(key.parent.filehandle.path))
+        opened.hold()
+        return TiffLevel(opened, (0, 0), level, leading).read_whole()
     stored: Array = level.asarray().reshape(-1, separate, depth, rows, columns, together)
     return np.moveaxis(stored, 1, -1).reshape(*leading, rows, columns, separate * together)
+
+
+def first_plane(level: TiffPageSeries) -> Array:
+    check(level)
+    return np.asarray(read_whole(level, (page_count(level) * level.keyframe.imagedepth,))[0])
 
 
 @dataclass(frozen=True)
 class _Page:
     opened: OpenedFile
-    offsets: Any
-    counts: Any
+    offsets: Sequence[int]
+    counts: Sequence[int]
     jpeg_tables: bytes | None
 
 
-def _index(opened: OpenedFile, level: Any) -> tuple[Any, list[_Page | None]]:
-    """The page that describes a level, and where each page's data lies."""
-    key = level.keyframe
-    files = {level.parent.filehandle.path: opened}
+_Index = tuple[TiffPage, Decoder, list[_Page | None]]
 
-    def file_of(page: Any) -> OpenedFile:  # an OME-TIFF may be spread over several files
+
+def _index(opened: OpenedFile, level: TiffPageSeries) -> _Index:
+    """The page that describes a level, its decoder, and where each page's data lies."""
+    key = level.keyframe
+    files = {str(opened.path): opened}
+
+    def file_of(
+        page: TiffPage | TiffFrame,
+    ) -> OpenedFile:  # an OME-TIFF may be spread over several files
         path = page.parent.filehandle.path
         if path not in files:
             files[path] = OpenedFile(Path(path))
         return files[path]
 
-    key.decode  # noqa: B018  (built now, while the file is open)
     if is_raw(key) and level.dataoffset is not None:
         starts = (level.dataoffset + n * key.nbytes for n in range(page_count(level)))
-        return key, [_Page(file_of(key), (start,), (), None) for start in starts]
-    return key, [
-        None
-        if page is None
-        else _Page(file_of(page), page.dataoffsets, page.databytecounts, page.jpegtables)
-        for page in level.pages
-    ]
+        return key, decoder(key), [_Page(file_of(key), (start,), (), None) for start in starts]
+    return (
+        key,
+        decoder(key),
+        [
+            None
+            if page is None or not any(page.dataoffsets)
+            else _Page(file_of(page), page.dataoffsets, page.databytecounts, page.jpegtables)
+            for page in level.pages
+        ],
+    )
 
 
-class TiffLevel(Tiled):
+class TiffLevel(FileTiles):
     """A level that decodes only the tiles or strips that a region touches."""
 
     def __init__(
-        self, opened: OpenedFile, place: tuple[int, int], level: Any, leading: tuple[int, ...]
+        self,
+        opened: OpenedFile,
+        place: tuple[int, int],
+        level: TiffPageSeries,
+        leading: tuple[int, ...],
     ) -> None:
         key = level.keyframe
         separate, _, rows, columns, together = key.shaped
         sides = _RAW_TILE if is_raw(key) else segment_shape(key)[1:]
         shape = (*leading, rows, columns, separate * together)
         tile = (*(1 for _ in leading), *sides, together)
-        super().__init__(shape, key.dtype, tile, (opened.token, place))
+        super().__init__(shape, level.dtype, tile, (opened.token, place))
         self.opened, self.place = opened, place
         opened.parsed[place] = _index(opened, level)
 
-    def _parsed(self) -> Any:
+    def _parsed(self) -> _Index:
         if self.place not in self.opened.parsed:  # in another process
-            with tifffile.TiffFile(self.opened.locate()) as file:
+            from napari_colorspaces.io.tiff.series import prepare
+
+            with TiffFile(self.opened.locate()) as file:
+                prepare(file)
                 level = file.series[self.place[0]].levels[self.place[1]]
+                correct_model(level.keyframe)
                 self.opened.parsed[self.place] = _index(self.opened, level)
-        return self.opened.parsed[self.place]
+        index: _Index = self.opened.parsed[self.place]
+        return index
 
     def decode(self, cell: Region) -> Array:
         with reading(self.opened.path):
-            key, pages = self._parsed()
+            key, decode, pages = self._parsed()
             number, z = divmod(plane_number(cell, self.shape[:-3]), key.imagedepth)
-            decode = _raw_cell if is_raw(key) else _coded_cell
-            values = None if pages[number] is None else decode(key, pages[number], z, cell)
+            values = None
+            if page := pages[number]:
+                raw = is_raw(key)
+                values = (
+                    _raw_cell(key, page, z, cell)
+                    if raw
+                    else _coded_cell(key, decode, page, z, cell)
+                )
             if values is None:
                 return np.full(extent(cell), key.nodata, self.dtype)
             return values.reshape(extent(cell))
 
 
-def _raw_cell(key: Any, page: _Page, z: int, cell: Region) -> Array:
+def _raw_cell(key: TiffPage, page: _Page, z: int, cell: Region) -> Array:
     rows, columns, samples = cell[-3:]
     _, depth, height, width, together = key.shaped
-    pixel = together * key.dtype.itemsize
+    stored = np.dtype(key.dtype).newbyteorder(key.parent.byteorder)
+    pixel = together * stored.itemsize
     top = (samples.start * depth + z) * height
     count = (columns.stop - columns.start) * pixel
     spans = [
         (page.offsets[0] + ((top + row) * width + columns.start) * pixel, count)
         for row in range(rows.start, rows.stop)
     ]
-    stored = key.dtype.newbyteorder(key.parent.byteorder)
     return np.frombuffer(b"".join(page.opened.fetch(spans)), stored)
 
 
-def _coded_cell(key: Any, page: _Page, z: int, cell: Region) -> Array | None:
+def _coded_cell(key: TiffPage, decode: Decoder, page: _Page, z: int, cell: Region) -> Array | None:
     rows, columns, samples = cell[-3:]
     depth, height, width = segment_shape(key)
     position = (samples.start, z // depth, rows.start // height, columns.start // width)
@@ -183,25 +238,5 @@ def _coded_cell(key: Any, page: _Page, z: int, cell: Region) -> Array | None:
     if not (page.offsets[number] and page.counts[number]):
         return None
     (data,) = page.opened.fetch([(page.offsets[number], page.counts[number])])
-    if has_packed_chroma(key):
-        values = _unpack_chroma(key, data, width)
-    else:
-        decode = partial(key.decode, jpegtables=page.jpeg_tables, jpegheader=key.jpegheader)
-        values = decode(data, number)[0][z % depth]
-    return values[: rows.stop - rows.start, : columns.stop - columns.start]
-
-
-def _unpack_chroma(key: Any, data: bytes, width: int) -> Array:
-    """Full YCbCr from units that hold a small block of luma, then one Cb and one Cr."""
-    if key.bitspersample != 8 or key.shaped[-1] != 3 or key.predictor != 1:
-        raise Unreadable("its kind of subsampled YCbCr is not supported", "Export it as RGB.")
-    across, down = _subsampling(key)
-    count, size = -(-width // across), across * down + 2
-    if key.compression != 1:
-        most = -(-segment_shape(key)[1] // down) * count * size
-        data = tifffile.TIFF.DECOMPRESSORS[key.compression](data, out=most)
-    flat = np.frombuffer(data, np.uint8)
-    units = flat[: flat.size - flat.size % (count * size)].reshape(-1, count, size)
-    luma = units[..., :-2].reshape(-1, count, down, across).swapaxes(1, 2)
-    chroma = units[..., -2:].repeat(down, axis=0).repeat(across, axis=1)
-    return np.concatenate([luma.reshape(-1, count * across, 1), chroma], axis=-1)
+    values = decode(data, number, page.jpeg_tables)[z % depth]
+    return np.asarray(values[: rows.stop - rows.start, : columns.stop - columns.start])

@@ -13,7 +13,7 @@ import imagecodecs
 import numpy as np
 import tifffile
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, DType
 from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents import metadata
@@ -26,12 +26,11 @@ from napari_colorspaces.io.tiff import ome_xml
 _TILE = BLOCK // 2
 _DEFLATE_LEVEL = 1  # higher levels save about 2% on micrographs
 _CLASSIC_BYTES = 2**31  # leaves room below 4 GB for a pyramid, and for data that will not compress
-_STAND_INS = {"bool": "uint8", "float16": "float32", "int64": "int32", "uint64": "uint32"}
 
 
-def _stored_dtype(picture: Picture) -> np.dtype[Any]:
+def _stored_dtype(picture: Picture) -> DType:
     """The nearest type that OME has."""
-    return np.dtype(_STAND_INS.get(picture.dtype.name, picture.dtype.name))
+    return np.dtype(metadata.STAND_INS.get(picture.dtype.name, picture.dtype.name))
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class _Encoder:
     """Compresses a block into rows of tiles, and leaves half of it for the next level."""
 
     name: str
-    dtype: np.dtype[Any]
+    dtype: DType
     tile: tuple[int, ...]
     predict: bool
     halve: streaming.Halving
@@ -92,7 +91,9 @@ def write(draft: Path, pictures: Sequence[Picture], scratch: Path) -> None:
             xml = None
 
 
-def _write_picture(file: Any, picture: Picture, xml: str | None, scratch: Path) -> None:
+def _write_picture(
+    file: tifffile.TiffWriter, picture: Picture, xml: str | None, scratch: Path
+) -> None:
     dtype, shapes = _stored_dtype(picture), streaming.level_shapes(picture)
     samples = picture.shape[-1] if picture.kind == "color" else 1
     halve = streaming.Halving.of(picture)
@@ -107,9 +108,7 @@ def _write_picture(file: Any, picture: Picture, xml: str | None, scratch: Path) 
             coarser = streaming.Scratch(scratch, edges, dtype)
         tile = tuple(min(_TILE, -(-size // 16) * 16) for size in shape[-2:])
         encode = _Encoder(picture.name, dtype, tile, predict, halve, coarser)
-        blocks: Any = streaming.each_block(
-            encode, array, shape, streaming.stage_name(picture, level)
-        )
+        blocks = streaming.each_block(encode, array, shape, streaming.stage_name(picture, level))
         with closing(blocks):
             file.write(
                 _in_file_order(blocks, -(-shape[-1] // BLOCK)),
@@ -127,7 +126,7 @@ def _write_picture(file: Any, picture: Picture, xml: str | None, scratch: Path) 
             )
         if isinstance(array, streaming.Scratch):
             remove(array.folder)
-        array = coarser
+        array = coarser or array
 
 
 def _tags(picture: Picture, level: int) -> dict[str, Any]:

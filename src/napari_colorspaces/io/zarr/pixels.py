@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import json
 import math
+import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import zarr
-from zarr.storage import LocalStore
+from zarr.storage import LocalStore, StorePath
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, extent
-from napari_colorspaces.io.errors import Unreadable, reading, require_memory
+from napari_colorspaces.io.errors import Unreadable, reading, require_room
+from napari_colorspaces.io.lazy.gaps import Cover, in_grid
 from napari_colorspaces.io.lazy.opened import OpenedFile
 from napari_colorspaces.io.lazy.tiles import Tiled, plane_number
 
@@ -24,6 +27,9 @@ _CODECS = {
     *("bitround", "bytes", "delta", "sharding_indexed", "shuffle", "transpose"),
     *("adler32", "crc32", "crc32c", "fletcher32"),
 }
+ZarrArray = zarr.Array[Any]
+
+_MOST_CHUNKS = 2**20  # that are looked for one by one
 _SMALLEST_TILE = 512
 _LONGEST_AXIS = 2**24
 
@@ -50,7 +56,13 @@ def _codec_names(codecs: Any) -> Iterator[str]:
         yield from _codec_names(inner.get("index_codecs"))
 
 
-def open_array(folder: Path) -> Any:
+def _is_nested(folder: Path) -> bool:
+    """OME-Zarr 0.2 put chunks in folders before Zarr had a way to say so."""
+    chunks = (path for path in folder.iterdir() if path.name[:1].isdecimal())
+    return next((path.is_dir() for path in chunks), False)
+
+
+def open_array(folder: Path) -> ZarrArray:
     """The array, once its header is known to be harmless."""
     header = load_json(folder / "zarr.json") or load_json(folder / ".zarray")
     if not header:
@@ -59,14 +71,18 @@ def open_array(folder: Path) -> Any:
     for name in _codec_names(codecs):
         if name.removeprefix("numcodecs.") not in _CODECS:
             raise Unreadable(f"its codec {name!r} is not allowed", "Export it with Blosc or Zstd.")
-    version: Any = 3 if (folder / "zarr.json").is_file() else 2
-    array = zarr.open_array(LocalStore(folder, read_only=True), mode="r", zarr_format=version)
+    version: Literal[2, 3] = 3 if (folder / "zarr.json").is_file() else 2
+    store = LocalStore(folder, read_only=True)
+    if version == 2 and "dimension_separator" not in header and _is_nested(folder):
+        array = zarr.Array.from_dict(StorePath(store), header | {"dimension_separator": "/"})
+    else:
+        array = zarr.open_array(store, mode="r", zarr_format=version)
     if array.dtype.kind not in "buif" or array.ndim < 2 or not all(array.shape):
         raise Unreadable(f"it holds {array.dtype} of shape {array.shape}, which is not an image")
     if max(array.shape) > _LONGEST_AXIS:
         raise Unreadable(f"its header claims a shape of {array.shape}, which no image has")
     rows, columns = array.shape[-2:]
-    require_memory(rows, columns, math.prod(array.chunks) * array.dtype.itemsize)
+    require_room(rows, columns, math.prod(array.chunks) * array.dtype.itemsize)
     return array
 
 
@@ -78,7 +94,12 @@ class ZarrLevel(Tiled):
     """
 
     def __init__(
-        self, opened: OpenedFile, path: str, array: Any, last: Sequence[int], leading: Sequence[int]
+        self,
+        opened: OpenedFile,
+        path: str,
+        array: ZarrArray,
+        last: Sequence[int],
+        leading: Sequence[int],
     ) -> None:
         self.opened, self.path, self.last = opened, path, tuple(last)
         self.others = {at: size for at, size in enumerate(array.shape) if at not in last}
@@ -111,6 +132,23 @@ class ZarrLevel(Tiled):
         index = {at: slice(int(n), int(n) + 1) for at, n in zip(self.others, plane, strict=True)}
         index |= dict(zip(self.last, cell[-3:], strict=False))
         return np.ascontiguousarray(self._select(index)).reshape(extent(cell))
+
+    def cover(self, array: ZarrArray) -> Cover | None:
+        """Where some sample has a chunk, unless that is everywhere or nowhere."""
+        cells = array.shards or array.chunks
+        counts = [-(-size // side) for size, side in zip(array.shape, cells, strict=True)]
+        if math.prod(counts) > _MOST_CHUNKS:
+            return None
+        folder, key = f"{self.opened.path / self.path}/", array.metadata.encode_chunk_key
+        present = np.reshape(
+            [os.access(folder + key(at), os.F_OK) for at in np.ndindex(*counts)], counts
+        )
+        present = np.asarray(present.transpose(*self.others, *self.last).any(axis=-1))
+        if present.all() or not present.any():
+            return None
+        planes = np.ix_(*(np.arange(size) // cells[at] for at, size in self.others.items()))
+        grid = present[planes].reshape(-1, *present.shape[-2:])
+        return partial(in_grid, grid, [cells[at] for at in self.last[:2]])
 
     def read_whole(self) -> Array:
         return np.ascontiguousarray(self._select({})).reshape(self.shape)

@@ -10,32 +10,62 @@ import re
 from collections.abc import Iterator
 from itertools import count, pairwise, takewhile
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import DType
 from napari_colorspaces.io.contents import metadata
 from napari_colorspaces.io.contents.axes import Axis, measured
-from napari_colorspaces.io.contents.photometric import default_white
-from napari_colorspaces.io.contents.stored import IN_MEMORY, LARGE, Channel, StoredImage
+from napari_colorspaces.io.contents.channels import Channel, are_markers, color_order
+from napari_colorspaces.io.contents.edits import Stated
+from napari_colorspaces.io.contents.photometric import integer_white
+from napari_colorspaces.io.contents.stored import IN_MEMORY, LARGE, StoredImage
 from napari_colorspaces.io.errors import Unreadable
+from napari_colorspaces.io.lazy.gaps import scanned_levels
 from napari_colorspaces.io.lazy.opened import OpenedFile
 from napari_colorspaces.io.zarr.pixels import ZarrLevel, is_array, load_json, open_array
 
 _PRIMARIES = [(255, 0, 0), (0, 255, 0), (0, 0, 255)]
+_SOURCE = "OME-Zarr metadata"
 _MOST_CHANNELS = 4096  # each becomes a picture
+
+
+class _Found(NamedTuple):
+    group: str
+    attributes: dict[str, Any]
+    name: str
+    scene: str | None = None
 
 
 def read(path: Path, name: str) -> list[StoredImage]:
     opened = OpenedFile(path)
-    images = list(_images(opened.path, name))
-    if not images:
-        remedy = "Open the folder of one image inside it, such as a field of a plate's well."
-        raise Unreadable("it is a Zarr group, but not an image", remedy)
-    return [_stored_image(opened, *image) for image in images]
+    found = list(_images(opened.path, name))
+    if not found:
+        raise Unreadable(
+            "it is a Zarr group, but not an image", "Open an image's folder inside it."
+        )
+    images = [
+        _stored_image(opened, group, attributes, title) for group, attributes, title, _ in found
+    ]
+    small = (
+        sum(math.prod(i.levels[0].shape) * i.levels[0].dtype.itemsize for i in images) <= IN_MEMORY
+    )
+    for image, (*_, scene) in zip(images, found, strict=True):
+        image.scene, (level, *coarser) = scene, image.levels
+        if (
+            small
+            and not coarser
+            and max(level.shape[-3:-1]) <= LARGE
+            and isinstance(level, ZarrLevel)
+        ):
+            image.levels = [level.read_whole()]
+        if image.color and image.channels and not image.description:
+            image.join_primaries()
+    return images
 
 
-def _inside(group: str, path: Any) -> str:
+def _inside(group: str, path: object) -> str:
     parts = PureWindowsPath(str(path))  # which knows both kinds of slash
     if parts.anchor or ".." in parts.parts or ":" in str(path):
         raise Unreadable(f"it refers to {path!r}, which lies outside it")
@@ -53,31 +83,44 @@ def _ours(attributes: dict[str, Any], key: str) -> Any:
     return found.get(key) if isinstance(found, dict) else found if key == "picture" else None
 
 
-def _images(root: Path, name: str) -> Iterator[tuple[str, dict[str, Any], str]]:
-    """The group, attributes and name of every image."""
+def _fields(root: Path, well: str) -> list[str]:
+    fields = _attributes(root / well).get("well", {}).get("images", ())
+    return [_inside(well, field["path"]) for field in fields]
+
+
+def _images(root: Path, name: str) -> Iterator[_Found]:
     top = _attributes(root)
     if "multiscales" in top:
         groups = ["."] + [_inside(".", path) for path in _ours(top, "others") or ()]
-    elif "bioformats2raw.layout" in top and "plate" not in top:
+    elif "plate" in top:
+        wells = [_inside(".", well["path"]) for well in top["plate"]["wells"]]
+        groups = [field for well in wells for field in _fields(root, well)]
+    elif "bioformats2raw.layout" in top:
         numbered = takewhile(lambda path: (root / path).is_dir(), map(str, count()))
         groups = [_inside(".", path) for path in _attributes(root / "OME").get("series", numbered)]
     elif "well" in top:
-        groups = [_inside(".", image["path"]) for image in top["well"]["images"]]
+        groups = _fields(root, ".")
     else:
         yield from _plain_arrays(root, name)
         return
+    shown = {}
     for group in groups:
         attributes = _attributes(root / group)
         title = attributes["multiscales"][0].get("name") or Path(group).name
         on_slide = title in ("label image", "macro image") and metadata.KEY not in attributes
         if group == groups[0] or not on_slide:
-            yield group, attributes, name if group == groups[0] else f"{name} {title}"
+            shown[group] = attributes, group[2:] if "plate" in top else title
+    for group, (attributes, title) in shown.items():
+        full = name if group == groups[0] and "plate" not in top else f"{name} {title}"
+        scene = group[2:] if len(shown) > 1 and "multiscales" not in top else None
+        yield _Found(group, attributes, full, scene)
         for label in _attributes(root / group / "labels").get("labels", ()):
             if (path := _inside(f"{group}/labels", label)) not in groups:
-                yield path, {"image-label": {}, **_attributes(root / path)}, f"{name} {label}"
+                marked = {"image-label": {}, **_attributes(root / path)}
+                yield _Found(path, marked, f"{full if scene else name} {label}", scene)
 
 
-def _plain_arrays(root: Path, name: str) -> Iterator[tuple[str, dict[str, Any], str]]:
+def _plain_arrays(root: Path, name: str) -> Iterator[_Found]:
     """An array, or a group of them, described as OME-Zarr would: a pyramid if they shrink."""
     paths = ["."] if is_array(root) else sorted(p.name for p in root.iterdir() if is_array(p))
     shapes = {path: open_array(root / path).shape for path in paths}
@@ -89,7 +132,7 @@ def _plain_arrays(root: Path, name: str) -> Iterator[tuple[str, dict[str, Any], 
         color = len(shape) > 2 and shape[-1] in (3, 4)
         axes = [{"name": None} for _ in shape[color:]] + [{"name": "rgb"}] * color
         multiscale = {"axes": axes, "datasets": [{"path": path} for path in image]}
-        yield ".", {"multiscales": [multiscale]}, name if pyramid else f"{name} {image[0]}"
+        yield _Found(".", {"multiscales": [multiscale]}, name if pyramid else f"{name} {image[0]}")
 
 
 def _axes(multiscale: dict[str, Any], ndim: int) -> tuple[list[Axis], int | None]:
@@ -129,12 +172,13 @@ def _channel(entry: dict[str, Any]) -> Channel:
     )
 
 
-def _is_rgb(channels: list[Channel], count: int, dtype: Any) -> bool:
-    """OME-Zarr has no word for color, so three stains must be told from it by their looks."""
-    if [str(channel.name).lower() for channel in channels[:3]] == ["red", "green", "blue"]:
-        return count == 3 or (count == 4 and str(channels[-1].name).lower() == "alpha")
+def _is_rgb(channels: list[Channel], count: int, dtype: DType) -> bool:
+    """OME-Zarr has no word for color, so three stains must be told from it by names and looks."""
+    if color_order(channels) and len(channels) == count:
+        return True
     colors = [channel.color for channel in channels if channel.color]
-    return count == 3 and dtype == np.uint8 and colors in ([], _PRIMARIES)
+    looks_it = count == 3 and dtype == np.uint8 and colors in ([], _PRIMARIES)
+    return looks_it and not are_markers(channels)
 
 
 def _stored_image(
@@ -157,26 +201,31 @@ def _stored_image(
     last += [c] if color and c is not None else []
     kept = [at for at, size in enumerate(shape) if at not in last and size > 1]
     stored = (*(shape[at] for at in kept + last), *([] if color else [1]))
-    description, notices = metadata.parse(_ours(attributes, "picture"), stored)
+    text = _ours(attributes, "picture")
+    description, notices = metadata.parse(text, stored, lambda saved: saved.is_stored_as(dtype))
 
-    levels: list[Any] = []
+    levels = []
     for path, array in zip(paths, arrays, strict=True):
         leading = description.leading if description else [array.shape[at] for at in kept]
         levels.append(ZarrLevel(opened, path, array, last, leading))
-    tile = levels[0].tile[-3:-1]
-    small = math.prod(shape) * dtype.itemsize <= IN_MEMORY and max(stored[-3:-1]) <= LARGE
+    # We leave out chunks that are black, but a converter leaves out those that were not scanned.
+    cover = levels[0].cover(arrays[0]) if color and text is None else None
+    named = {axis.name: axis for axis in axes if axis.name}
     return StoredImage(
-        [levels[0].read_whole()] if small and len(levels) == 1 else levels,
+        [*levels],
         name,
         color=color,
         alpha=color and stored[-1] == 4,
         labels="image-label" in attributes,
-        white=default_white(dtype),
+        white=integer_white(dtype),
         white_is_stated=False,
         axes=[axes[at] for at in kept + last[:2]],
         channel_axis=kept.index(c) if c in kept else None,
-        channels=[] if color else channels,
-        tile=tile,
+        channels=channels,
+        tile=levels[0].tile[-3:-1],
+        scanned=scanned_levels(levels, cover) if cover else None,
         description=description,
+        stated=Stated(named, _SOURCE, multiscale.get("name") or None, has_origins=True),
+        size_from=_SOURCE,
         notices=notices,
     )

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import errno
 from collections.abc import Sequence
+from colorsys import hsv_to_rgb
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from threading import Condition
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import zarr
@@ -22,12 +23,19 @@ from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents import metadata
 from napari_colorspaces.io.contents.axes import standard_axes
-from napari_colorspaces.io.contents.photometric import default_white
+from napari_colorspaces.io.contents.photometric import integer_white
 from napari_colorspaces.io.lazy import streaming
 from napari_colorspaces.io.lazy.opened import remove
 from napari_colorspaces.io.lazy.tiles import plane_number
 from napari_colorspaces.io.lazy.views import BLOCK, block_shape
+from napari_colorspaces.io.zarr.pixels import ZarrArray
 
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+    from zarr.abc.buffer import Buffer
+    from zarr.core.common import JSON
+
+_MOST_COLORS = 4096
 _CHUNK = BLOCK // 2  # a block is whole chunks, so no two tasks write the same file
 _STAND_INS = {"bool": "uint8", "float16": "float32"}
 _RGBA = {"red": "FF0000", "green": "00FF00", "blue": "0000FF", "alpha": "FFFFFF"}
@@ -35,6 +43,18 @@ _UNDER_WAY = "under-way"  # a file beside the draft, for as long as tasks may wr
 
 _storing: list[Path] = []  # the draft of each block that this process is storing now
 _storing_changed = Condition()
+
+
+class _PatientStore(LocalStore):
+    """Keeps an error for later. Raised at once, it would leave a block's other chunks under way."""
+
+    error: OSError | None = None
+
+    async def set(self, key: str, value: Buffer) -> None:
+        try:
+            await super().set(key, value)
+        except OSError as error:
+            self.error = error
 
 
 @dataclass(frozen=True)
@@ -46,12 +66,12 @@ class _Level:
     names: str
     leading: tuple[int, ...]
 
-    def _open(self) -> Any:
+    def _open(self) -> ZarrArray:
         if not self.draft.with_name(_UNDER_WAY).exists():
             raise FileNotFoundError(errno.ENOENT, "its folder is gone, or a worker cannot see it")
-        return zarr.open_array(LocalStore(self.draft / self.path), mode="r+", zarr_format=3)
+        return zarr.open_array(_PatientStore(self.draft / self.path), mode="r+", zarr_format=3)
 
-    def _index(self, array: Any, region: Region) -> tuple[Any, ...]:
+    def _index(self, array: ZarrArray, region: Region) -> tuple[Any, ...]:
         sizes = {n: size for n, size in zip(self.names, array.shape, strict=True) if n in "tz"}
         plane = np.unravel_index(plane_number(region, self.leading), tuple(sizes.values()))
         index: dict[str, Any] = {"c": slice(None), "y": region[-2], "x": region[-1]}
@@ -70,6 +90,8 @@ class _Level:
             array = self._open()
             values = np.moveaxis(block, -1, 0) if "c" in self.names else block[..., 0]
             array[self._index(array, region)] = values.astype(array.dtype, copy=False)
+            if isinstance(array.store, _PatientStore) and array.store.error:
+                raise array.store.error
         finally:
             with _storing_changed:
                 _storing.remove(self.draft)
@@ -114,7 +136,7 @@ def _write_groups(draft: Path, pictures: Sequence[Picture], scratch: Path) -> No
 def _overlays(picture: Picture, first: Picture) -> bool:
     """Whether it meets the standard's terms for a label image of the first picture."""
     alike = streaming.level_shapes(picture) == streaming.level_shapes(first)
-    return alike and picture.kind == "labels" and picture.dtype.kind != "f"
+    return alike and _is_label_image(picture)
 
 
 def _axis_names(picture: Picture) -> str:
@@ -122,7 +144,7 @@ def _axis_names(picture: Picture) -> str:
     return "".join(name for name in "tczyx" if name in present)
 
 
-def _write_picture(draft: Path, group: Any, picture: Picture, scratch: Path) -> None:
+def _write_picture(draft: Path, group: zarr.Group, picture: Picture, scratch: Path) -> None:
     names, shapes = _axis_names(picture), streaming.level_shapes(picture)
     sizes = {name: size for name, (size, _) in standard_axes(picture).items()}
     levels = []
@@ -138,7 +160,13 @@ def _write_picture(draft: Path, group: Any, picture: Picture, scratch: Path) -> 
         )
         levels.append(_Level(draft, array.path, names, shape[:-2]))
     finest, stage = streaming.finest(picture, scratch), streaming.stage_name(picture, 0)
-    streaming.finish(streaming.each_block(levels[0].put, finest, shapes[0], stage))
+    if _is_label_image(picture):
+        found = streaming.each_block(partial(_put_labels, levels[0]), finest, shapes[0], stage)
+        colors = _colors(reduce(lambda a, b: np.union1d(a, b)[:_MOST_COLORS], found))
+        ome = cast("dict[str, JSON]", group.attrs["ome"])
+        group.attrs["ome"] = ome | {"image-label": {"colors": colors}}
+    else:
+        streaming.finish(streaming.each_block(levels[0].put, finest, shapes[0], stage))
     if isinstance(finest, streaming.Scratch):
         remove(finest.folder)
     for number, shape in enumerate(shapes[1:], 1):
@@ -147,14 +175,35 @@ def _write_picture(draft: Path, group: Any, picture: Picture, scratch: Path) -> 
         streaming.finish(spread(task, regions, streaming.stage_name(picture, number)))
 
 
-def _dump(model: Any) -> dict[str, Any]:
+def _is_label_image(picture: Picture) -> bool:
+    return picture.kind == "labels" and picture.dtype.kind != "f"
+
+
+def _put_labels(level: _Level, region: Region, block: Array) -> Array:
+    """Store a block, and give its lowest labels."""
+    level.put(region, block)
+    flat = block.ravel()
+    return np.union1d(flat[:1], flat[1:][flat[1:] != flat[:-1]])[:_MOST_COLORS]
+
+
+def _colors(labels: Array) -> list[JSON]:
+    """For other viewers: nothing for 0, and hues a golden angle apart."""
+    colors: list[JSON] = []
+    for label in map(int, labels):
+        shade = [round(255 * part) for part in hsv_to_rgb(label * 0.381966 % 1, 0.75, 1)]
+        colors.append({"label-value": label, "rgba": [*shade, 255] if label else [0] * 4})
+    return colors
+
+
+def _dump(model: BaseModel) -> dict[str, Any]:
     return dict(model.model_dump(mode="json", by_alias=True, exclude_none=True))
 
 
 def _attributes(picture: Picture, others: list[str]) -> dict[str, Any]:
     ome: dict[str, Any] = {"multiscales": [_multiscale(picture)]}
-    if picture.kind == "labels" and picture.dtype.kind != "f":
-        model: Any = v05.LabelImage.model_validate({**ome, "image-label": {}})
+    model: BaseModel
+    if _is_label_image(picture):
+        model = v05.LabelImage.model_validate({**ome, "image-label": {}})
     else:
         model = v05.Image.model_validate({**ome, "omero": _rendering(picture)})
     ours = {"picture": metadata.describe(picture, with_profile=True), "others": others}
@@ -190,7 +239,7 @@ def _multiscale(picture: Picture) -> dict[str, Any]:
 def _rendering(picture: Picture) -> dict[str, Any] | None:
     """How other viewers should show it, if its range is known."""
     color = picture.kind == "color"
-    white = picture.white_level or default_white(picture.dtype) or (1 if color else None)
+    white = picture.white_level or integer_white(picture.dtype) or (1 if color else None)
     limits = picture.display.get("contrast_limits")
     if limits is None and white is None:
         return None

@@ -1,0 +1,136 @@
+"""Which images a TIFF file holds: its main ones, each with its levels."""
+
+from __future__ import annotations
+
+import math
+import re
+import struct
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from tifffile import TiffFile, TiffPage, TiffPageSeries
+
+from napari_colorspaces.io.contents.stored import LARGE
+from napari_colorspaces.io.contents.xml import parse_xml
+from napari_colorspaces.io.errors import truncated
+from napari_colorspaces.io.tiff import pixels
+
+SLIDES = ("svs", "philips", "bif", "ndpi", "qpi", "scn")
+"""tifffile's kinds of series that slide scanners write."""
+
+_SIDE_PICTURE = re.compile(r"(label|macro|thumbnail|overview|map|probability)([ _]image)?", re.I)
+
+
+@dataclass(frozen=True)
+class Pyramid:
+    """Some levels of tifffile's series of that `number`, by their places in it."""
+
+    number: int
+    levels: dict[int, TiffPageSeries]
+
+    @property
+    def finest(self) -> TiffPageSeries:
+        return next(iter(self.levels.values()))
+
+
+def prepare(file: TiffFile) -> None:
+    """Check the chain of pages, and correct what would mislead tifffile's grouping of them."""
+    # tifffile only logs a broken chain, and would give a stack that is too short.
+    if not len(file.pages):
+        raise truncated()
+    handle, form, page = file.filehandle, file.tiff, file.pages.first
+    handle.seek(file.pages.next_page_offset or 0)
+    link = handle.read(form.offsetsize)
+    if len(link) < form.offsetsize:
+        raise truncated()
+    if struct.unpack(form.offsetformat, link)[0] + form.tagsize > handle.size:
+        raise truncated()
+    if (imagej := file.imagej_metadata) is not None:
+        count, samples = imagej.get("images", 1), page.samplesperpixel
+        in_one_run = page.is_final and page.dataoffsets[0] + count * page.nbytes <= handle.size
+        if count == len(file.pages) * samples and imagej.get("channels") == samples:
+            if not in_one_run or file.pages.is_multipage:  # Bio-Formats counts samples as images
+                imagej["images"] = len(file.pages)
+        elif page.is_final and len(file.pages) == 1 and not in_one_run:
+            raise truncated()
+    flags: dict[str, bool] = {}
+    if page.description.startswith("Motic"):  # laid out as Aperio's
+        flags["is_svs"] = True
+    if page.is_sis and file.pages[-1].shape != page.shape:  # a thumbnail, not a plane
+        flags["is_sis"] = False
+    for flag, value in flags.items():
+        setattr(file, flag, value)
+
+
+def pyramids(file: TiffFile) -> list[Pyramid]:
+    found: list[Pyramid] = []
+    for number, series in enumerate(file.series):
+        found.append(Pyramid(number, {0: series}))
+        for at, level in enumerate(series.levels[1:], 1):
+            if series.kind != "generic" or _is_level(level, found[-1].levels[at - 1]):
+                found[-1].levels[at] = level
+            else:
+                found.append(Pyramid(number, {at: level}))
+    return found
+
+
+def _is_level(coarse: TiffPageSeries, fine: TiffPageSeries) -> bool:
+    """tifffile goes by sizes alone. Unless the file says so, the two must show the same detail."""
+    page = coarse.keyframe
+    if page.is_reduced or page.is_subifd:
+        return True
+    if max(fine.keyframe.shaped[2:4]) > LARGE or pixels.page_count(fine) > 64:
+        return page.is_tiled
+    small, large = (pixels.first_plane(one).mean(-1, dtype=np.float32) for one in (coarse, fine))
+    step = round(len(large) / len(small))
+    rows, columns = np.minimum(small.shape, np.array(large.shape) // step)
+    picked = large[: rows * step : step, : columns * step : step]
+    means = large[: rows * step, : columns * step].reshape(rows, step, columns, step).mean((1, 3))
+    small = small[:rows, :columns]
+    detail = np.diff(small).ravel(), np.diff(means).ravel()
+    likeness = 0.3 * float(np.linalg.norm(detail[0]) * np.linalg.norm(detail[1]))
+    return np.array_equal(small, picked) or float(detail[0] @ detail[1]) > likeness
+
+
+def main_images(file: TiffFile, found: list[Pyramid]) -> list[Pyramid]:
+    """Without a slide's label and overview, and without thumbnails and masks."""
+    kind = file.series[0].kind
+    largest = max(found, key=lambda one: math.prod(one.finest.keyframe.shaped[2:4]))
+    on_slide = kind in SLIDES or largest.finest.keyframe.is_tiled
+    overviews = _leica_overviews(file.pages.first) if kind == "scn" else set()
+
+    def is_main(one: Pyramid) -> bool:
+        page = one.finest.keyframe
+        named = any(map(_SIDE_PICTURE.fullmatch, (one.finest.name or "", page.description)))
+        small = one is not largest and (page.is_reduced or page.is_sis or file.pages.first.is_sis)
+        return not ((on_slide and named) or small or page.is_mask or page.index in overviews)
+
+    main = [one for one in found if is_main(one)] or [largest]
+    if kind in SLIDES and kind != "scn":
+        return [max(main, key=lambda one: math.prod(one.finest.shape))]
+    return main
+
+
+def _leica_overviews(first: TiffPage) -> set[int]:
+    """The pages of the images that view the whole glass."""
+    pages: set[int] = set()
+    for glass in parse_xml(first.description).iterfind("{*}collection"):
+        for image in glass.iterfind("{*}image"):
+            view = image.find("{*}view")
+            if view is not None and all(view.get(k) == glass.get(k) for k in ("sizeX", "sizeY")):
+                with suppress(KeyError, ValueError):
+                    pages |= {int(one.attrib["ifd"]) for one in image.iterfind(".//{*}dimension")}
+    return pages
+
+
+def leading_axes(level: TiffPageSeries) -> tuple[tuple[int, ...], str]:
+    """The sizes and tifffile's codes of the axes before rows and columns."""
+    count, depth = pixels.page_count(level), level.keyframe.imagedepth
+    axes = [(count, "Q")]
+    for end in range(len(level.shape)):
+        if math.prod(level.shape[:end]) == count:
+            axes = list(zip(level.shape[:end], level.axes, strict=False))
+            break
+    kept = [(size, code) for size, code in [*axes, (depth, "Z")] if size > 1]
+    return tuple(size for size, _ in kept), "".join(code for _, code in kept)

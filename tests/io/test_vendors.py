@@ -1,0 +1,195 @@
+"""CZI, LIF, ND2 and OpenSlide's formats: real files beside their libraries, and made ones."""
+
+import pickle
+import shutil
+import struct
+import sys
+
+import dask.array as da
+import liffile
+import nd2
+import numpy as np
+import pytest
+from pylibCZIrw import czi
+
+from napari_colorspaces.core.engine.regions import unwrap
+from napari_colorspaces.io import can_read, datasets, read
+from napari_colorspaces.io.vendors import planes, zeiss
+
+CZI, LIF, ND2, DICOM = SAMPLES = (
+    "RGB-multichannel.czi",
+    "PR2729_frameOrderCombinedScanTypes.lif",
+    "example-multichannel.nd2",
+    "sm_image.dcm",
+)
+
+
+@pytest.fixture
+def vendors(shared):
+    return shared / "data" / "vendors"
+
+
+@pytest.fixture(params=["in memory", "lazy"])
+def lazy(request, monkeypatch):
+    if request.param == "lazy":
+        monkeypatch.setattr(planes, "IN_MEMORY", 0)
+    return request.param == "lazy"
+
+
+def means(picture):
+    return np.asarray(picture)[..., :3].mean(axis=(0, 1)).tolist()
+
+
+def test_a_czi_gives_its_polarizer_angles_in_rgb(vendors, lazy):
+    pictures = read(vendors / CZI)
+    assert [(one.kind, one.shape) for one in pictures] == [("color", (81, 147, 3))] * 7
+    assert [one.name.split()[1] for one in pictures[:3]] == ["Bright", "Pol_0", "Pol_15"]
+    assert means(pictures[1]) == pytest.approx([17.59, 23.62, 22.30], abs=0.01)
+    assert pictures[0].geometry.scale == pytest.approx((2.95849,) * 2)
+    assert isinstance(pictures[0].data, da.Array) == lazy
+
+
+def test_a_lif_is_what_liffile_sees(vendors, lazy):
+    green, red = read(vendors / LIF)
+    np.testing.assert_array_equal(np.stack([green, red], 3), liffile.imread(vendors / LIF))
+    assert [one.display["colormap"] for one in (green, red)] == ["green", "red"]
+    assert green.geometry.axis_labels == ("t", "tile", "z", "y", "x")
+    assert green.geometry.scale == pytest.approx((8.271, 1, 6.227615, 3.96825, 3.96825), abs=1e-5)
+
+
+def test_an_nd2_is_what_nd2_sees(vendors, lazy):
+    pictures = read(vendors / ND2)
+    assert [one.name.split()[1] for one in pictures] == ["Mono", "DAPI", "FITC", "TRITC"]
+    np.testing.assert_array_equal(pictures, nd2.imread(vendors / ND2))
+    assert pictures[1].geometry.scale == pytest.approx((0.32339,) * 2, abs=1e-5)
+    assert pictures[1].record == {"pixel_size_from": "Nikon's metadata"}
+
+
+def test_a_dicom_slide_opens_calibrated(vendors, lazy):
+    (picture,) = read(vendors / DICOM)
+    assert (picture.shape[:2], picture.geometry.scale) == ((50, 50), (0.499, 0.499))
+    assert means(picture) == pytest.approx([243.91, 243.89, 243.89], abs=0.01)
+
+
+def test_the_files_of_a_dicom_series_are_one_dataset(vendors, tmp_path):
+    first, second, other = (tmp_path / name for name in ("a.dcm", "no ending", "c.dcm"))
+    data = (vendors / DICOM).read_bytes()
+    first.write_bytes(data)
+    second.write_bytes(data)
+    other.write_bytes(data.replace(b"57084118", b"57084119"))
+    assert can_read(second)
+    assert datasets([first, second, other]) == {first: [second], other: []}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_lazy_file_can_be_sent_to_a_worker_and_notices_an_overwrite(
+    vendors, tmp_path, monkeypatch, name
+):
+    monkeypatch.setattr(planes, "IN_MEMORY", 0)
+    path = shutil.copyfile(vendors / name, tmp_path / name)
+    sent, untouched = (read(path)[0] for _ in range(2))
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(unwrap(sent.data)))[:], sent)
+    path.write_bytes(b"something else")
+    with pytest.raises(OSError, match="changed since it was opened"):
+        np.asarray(untouched)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_cut_file_is_an_error_that_names_it(vendors, tmp_path, name):
+    whole = (vendors / name).read_bytes()
+    for part in (0.001, 0.3, 0.6):
+        (path := tmp_path / f"{part}{name}").write_bytes(whole[: int(part * len(whole))])
+        with pytest.raises(OSError, match=f"Cannot read .*{name}"):
+            read(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "module"),
+    [(CZI, "pylibCZIrw.czi"), (LIF, "liffile"), (ND2, "nd2"), (DICOM, "openslide")],
+)
+def test_without_its_library_the_error_names_the_extra(vendors, monkeypatch, name, module):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(OSError, match=rf"{name}.*napari-colorspaces\[vendors\]"):
+        read(vendors / name)
+
+
+@pytest.mark.parametrize("packed", ["zstd0:", "zstd1:", "zstd1:PreProcess=HiLoByteUnpack"])
+def test_a_czi_mosaic_has_scenes_and_is_transparent_between_its_tiles(tmp_path, ihc, lazy, packed):
+    tile = ihc[:40, :50].astype(np.uint16) * 16
+    with czi.create_czi(str(tmp_path / "a.czi"), compression_options=packed) as file:
+        for scene, corner in [(0, (-100, 7)), (0, (-60, 37)), (1, (500, 500))]:
+            file.write(tile[..., ::-1].copy(), corner, scene=scene)
+        file.write_metadata(scale_x=0.5e-6, scale_y=0.25e-6)
+    mosaic, single = read(tmp_path / "a.czi")
+    assert [one.record["scene"] for one in (mosaic, single)] == ["0", "1"]
+    assert mosaic.geometry.scale == (0.25, 0.5)
+    np.testing.assert_array_equal(single, tile)
+    expected = np.zeros((70, 90, 4), np.uint16)
+    expected[:40, :50] = expected[30:, 40:] = np.insert(tile, 3, 65535, axis=-1)
+    np.testing.assert_array_equal(mosaic, expected)
+
+
+def test_a_czi_stack_keeps_its_axes_and_channels_of_two_types(tmp_path, ihc):
+    stack, packed = (
+        ihc[:20, :30].transpose(2, 0, 1) * np.uint16(99),
+        "zstd1:PreProcess=HiLoByteUnpack",
+    )
+    with czi.create_czi(str(tmp_path / "a.czi"), compression_options=packed) as file:
+        for z, plane in enumerate(stack):
+            file.write(plane[..., None].copy(), plane={"Z": z, "C": 0})
+            file.write(np.dstack([plane, 0 * plane, 0 * plane]), plane={"Z": z, "C": 1})
+        file.write_metadata(channel_names={0: "DAPI", 1: "Bright"}, scale_z=2e-6)
+    dapi, bright = read(tmp_path / "a.czi")
+    assert (dapi.name, bright.name, dapi.geometry.scale[0]) == ("a DAPI", "a Bright", 2)
+    np.testing.assert_array_equal(dapi, stack)
+    np.testing.assert_array_equal(bright.data[..., 2], stack)
+
+
+def test_a_czi_with_a_pyramid_opens_as_one(tmp_path, monkeypatch):
+    ramp = (np.add.outer(np.arange(51), np.arange(4301)) // 20).astype(np.uint8)
+    with czi.create_czi(str(tmp_path / "a.czi")) as file:
+        file.write(ramp[..., None], (3, 5))
+    # The library writes no reduced tiles, so the file is said to have one.
+    blocks, reduced = zeiss._blocks, zeiss._Block({}, (0, 0, 9, 9), "Gray8", True)
+    monkeypatch.setattr(zeiss, "_blocks", lambda file: [*blocks(file), reduced])
+    (picture,) = read(tmp_path / "a.czi")
+    assert len(picture.data) == 4
+    for level, ours in enumerate(picture.data):
+        picked = ramp[:: 2**level, :: 2**level].astype(int)
+        np.testing.assert_allclose(ours[:-1, :-1], picked[:-1, :-1], atol=1)
+
+
+def lif_element(number, channels, bits, dimensions):
+    described = "".join(
+        f'<ChannelDescription DataType="0" ChannelTag="{tag}" Resolution="{bits}" '
+        f'LUTName="Red" BytesInc="{start}"/>'
+        for tag, start in channels
+    )
+    sizes = "".join(
+        f'<DimensionDescription DimID="{axis}" NumberOfElements="{size}" Origin="0" '
+        f'Length="{(size - 1) * 2e-6}" Unit="m" BitInc="0" BytesInc="{stride}"/>'
+        for axis, (size, stride) in enumerate(dimensions, 1)
+    )
+    return (
+        f'<Element Name="field {number}"><Data><Image><ImageDescription><Channels>{described}'
+        f"</Channels><Dimensions>{sizes}</Dimensions></ImageDescription></Image></Data>"
+        f'<Memory Size="1" MemoryBlockID="M{number}"/></Element>'
+    )
+
+
+def test_a_lif_of_a_color_camera_is_rgb_whatever_its_order_and_padding(tmp_path, ihc, lazy):
+    color, deep = ihc[:6, :5], ihc[:6, :5, 0].astype("<u2") * 16
+    blocks = [np.pad(color[..., ::-1].reshape(6, 15), [(0, 0), (0, 1)]), deep]
+    elements = lif_element(0, [(3, 0), (2, 1), (1, 2)], 8, [(5, 3), (6, 16)])
+    elements += lif_element(1, [(0, 0)], 12, [(5, 2), (6, 10)])
+    xml = f'<LMSDataContainerHeader Version="2"><Element Name="all"><Children>{elements}'
+    xml += "</Children></Element></LMSDataContainerHeader>"
+    data = struct.pack("<IIBI", 0x70, 2 * len(xml) + 5, 0x2A, len(xml)) + xml.encode("utf-16-le")
+    for number, block in enumerate(blocks):
+        data += struct.pack("<IIBQBI", 0x70, 18, 0x2A, block.nbytes, 0x2A, 2)
+        data += f"M{number}".encode("utf-16-le") + block.tobytes()
+    (tmp_path / "a.lif").write_bytes(data)
+    first, second = read(tmp_path / "a.lif")
+    np.testing.assert_array_equal(first, color)
+    np.testing.assert_array_equal(second, deep)
+    assert (first.name, first.geometry.scale, second.white_level) == ("a field 0", (2, 2), 4095)
