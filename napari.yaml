@@ -26,25 +26,31 @@ contributions:
       python_name: napari_colorspaces.widgets.panels.recipe:RecipePanel
     - id: napari-colorspaces.convert_to_srgb
       title: Convert to sRGB
-      python_name: napari_colorspaces.widgets.srgb:convert_selected
+      python_name: napari_colorspaces.widgets.base.srgb:convert_selected
     - id: napari-colorspaces.read
       title: Open a color image
       python_name: napari_colorspaces.layers.files:get_reader
     - id: napari-colorspaces.write_tiff
       title: Save as OME-TIFF
-      python_name: napari_colorspaces.layers.files:write_tiff
+      python_name: napari_colorspaces.widgets.base.saving:write_tiff
     - id: napari-colorspaces.write_zarr
       title: Save as OME-Zarr
-      python_name: napari_colorspaces.layers.files:write_zarr
+      python_name: napari_colorspaces.widgets.base.saving:write_zarr
     - id: napari-colorspaces.write_png
       title: Save as PNG
-      python_name: napari_colorspaces.layers.files:write_png
+      python_name: napari_colorspaces.widgets.base.saving:write_png
     - id: napari-colorspaces.immunohistochemistry
       title: Immunohistochemistry
       python_name: napari_colorspaces.layers.samples:open_immunohistochemistry
     - id: napari-colorspaces.thin_section
       title: Synthetic thin section
       python_name: napari_colorspaces.layers.samples:open_thin_section
+    - id: napari-colorspaces.thin_section_views
+      title: Synthetic thin section, two views
+      python_name: napari_colorspaces.layers.samples:open_thin_section_views
+    - id: napari-colorspaces.ki67
+      title: Synthetic tumor, stained for Ki-67
+      python_name: napari_colorspaces.layers.tumor:open_tumor
     - id: napari-colorspaces.mosaic
       title: Synthetic mosaic
       python_name: napari_colorspaces.layers.samples:open_mosaic
@@ -76,22 +82,24 @@ contributions:
     - command: napari-colorspaces.read
       accepts_directories: true
       filename_patterns:
-        ["*.png", "*.jpg", "*.jpeg", "*.tif", "*.tiff", "*.btf", "*.tf8", "*.svs", "*.zarr"]
+        ["*.png", "*.jpg", "*.jpeg", "*.tif", "*.tiff", "*.btf", "*.tf8", "*.svs", "*.zarr",
+         "*.ndpi", "*.scn", "*.bif", "*.qptiff", "*.czi", "*.lif", "*.nd2",
+         "*.mrxs", "*.dcm", "*.vms", "*.vmu", "*.svslide"]
 
   # napari prefers the writer with the fewest layer types and the longest extension. These list
-  # two types, and not ".ome.tif", so that layer.save("x.tif") stays with napari's own.
+  # several types, and not ".ome.tif", so that layer.save("x.tif") stays with napari's own.
   writers:
     - command: napari-colorspaces.write_tiff
       display_name: OME-TIFF
-      layer_types: ["image*", "labels*"]
+      layer_types: ["image*", "labels*", "shapes*", "points*"]
       filename_extensions: [".tif", ".tiff"]
     - command: napari-colorspaces.write_zarr
       display_name: OME-Zarr
-      layer_types: ["image*", "labels*"]
+      layer_types: ["image*", "labels*", "shapes*", "points*"]
       filename_extensions: [".zarr"]
     - command: napari-colorspaces.write_png
       display_name: PNG, 8 or 16 bits
-      layer_types: ["image?", "labels?"]
+      layer_types: ["image?", "labels?", "shapes*", "points*"]
       filename_extensions: [".png"]
 
   sample_data:
@@ -101,6 +109,12 @@ contributions:
     - command: napari-colorspaces.thin_section
       key: thin_section
       display_name: Synthetic thin section
+    - command: napari-colorspaces.thin_section_views
+      key: thin_section_views
+      display_name: Synthetic thin section, two views
+    - command: napari-colorspaces.ki67
+      key: ki67
+      display_name: Synthetic tumor, stained for Ki-67
     - command: napari-colorspaces.mosaic
       key: mosaic
       display_name: Synthetic mosaic

@@ -11,7 +11,8 @@ from napari.utils import Colormap, notifications
 import napari_colorspaces as cs
 from napari_colorspaces.io import READABLE
 from napari_colorspaces.layers.conversion import to_picture
-from napari_colorspaces.layers.files import get_reader, in_srgb, write_png, write_tiff, write_zarr
+from napari_colorspaces.layers.files import get_reader, in_srgb
+from napari_colorspaces.widgets.base.saving import write_png, write_tiff, write_zarr
 
 PLUGIN = "napari-colorspaces"
 
@@ -122,3 +123,54 @@ def test_a_name_with_no_ending_gets_its_writers_but_replaces_nothing(writer, end
     np.testing.assert_array_equal(cs.read(tmp_path / f"all{ending}")[0].data, ihc[:8, :8])
     with pytest.raises(FileExistsError, match="in full"):
         writer(str(tmp_path / "all"), layers)
+
+
+@pytest.mark.parametrize("kinds", [["shapes"], ["image", "shapes"], ["labels", "points"]])
+def test_our_formats_are_offered_with_shapes_and_points(plugins, kinds):
+    writers = plugins.iter_compatible_writers(kinds)
+    assert sum(writer.plugin_name == PLUGIN for writer in writers) == 3
+    assert plugins.get_writer("x.csv", ["shapes"])[0].plugin_name == "napari"
+
+
+def test_shapes_and_points_come_back_with_their_image(model, small, place, tmp_path):
+    model.add_image(small, **place)
+    corners = [[[1, 2], [9, 20]], [[0, 0], [5, 1], [3, 8]]]
+    shapes = model.add_shapes(corners, shape_type=["ellipse", "polygon"], name="<b>", **place)
+    points = model.add_points([[3.5, 4]], size=7, face_color="red")
+    model.add_shapes()
+    model.layers.save(str(tmp_path / "a.tif"), plugin=PLUGIN)
+    model.layers.clear()
+    image, drawn, marked, blank = model.open(tmp_path / "a.tif", plugin=PLUGIN)
+    assert (drawn.name, drawn.shape_type, blank.data) == ("<b>", shapes.shape_type, [])
+    np.testing.assert_array_equal(np.vstack(drawn.data), np.vstack(shapes.data))
+    np.testing.assert_allclose(drawn.data_to_world((7, 11)), shapes.data_to_world((7, 11)))
+    for name in ("data", "size", "face_color"):
+        np.testing.assert_array_equal(getattr(marked, name), getattr(points, name))
+    assert "drawings" not in to_picture(image).record
+
+
+def test_shapes_alone_are_saved_with_the_labels_that_they_mark(model, tmp_path):
+    square = [[9.5, 9.5], [9.5, 19.5], [19.5, 19.5], [19.5, 9.5]]
+    model.add_shapes([square]).save(str(tmp_path / "a.png"), plugin=PLUGIN)
+    labels, shapes = model.open(tmp_path / "a.png", plugin=PLUGIN)
+    assert (labels.data.sum(), shapes.data[0].tolist()) == (100, square)
+
+
+def test_only_the_first_scene_starts_out_visible(model, tmp_path, ihc):
+    with tifffile.TiffWriter(tmp_path / "a.tif", ome=True) as file:
+        file.write(ihc[:20])
+        file.write(ihc[:30])
+    layers = model.open(tmp_path / "a.tif", plugin=PLUGIN)
+    assert [layer.visible for layer in layers] == [True, False]
+
+
+def test_converting_to_srgb_is_a_step_of_a_recipe(tmp_path, ihc):
+    wide = cs.Picture(ihc[:32], icc_profile=imagecodecs.cms_profile("adobergb"))
+    recipe = cs.Recipe.of(in_srgb(wide))
+    (converted,) = recipe.run(wide).values()
+    assert converted.icc_profile is None
+    np.testing.assert_array_equal(
+        converted, *cs.read(cs.write(tmp_path / "a.tif", wide), icc="srgb")
+    )
+    assert (converted.data != wide.data).any()
+    np.testing.assert_array_equal(*recipe.run(cs.Picture(ihc)).values(), ihc)

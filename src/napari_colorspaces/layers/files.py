@@ -4,33 +4,36 @@ from __future__ import annotations
 
 import os
 import sys
-import threading
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from napari.utils import notifications, progress
+from napari.components import ViewerModel
+from napari.utils import notifications
 
+from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.core.progress import watching
+from napari_colorspaces.core.spaces.profiles import to_srgb
 from napari_colorspaces.io import (
-    READABLE,
+    NOT_SRGB,
     WRITABLE,
+    can_read,
+    datasets,
     natural,
     needs_srgb,
     read,
-    to_srgb,
     write,
     zarr_marker,
 )
-from napari_colorspaces.io.contents.icc import NOT_SRGB
+from napari_colorspaces.layers import drawings
 from napari_colorspaces.layers.conversion import LayerData, from_layer_data, to_layer_data
 from napari_colorspaces.layers.provenance import watch_all
 from napari_colorspaces.layers.white import guess_white_level
 
+_MOST_LAYERS = 256  # napari takes minutes over the thousands that a plate has
 _NOT_SRGB = (
     "Its ICC profile is not sRGB, but it is shown and measured as if it were. "
     "For true colors, choose Layers › Data › Convert to sRGB."
@@ -48,21 +51,51 @@ def _read_layers(path: str | list[str]) -> list[LayerData]:
     for picture in pictures:
         for notice in picture.notices:
             notify(f"{picture.name}: {_NOT_SRGB if notice == NOT_SRGB else notice}")
-    if viewer := _window():
+    if viewer := open_viewer():
         watch_all(viewer)
-    return [to_layer_data(picture) for picture in pictures]
+    first, *others = pictures
+    record = dict(first.record)
+    drawn = _drawings(record.pop("drawings", []), first.name)
+    pictures = _of_first_scenes([replace(first, record=record), *others])
+    return [to_layer_data(picture) for picture in pictures] + drawn
+
+
+def _drawings(saved: Any, name: str) -> list[LayerData]:
+    entries, drawn = saved if isinstance(saved, list) else [saved], []
+    for entry in entries:
+        with suppress(ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+            drawn.append(drawings.drawing_of(entry))
+    if len(drawn) < len(entries):
+        notify(f"{name}: Some of its shapes or points are damaged, and are left out.")
+    return drawn
+
+
+def _of_first_scenes(pictures: list[Picture]) -> list[Picture]:
+    """Scenes lie on top of each other, so only the first starts out visible."""
+    scenes = [picture.record.get("scene") for picture in pictures]
+    if None in scenes:
+        return pictures
+    if len(pictures) > _MOST_LAYERS:
+        notify(
+            f"Only the first {_MOST_LAYERS} of its {len(pictures):,} pictures are shown. Of a "
+            "plate, open the folder of one well; a batch takes them all."
+        )
+    return [
+        one if scene == scenes[0] else replace(one, display=one.display | {"visible": False})
+        for one, scene in zip(pictures[:_MOST_LAYERS], scenes, strict=False)
+    ]
 
 
 def _files_of(path: Path) -> Path | list[Path]:
     """An ordinary folder opens as a stack, as it does with napari's own reader."""
     if not path.is_dir() or zarr_marker(path):
         return path
-
     shown = (file for file in path.iterdir() if not file.name.startswith("."))
-    return sorted((file for file in shown if file.suffix.lower() in READABLE), key=natural) or path
+    return list(datasets(sorted(filter(can_read, shown), key=natural))) or path
 
 
-def _window() -> Any:
+def open_viewer() -> ViewerModel | None:
+    """The viewer that has a window, if there is one."""
     # Asking napari would load Qt, which a script with no window has no use for.
     return sys.modules["napari"].current_viewer() if "napari._qt" in sys.modules else None
 
@@ -73,22 +106,10 @@ def notify(text: str) -> None:
 
 
 def in_srgb(picture: Picture) -> Picture:
-    """The picture converted from its profile, as a new beginning: a recipe has no such step."""
+    """The picture converted from its profile, which is a step of its recipe."""
     if not needs_srgb(picture):
         raise ValueError(f"{picture.name!r} has no ICC profile other than sRGB to convert from.")
-    return replace(to_srgb(picture), name=f"{picture.name} sRGB", record={})
-
-
-def write_tiff(path: str, layers: Sequence[LayerData]) -> list[str]:
-    return _write_layers(path, layers, ".ome.tif")
-
-
-def write_zarr(path: str, layers: Sequence[LayerData]) -> list[str]:
-    return _write_layers(path, layers, ".ome.zarr")
-
-
-def write_png(path: str, layers: Sequence[LayerData]) -> list[str]:
-    return _write_layers(path, layers, ".png")
+    return replace(derive(to_srgb, picture, {}).pictures[0], name=f"{picture.name} sRGB")
 
 
 def with_ending(typed: str, endings: Collection[str], usual: str) -> Path:
@@ -100,17 +121,22 @@ def with_ending(typed: str, endings: Collection[str], usual: str) -> Path:
     return path
 
 
-def _write_layers(typed: str, layers: Sequence[LayerData], ending: str) -> list[str]:
-    """Save image and labels layers in one file."""
+def saving(typed: str, layers: Sequence[LayerData], ending: str) -> tuple[Path, Callable[[], Path]]:
+    """The file for these layers, and the work of saving them, which may run in any thread."""
     path = with_ending(os.fspath(typed), WRITABLE, ending)
-    pictures = [from_layer_data(*layer) for layer in layers]
+    drawn = [layer for layer in layers if layer[2] in drawings.KEPT]
+    pictures = [from_layer_data(*layer) for layer in layers if layer[2] not in drawings.KEPT]
+    if not pictures:  # these formats hold pixels, so the drawings come with what they mark
+        viewer = open_viewer()
+        pictures = [drawings.as_labels(one, viewer.layers if viewer else ()) for one in drawn]
     kept = [picture for picture in pictures if not picture.record.get("preview")]
     if not kept:
         raise ValueError(f"Cannot save {path}: a preview is not the whole result. Apply it first.")
+    if drawn:
+        record = kept[0].record | {"drawings": [drawings.plain_drawing(one) for one in drawn]}
+        kept[0] = replace(kept[0], record=record)
     is_png = path.suffix.lower() == ".png"
-    is_lazy = not all(isinstance(picture.levels[0], np.ndarray) for picture in kept)
-    with _shown(f"Saving {path.name}", is_lazy or _window() is not None):
-        return [str(write(path, [_with_white(picture, is_png) for picture in kept]))]
+    return path, lambda: write(path, [_with_white(picture, is_png) for picture in kept])
 
 
 def _with_white(picture: Picture, is_png: bool) -> Picture:
@@ -121,20 +147,3 @@ def _with_white(picture: Picture, is_png: bool) -> Picture:
     if picture.white_level or picture.kind == "labels" or is_map or stays_exact:
         return picture
     return replace(picture, white_level=guess_white_level(picture.levels[-1]))
-
-
-@contextmanager
-def _shown(title: str, wanted: bool) -> Iterator[None]:
-    """Progress in napari's activity list, which only the main thread may touch."""
-    if not wanted or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    with progress(total=0, desc=title) as bar:
-
-        def watch(stage: str, done: int, total: int) -> None:
-            if total and threading.current_thread() is threading.main_thread():
-                bar.total = total
-                bar.update(done - bar.n)
-
-        with watching(watch):
-            yield
