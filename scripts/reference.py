@@ -3,23 +3,60 @@
 import inspect
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any, get_args
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import COMMON, REQUIRED, Declared, Operator, Panel
+from napari_colorspaces.core.declaration.products import Product
 
 RESULTS = {
     "color": "a color image",
-    "components": "float32 components",
-    "map": "float32 maps, with no color axis",
-    "labels": "a mask or labels",
+    "components": "float32 components along the color axis",
+    "map": "a float32 map",
+    "mask": "a bool mask",
+    "phases": "labels, one for each phase",
+    "objects": "int32 labels, a number for each object and 0 between",
+    "labels": "labels",
     "table": "a pandas table",
-    "statistics": "numbers, not an image",
+    "statistics": "the numbers described below",
 }
-
-
+COORDINATES = "[Coordinate systems](papers.md#coordinate-systems-1)"
+POLAR = "[Hanbury and Serra](papers.md#polar-spaces-2)"
+SNAPSHOTS = "[Snapshot enhancement](papers.md#snapshot-enhancement-3)"
+COURSE = "[Course notes](papers.md#course-notes-4)"
+# By operator, or else by its module or folder under `core`.
+SOURCES = {
+    "contour_strength": "our own, on Lee's gradient; see [Edges](edges.md)",
+    "edges": f"Lee's vector gradient, as in {COORDINATES}",
+    "enhance.contrast": COORDINATES,
+    "equalize_adaptive": "contrast-limited adaptive histogram equalization (CLAHE), on luminance",
+    "enhance.detail": f"{SNAPSHOTS}, and {COURSE}",
+    "enhance.ihs": "[Kim and Ha](papers.md#pseudo-linear-ihs-5)",
+    "enhance.luminance": f"luminance masking, in {SNAPSHOTS}",
+    "enhance.out_of_gamut": COORDINATES,
+    "enhance.saturation": f"{COURSE}, and {SNAPSHOTS}",
+    "enhance.tone": f"{COURSE}, and {SNAPSHOTS}",
+    "enhance": COURSE,
+    "flat_field": "the usual flat-field correction, for each channel",
+    "label_grains": "connected-component labeling, by runs",
+    "grains": "our own; see [Grains and nuclei](grains.md)",
+    "size_distribution": "Folk and Ward's graphic measures, and Wentworth's classes",
+    "count_positive": "the H-score, on the densities of [`separate_stains`](#separate_stains)",
+    "measure.statistics": POLAR,
+    "measure": f"{POLAR} for mean hue; the shapes are defined in [Measuring](measuring.md)",
+    "morphology": POLAR,
+    "reconstruction": f"Vincent's hybrid algorithm, on the order of {POLAR}",
+    "select.phases": "our own; see [Phases](phases.md)",
+    "select.ranges": POLAR,
+    "select.stains": "Ruifrok and Johnston, and Macenko and others; see [Stains](stains.md)",
+    "spaces.difference": f"the CIE's formulas, and {POLAR}",
+    "spaces.profiles": "the picture's ICC profile, through Little CMS",
+    "spaces": "each space's own; see [Color spaces](color-spaces.md)",
+    "views": "our own; see [Several views](views.md)",
+}
 # Options that many operators have alike are listed once.
 SHARED = {
     "luminance options": {
@@ -56,6 +93,68 @@ def table(parameters: Mapping[str, Declared]) -> Iterator[str]:
         yield f"| `{name}` | {' | '.join(cells)} |".replace("*", r"\*")
 
 
+def result_of(makes: Product) -> str:
+    if makes.wrap:
+        return " and ".join(f"`.{band.name}`" for band in makes.bands) + ", float32 maps"
+    return RESULTS[makes.marks or makes.kind]
+
+
+def results(operator: Operator) -> str:
+    if not (named := operator.makes.named):
+        return result_of(operator.makes)
+    parts = "; ".join(f"`.{name}`, {result_of(part)}" for name, part in named.parts.items())
+    if named.on_request:
+        return (
+            f"{result_of(operator.makes)}. With `{named.on_request}=True`, a named tuple: {parts}"
+        )
+    return f"a named tuple: {parts}"
+
+
+def source(operator: Operator) -> str:
+    folder, module, *_ = operator.__module__.partition(".core.")[2].split(".")
+    return SOURCES.get(operator.name) or SOURCES.get(f"{folder}.{module}") or SOURCES[folder]
+
+
+def prose(docstring: str) -> Iterator[str]:
+    """A NumPy docstring as Markdown."""
+    text, *sections = re.split(r"\n\n(\w+)\n-+\n", inspect.cleandoc(docstring))
+    yield f"{text}\n"
+    for title, body in zip(sections[::2], sections[1::2], strict=True):
+        if title == "Examples":
+            yield f"```pycon\n{body}\n```\n"
+            continue
+        items = re.sub(r"(?m)^(\S.*)\n {4}(?=\S)", r"- `\1`: ", body).replace("\n    ", "\n  ")
+        yield f"**{title}**\n\n{items}\n"
+
+
+def called(name: str, function: Callable[..., object]) -> str:
+    signature = inspect.signature(function)
+    slots = [
+        s.replace(annotation=s.empty) for s in signature.parameters.values() if s.name != "self"
+    ]
+    return f"`{name}{signature.replace(parameters=slots, return_annotation=signature.empty)}`"
+
+
+def public(name: str) -> Iterator[str]:
+    """A function or a class that is no operator."""
+    thing = getattr(cs, name)
+    yield f"\n### {name}\n"
+    if is_dataclass(thing):
+        yield f"`cs.{name}({', '.join(field.name for field in fields(thing))})`\n"
+    else:
+        yield called(f"cs.{name}", thing) + "\n"
+    yield from prose(thing.__doc__)
+    for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+        is_member = isinstance(value, property | classmethod | staticmethod) or inspect.isfunction(
+            value
+        )
+        if is_member and value.__doc__ and not member.startswith("_"):
+            yield f"#### {name}.{member}\n"
+            if not isinstance(value, property):
+                yield called(f"{name}.{member}", getattr(thing, member)) + "\n"
+            yield from prose(value.__doc__)
+
+
 def entry(operator: Operator) -> Iterator[str]:
     text, _, example = operator.description.partition("\n\nExamples\n--------\n")
     slots = inspect.signature(operator).parameters.values()
@@ -66,8 +165,11 @@ def entry(operator: Operator) -> Iterator[str]:
     ]
     yield f"\n### {operator.name}\n"
     call = f"cs.{operator.name}({', '.join(positional)}, ...)"
-    yield f"`{call}` makes {RESULTS[operator.makes.kind]}.\n"
-    yield re.sub(r"(?m)^(\w+)\n-+$", r"**\1**\n", text) + "\n"
+    yield f"`{call}`\n"
+    yield from prose(text)
+    yield f"- **Takes** {operator.describe_input().partition(', as an')[0]}."
+    yield f"- **Result:** {results(operator)}."
+    yield f"- **Source:** {source(operator)}.\n"
     own, links = dict(operator.parameters), []
     for title, group in SHARED.items():
         if all(own.get(name) == declared for name, declared in group.items()):
@@ -81,10 +183,12 @@ def entry(operator: Operator) -> Iterator[str]:
 def page() -> Iterator[str]:
     yield "# Reference\n\n<!-- Made by scripts/docs from the operators' declarations. -->\n"
     yield "Examples assume `import napari_colorspaces as cs` and `import numpy as np`."
-    yield "Parameters not shown in a call are keywords. Every operator also takes these:\n"
+    yield "Parameters not shown in a call are keywords. An image is an array, a pyramid or a `Picture`."
+    yield "Every operator on color or gray images also takes these:\n"
     yield from table(COMMON)
-    yield "\nFor `read`, `write` and `Picture` see [Files](files.md), for `apply` see"
-    yield "[Panels](panels.md), and for `Recipe` see [Scripting](scripting.md)."
+    yield "\n## Pictures, files and recipes"
+    for name in sorted(cs._HOMES.keys() - {"SPACES"}):
+        yield from public(name)
     for panel in (*get_args(Panel), None):
         yield f"\n## {panel or 'In scripts only'}"
         for operator in operators().values():

@@ -1,10 +1,14 @@
 """The manual is true: its examples run, its links lead somewhere, and its reference is current."""
 
+import doctest
 import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+import napari_colorspaces as cs
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
@@ -41,3 +45,19 @@ def test_the_reference_is_what_the_declarations_give():
         f"{line}\n" for line in runpy.run_path(str(ROOT / "scripts/reference.py"))["page"]()
     )
     assert (ROOT / "docs/reference.md").read_text("utf-8") == made, "run scripts/docs"
+
+
+@pytest.mark.parametrize("name", sorted(cs._HOMES.keys() - {"SPACES"}))
+def test_what_is_public_beside_the_operators_is_documented_with_examples_that_run(name):
+    text = getattr(cs, name).__doc__
+    assert text.partition("\n")[0].endswith(".")
+    example = doctest.DocTestParser().get_doctest(text, {"cs": cs, "np": np}, name, None, 0)
+    assert not doctest.DocTestRunner().run(example).failed
+
+
+def test_the_readme_lists_every_page_and_every_picture_is_shown():
+    listed = set(re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text("utf-8")))
+    assert listed == {page.name for page in ROOT.glob("docs/*.md")}
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    shown = set(re.findall(r"images/([\w.-]+)\)", text))
+    assert shown == {picture.name for picture in ROOT.glob("docs/images/*")}

@@ -1,0 +1,28 @@
+"""For MkDocs: the README as the first page, its table as the menu, and the files that pages link to."""
+
+import re
+from pathlib import Path
+
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files
+
+ROOT = Path(__file__).parents[1]
+PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "CONTRIBUTING.md"}
+
+
+def on_config(config: MkDocsConfig) -> None:
+    manual = (ROOT / "README.md").read_text("utf-8").partition("\n## Manual\n")[2]
+    links = re.findall(r"\[([^]]+)\]\((?:docs/)?([\w-]+\.md)\)", manual)
+    config.nav = [{"Start": "index.md"}, *({title: page} for title, page in links)]
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    for path in [*map(ROOT.joinpath, [*PAGES, "LICENSE"]), *sorted(ROOT.glob("examples/*.py"))]:
+        name = path.relative_to(ROOT).as_posix()
+        files.append(File.generated(config, PAGES.get(name, name), abs_src_path=str(path)))
+    return files
+
+
+def on_page_markdown(markdown: str, **_: object) -> str:
+    """Links are written for the repository, where `docs` is a folder of its own."""
+    return re.sub(r"\]\((docs/|\.\./)", "](", markdown).replace("](README.md", "](index.md")
