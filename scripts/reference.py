@@ -183,7 +183,8 @@ def entry(operator: Operator) -> Iterator[str]:
 def page() -> Iterator[str]:
     yield "# Reference\n\n<!-- Made by scripts/docs from the operators' declarations. -->\n"
     yield "Examples assume `import napari_colorspaces as cs` and `import numpy as np`."
-    yield "Parameters not shown in a call are keywords. An image is an array, a pyramid or a `Picture`."
+    yield "Parameters not shown in a call are keywords."
+    yield "An image is an array, a pyramid or a `Picture`."
     yield "Every operator on color or gray images also takes these:\n"
     yield from table(COMMON)
     yield "\n## Pictures, files and recipes"

@@ -1,4 +1,4 @@
-"""For MkDocs: the README as the first page, its table as the menu, and the files that pages link to."""
+"""For MkDocs: the README as the first page, its table as the menu, and the files linked to."""
 
 import re
 from pathlib import Path

@@ -8,6 +8,7 @@ from references.spaces import polar_distance
 from skimage import morphology as skm
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.morphology.orders import Order, levels
 
 ORDERS = [
     {},
@@ -187,3 +188,12 @@ def test_flat_red_erodes_to_flat_red():
 def test_a_step_in_8_bit_values_is_explained(ihc):
     with pytest.raises(ValueError, match="fraction of white"):
         cs.closing(ihc, step=16)
+
+
+@pytest.mark.parametrize("origin", [0, 40, -170])
+def test_the_compiled_hue_level_is_numpys(origin, rng):
+    level = levels(Order("hue", origin), 65535, 1)[0]
+    rgb = np.hstack([rng.integers(0, top, (3, 20_000), np.int32) for top in (4, 65536)])
+    keys = np.zeros(rgb.shape[1], np.int64)
+    level.append(rgb, keys, level.bits)
+    assert_array_equal(keys, level.of(rgb))

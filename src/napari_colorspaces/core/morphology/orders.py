@@ -13,10 +13,11 @@ from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.parameters import Choice, Color, Number, Options
-from napari_colorspaces.core.kernels.arithmetic import channels
+from napari_colorspaces.core.kernels.arithmetic import channels, larger, smaller
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.spaces.geometry import saturation
@@ -33,6 +34,11 @@ SATURATION, LUMINANCE, HUE, NEARNESS = range(4)
 GRID = 2**26  # steps to a degree of hue, or to a unit of distance
 _FARTHEST = {HUE: 180, NEARNESS: 63}
 _ROOT3 = 3**0.5
+_ARCTANGENT = tuple(
+    Chebyshev.interpolate(lambda s: np.degrees(np.arctan(s**0.5)) / s**0.5, 9, [0, 0.172])
+    .convert(kind=Polynomial)
+    .coef
+)
 _SEQUENCES = {
     "saturation": (SATURATION, LUMINANCE, HUE),
     "luminance": (LUMINANCE, SATURATION, HUE),
@@ -87,6 +93,33 @@ def _from_origin(rgb: Array, size: Array, origin: float) -> Array:
     r, g, b = rgb
     turn = abs(np.degrees(np.arctan2(_ROOT3 * ((g - b) / size), (2 * r - g - b) / size)) - origin)
     return np.asarray(np.minimum(turn, 360 - turn))
+
+
+@formula
+def _degrees(slope: Scalar) -> Scalar:
+    """The arctangent of 0 to 1, in float64."""
+    steep = slope > 0.4142
+    t = (slope - 1) / (slope + 1) if steep else slope
+    s, c = t * t, _ARCTANGENT  # written out, or the caller's loop would not vectorize
+    low = c[0] + s * (c[1] + s * (c[2] + s * (c[3] + s * (c[4] + s * c[5]))))
+    high = c[6] + s * (c[7] + s * (c[8] + s * c[9]))
+    return t * (low + (s * s * s) * (s * s * s) * high) + (45 if steep else 0)
+
+
+@kernel
+def _hue_level(rgb: Array, origin: Scalar, top: Scalar, out: Array) -> None:
+    """`Level.of` for hue without a step, as NumPy's arctangent takes longer than all else."""
+    vectorize()
+    red, green, blue = channels(rgb)
+    for i in range(out.size):
+        r, g, b = red[i], green[i], blue[i]
+        size = np.float64(saturation(r, g, b))
+        x, y = (2 * r - g - b) / size, _ROOT3 * ((g - b) / size)
+        angle = _degrees(smaller(abs(x), abs(y)) / larger(abs(x), abs(y)))
+        angle = 90 - angle if abs(y) > abs(x) else angle
+        turn = abs(np.copysign(180 - angle if x < 0 else angle, y) - origin)
+        nearness = larger(top - np.rint(smaller(turn, 360 - turn) * GRID), np.float64(1))
+        out[i] = nearness if size > 0 else np.float64(0)
 
 
 @formula
@@ -168,9 +201,14 @@ class Level:
         """Shift the level's highest `kept` bits into the int64 keys."""
         if self.kind in (SATURATION, LUMINANCE) and not self.step:
             _append(self.kind, rgb, kept, self.bits - kept, keys)
+            return
+        if self.kind == HUE and not self.step:
+            values = np.empty(len(keys))
+            _hue_level(rgb, self.hue_origin, float(self.top), values)
         else:
-            keys <<= kept
-            keys |= self.of(rgb) >> self.bits - kept
+            values = self.of(rgb)
+        keys <<= kept
+        keys |= values.astype(np.int64, copy=False) >> self.bits - kept
 
 
 @lru_cache(16)
