@@ -28,7 +28,7 @@ _Numbers: TypeAlias = Sequence[float] | NDArray[Any]
 _Image: TypeAlias = ArrayLike | Indexable | Picture | Sequence[Indexable] | Sequence[Picture]
 _Space: TypeAlias = Literal["cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"]
 
-__all__ = ['Geometry', 'Picture', 'Recipe', 'SPACES', 'align', 'apply', 'balance', 'classify', 'closing', 'color_difference', 'color_gradient', 'combine_views', 'contour_strength', 'convert', 'count_positive', 'denoise_chroma', 'dilation', 'edges', 'enhance_ihs', 'equalize', 'equalize_adaptive', 'erosion', 'estimate_background', 'estimate_stains', 'filter_grains', 'filter_luminance', 'find_nuclei', 'find_pose', 'flat_field', 'gamma', 'histogram', 'hue_statistics', 'label_grains', 'learn_phases', 'learn_ranges', 'learn_stains', 'lift_shadows', 'luminance', 'match_colors', 'measure', 'merge', 'morphological_gradient', 'opening', 'out_of_gamut', 'pseudocolor', 'read', 'reconstruction', 'scale_saturation', 'select', 'select_stain', 'separate_grains', 'separate_stains', 'set_luminance', 'sharpen', 'shift_hue', 'size_distribution', 'smooth', 'stretch', 'tone_curve', 'top_hat', 'write', 'write_outlines']
+__all__ = ['Geometry', 'Picture', 'Recipe', 'SPACES', 'align', 'apply', 'balance', 'classify', 'closing', 'color_difference', 'color_gradient', 'combine_views', 'contour_strength', 'convert', 'count_positive', 'denoise_chroma', 'dilation', 'edges', 'enhance_ihs', 'equalize', 'equalize_adaptive', 'erosion', 'estimate_background', 'estimate_stains', 'filter_grains', 'filter_luminance', 'find_nuclei', 'find_pose', 'flat_field', 'gamma', 'histogram', 'hue_statistics', 'label_grains', 'learn_phases', 'learn_ranges', 'learn_stains', 'lift_shadows', 'luminance', 'match_colors', 'measure', 'merge', 'morphological_gradient', 'opening', 'out_of_gamut', 'pseudocolor', 'read', 'reconstruction', 'scale_saturation', 'select', 'select_stain', 'separate_grains', 'separate_stains', 'set_luminance', 'sharpen', 'shift_hue', 'size_distribution', 'smooth', 'stretch', 'to_srgb', 'tone_curve', 'top_hat', 'write', 'write_outlines']
 __version__: str
 
 @overload
@@ -1598,7 +1598,7 @@ def match_colors(image: NDArray[Any], reference: _Image | Mapping[str, Any], *, 
     Parameters
     ----------
     image : a color image, as an array, a pyramid or a Picture
-    reference : the statistics of one, as a recipe records them, or a color image
+    reference : a reference's statistics, as a recipe records them, or a color image
         The picture to look like, of any size.
     method : one of "lighting", "stains"
         Lighting gives each channel a gain, so that the bright parts agree. Stains also
@@ -1875,6 +1875,29 @@ def color_difference(a: NDArray[Any], b: _Image | _Numbers, *, metric: Literal["
     """
 @overload
 def color_difference(a: _Image, b: _Image | _Numbers, *, metric: Literal["lab", "luv", "ciede2000", "ihls"] = 'lab', source: _Space = 'rgb', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
+
+@overload
+def to_srgb(image: NDArray[Any], *, white_level: float | None = None, channel_axis: int = -1) -> NDArray[Any]:
+    r"""Convert a picture from its ICC profile to sRGB, so that its colors are measured truly.
+
+    The intent is relative colorimetric, and colors that sRGB lacks are clipped. An image that has
+    no profile, or sRGB's, keeps its values, so one recipe serves files with and without.
+
+    Parameters
+    ----------
+    image : a color image, as an array, a pyramid or a Picture
+    white_level : a number from 1e-30 up
+        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
+    channel_axis : a whole number
+        The axis that holds the channels.
+
+    Examples
+    --------
+    >>> cs.to_srgb(np.uint8([40, 160, 60]))
+    array([ 40, 160,  60], dtype=uint8)
+    """
+@overload
+def to_srgb(image: _Image, *, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 def find_pose(image: _Image, reference: _Image, *, points: ArrayLike | None = None, white_level: float | None = None, channel_axis: int = -1) -> Placement:
     r"""The angle and shift by which `align` lays the image on the reference, as its keywords.

@@ -156,13 +156,21 @@ def levels_of(image: Any) -> tuple[list[Any], bool]:
     return [image], False
 
 
+def with_all_planes(levels: list[Raster]) -> list[Raster]:
+    """Without the levels that have fewer planes too, whose numbers mean other planes."""
+    return [level for level in levels if level.shape[:-2] == levels[0].shape[:-2]]
+
+
 def nearest_level(levels: list[Raster], rows: int, columns: int, sparse: bool = False) -> Raster:
     """A raster of this size, from the coarsest level that is at least as fine."""
-    fine_enough = [level for level in levels if level.shape[-1] >= columns] or levels[:1]
+    fine_enough = [
+        level for level in with_all_planes(levels) if level.shape[-1] >= columns
+    ] or levels[:1]
     level = fine_enough[-1].resized(rows, columns, sparse)
     return level if level is levels[0] else replace(level, finest=levels[0])
 
 
 def is_slow_to_reduce(levels: list[Raster]) -> bool:
     """Whether even a glance at the whole image would mean reading or computing a great deal."""
-    return not levels[-1].in_memory and math.prod(levels[-1].shape[-2:]) > GLANCE_PIXELS
+    coarsest = with_all_planes(levels)[-1]
+    return not coarsest.in_memory and math.prod(coarsest.shape[-2:]) > GLANCE_PIXELS
