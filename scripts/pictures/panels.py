@@ -9,7 +9,7 @@ from qtpy.QtTest import QTest
 
 import napari_colorspaces as cs
 from napari_colorspaces.layers.demo import demo_source
-from napari_colorspaces.widgets.demo import start_demo
+from napari_colorspaces.widgets.panels.demo import start_demo
 
 PLUGIN = "napari-colorspaces"
 

@@ -235,6 +235,6 @@ def demo(
                 'pip install "napari-colorspaces[all]", or give --output DIR to write the '
                 "results to a folder."
             ) from error
-        from napari_colorspaces.widgets.demo import show_demo
+        from napari_colorspaces.widgets.panels.demo import show_demo
 
         show_demo(image)

@@ -7,8 +7,8 @@ import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.widgets.base.srgb import convert_selected
-from napari_colorspaces.widgets.demo import start_demo
 from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
+from napari_colorspaces.widgets.panels.demo import start_demo
 from napari_colorspaces.widgets.panels.edges import EdgesPanel
 from napari_colorspaces.widgets.panels.enhance import EnhancePanel
 from napari_colorspaces.widgets.panels.morphology import MorphologyPanel

@@ -6,12 +6,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from napari.layers import Layer
 from napari.utils.colormaps import ensure_colormap
 from PIL import Image, ImageDraw, ImageFont
 
+from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import read, write
 from napari_colorspaces.layers.apply import prepare
@@ -19,13 +20,17 @@ from napari_colorspaces.layers.colormaps import to_colormap
 from napari_colorspaces.layers.conversion import to_layer
 from napari_colorspaces.layers.samples import immunohistochemistry_picture
 
-_JOB: dict[str, dict[str, Any]] = {
-    "convert": {"to": "ihls"},
-    "equalize": {},
-    "scale_saturation": {"factor": 1.8},
-    "top_hat": {},
-    "color_gradient": {"space": "lab"},
-}
+Step = tuple[str, dict[str, object]]
+
+_ENHANCING: list[Step] = [
+    ("convert", {"to": "ihls"}),
+    ("equalize", {}),
+    ("scale_saturation", {"factor": 1.8}),
+    ("top_hat", {}),
+    ("color_gradient", {"space": "lab"}),
+]
+_STAIN: Step = ("select_stain", {"stains": "hdab", "stain": "dab"})
+_PORES: Step = ("classify", {"samples": "blue-epoxy", "adapt": True})
 _TILE, _CAPTION, _GAP, _COLUMNS = 480, 30, 8, 3
 
 
@@ -39,21 +44,29 @@ def demo_source(image: Path | None) -> Picture:
     return colored[0]
 
 
-def demo_results(layer: Any) -> Iterator[Picture]:
-    for operator, parameters in _JOB.items():
+def demo_job(image: Path | None) -> list[Step]:
+    """The last step selects what is measured: the sample's stain, or a thin section's pores."""
+    return [*_ENHANCING, _STAIN if image is None else _PORES]
+
+
+def _results(layer: Layer, steps: list[Step]) -> Iterator[Picture]:
+    for operator, parameters in steps:
         for picture in prepare(operator, layer, parameters).run().pictures:
-            # Short enough to stand over a cell of a grid.
             yield replace(picture, name=picture.name.removeprefix(f"{layer.name} "))
 
 
 def write_demo(image: Path | None, output: Path) -> Path:
-    """Write the demo's layers and an overview picture into a folder, which is returned."""
+    """Write the demo's layers, table and an overview picture into a folder, which is returned."""
     source = demo_source(image)
     layers, overview = output / "layers.ome.tif", output / "overview.png"
     if image is not None and image.resolve() in (layers.resolve(), overview.resolve()):
         raise ValueError(f"The demo would write over {image}. Choose another output folder.")
     output.mkdir(parents=True, exist_ok=True)
-    write(layers, [source, *demo_results(to_layer(source))])
+    layer = to_layer(source)
+    results = list(_results(layer, demo_job(image)))
+    write(layers, [source, *results])
+    table = prepare("measure", layer, {"labels": results[-1]}).run().value
+    write_csv(output / "measurements.csv", table)
     # From the file, so that the overview shows what was saved.
     write(overview, np.asarray(_overview(read(layers))))
     return output
@@ -82,7 +95,9 @@ def _rendered(picture: Picture) -> Image.Image:
     plane = np.asarray(level[(*(size // 2 for size in level.shape[: axes - 2]), every, every)])
     low, high = picture.display.get("contrast_limits") or (0, picture.white_level or 1)
     values = np.nan_to_num((plane.astype(np.float32) - low) / (high - low)).clip(0, 1)
-    if picture.kind != "color":
+    if picture.kind == "labels":
+        values = np.repeat(plane[..., None] == 1, 3, -1).astype(np.float32)
+    elif picture.kind != "color":
         colormap = ensure_colormap(to_colormap(picture.display.get("colormap", "gray")))
         values = colormap.map(values.ravel()).reshape(*values.shape, 4)
     tile = Image.fromarray(np.rint(255 * values[..., :3]).astype(np.uint8))

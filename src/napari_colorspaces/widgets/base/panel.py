@@ -13,6 +13,7 @@ from qtpy.QtCore import QEvent, QEventLoop, QObject, QSize, Qt, QTimer
 from qtpy.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWidget
 from superqt.utils import qdebounced
 
+from napari_colorspaces.layers.files import notify
 from napari_colorspaces.layers.provenance import bare, watch_all
 from napari_colorspaces.widgets.base.parts import Group
 from napari_colorspaces.widgets.base.runner import Runner
@@ -86,6 +87,7 @@ class Panel(Group):
         self.native.setProperty(PANEL, True)
         self._on_docked = self.debounced(lambda: share_tabs(self.native.parent()))
         self.native_parent_changed.connect(self._on_parent)
+        self.runner.failed.connect(self._on_failure)
         watch_all(self.viewer)
         guard_removals(self.viewer)
 
@@ -194,6 +196,10 @@ class Panel(Group):
             if runner.keeping:
                 text = f"{self._title} was closed. Its work goes on, and will be delivered."
                 in_window(self.viewer, self._title, runner, text)
+
+    def _on_failure(self, text: str) -> None:
+        if self.is_covered and not self.is_closed:
+            notify(f"{self._title}: {text}")
 
     def _on_parent(self) -> None:
         # napari closes a dock by taking the panel out of it, with no close event.

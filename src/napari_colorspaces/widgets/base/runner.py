@@ -61,9 +61,12 @@ class Runner(Group):
         The label that `say`, `warn` and errors write to.
     idle
         Emitted when no work is left: it finished, failed or was cancelled.
+    failed
+        Emitted with the message when work that was to be kept has failed.
     """
 
     idle = Signal()
+    failed = Signal(str)
 
     def __init__(self) -> None:
         self.message, self.stage, self.bar = Note(), Note(), QProgressBar()
@@ -75,6 +78,7 @@ class Runner(Group):
         self._timer = QtCore.QTimer(self.native)
         self._timer.timeout.connect(self._show_progress)
         self._tasks: list[_Task] = []  # the first is running
+        self._failed_before = False
         self._post = _relay().posted.emit
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="colorspaces-panel")
         QtCore.QCoreApplication.instance().aboutToQuit.connect(self._drop_all)
@@ -182,19 +186,24 @@ class Runner(Group):
         if task.dropped:
             return
         if error is None:
-            self.say("")
+            if not self._failed_before:
+                self.say("")
             try:
                 task.done(value)
             except Exception as raised:
                 self.fail(raised, task.about)
         elif task.keep or not self.busy:
             self.fail(error, task.about)
+            self._failed_before = task.keep  # and what was queued behind must not wipe that out
+            if task.keep:
+                self.failed.emit(self.message.text())
         if self.busy:
             self._timer.start(_PATIENCE)
         else:
             self._rest()
 
     def _rest(self) -> None:
+        self._failed_before = False
         self._timer.stop()
         self._progress.hide()
         self.stage.setText("")
