@@ -10,7 +10,9 @@ def test_the_demo_writes_its_layers_and_an_overview(small, tmp_path):
     tifffile.imwrite(tmp_path / "in.tif", small)
     folder = write_demo(tmp_path / "in.tif", tmp_path / "new" / "out")
     saved = {picture.name: picture.data for picture in cs.read(folder / "layers.ome.tif")}
-    assert len(saved) == 9
+    assert len(saved) == 10
+    rows = (folder / "measurements.csv").read_text().splitlines()
+    assert "area_fraction" in rows[0].split(",")
     np.testing.assert_array_equal(saved["equalize"], cs.equalize(small))
     np.testing.assert_array_equal(saved["top-hat"], cs.top_hat(small))
     first_tile = cs.read(folder / "overview.png")[0].data[30:390, 8:488]

@@ -6,9 +6,10 @@ from magicgui.widgets import Container
 import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED
+from napari_colorspaces.layers.demo import demo_job
 from napari_colorspaces.widgets.base.srgb import convert_selected
 from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
-from napari_colorspaces.widgets.panels.demo import start_demo
+from napari_colorspaces.widgets.panels.demo import Demo
 from napari_colorspaces.widgets.panels.edges import EdgesPanel
 from napari_colorspaces.widgets.panels.enhance import EnhancePanel
 from napari_colorspaces.widgets.panels.morphology import MorphologyPanel
@@ -31,18 +32,24 @@ def test_every_operator_previews_what_its_function_gives(viewer, layer, dock, fi
         "set_luminance": {"target": gray},
         "flat_field": {"blank": layer},
         "tone_curve": {"points": [(0.3, 0.5)]},
+        "align": {"reference": layer, "angle": 90},
+        "combine_views": {"views": [gray]},
+        "match_colors": {"reference": viewer.add_image(layer.data // 2, name="dark")},
         "balance": {"light": (200, 180, 160)},
     }
+    viewer.layers.selection.active = layer
     panel = dock(kind)
     panel.preview.value = True
     for operator in (op for op in operators().values() if op.panel == kind.family):
         values = needs.get(operator.name, {})
         assert {n for n, d in operator.parameters.items() if d.default is REQUIRED} <= set(values)
-        panel.choose(operator.name, **values)
+        panel.choose(operator.name, image=gray if operator.takes == "gray" else layer, **values)
         finish(panel)
         assert panel.runner.message.text() == ""
         expected = cs.apply(operator, panel.image.layer, **values)[0]
         np.testing.assert_array_equal(panel.previewer.layer.data, expected.data, operator.name)
+        if "views" in values:
+            panel.views.value = None
 
 
 def test_a_slider_updates_one_layer_and_apply_gives_what_it_showed(viewer, layer, dock, finish):
@@ -193,13 +200,20 @@ def test_srgb_is_one_action_from_the_panel_or_the_menu(viewer, window, shared, d
         np.testing.assert_array_equal(converted.data, cs.read(path, icc="srgb")[0].data)
 
 
-def test_the_demo_docks_every_panel_and_shows_its_results(viewer, window, ihc, finish):
-    finish(start_demo(viewer, cs.Picture(ihc[:64, :64].copy(), "stain")))
-    assert (len(viewer.window.dock_widgets), len(viewer.layers)) == (7, 9)
+def test_the_demo_measures_a_thin_section_through_the_panels(viewer, window, shared, qtbot):
+    path = shared / "data/geology/sandstone_113.tif"
+    section = cs.read(path)[0].data[:160, :160].copy()
+    demo = Demo(viewer, cs.Picture(section, "section"), demo_job(path))
+    demo.start()
+    qtbot.waitUntil(lambda: demo.is_done, timeout=120_000)
+    made = {layer.name: layer for layer in viewer.layers}
+    np.testing.assert_array_equal(made["top-hat"].data, cs.top_hat(section))
+    pores = cs.classify(section, "blue-epoxy", adapt=True) == 1
+    assert viewer.layers[-1].features["area_fraction"][0] == pytest.approx(pores.mean())
     assert viewer.canvas.grid.enabled
-    viewer.add_image(ihc, name="mine")
+    viewer.add_image(section, name="mine")
     assert not viewer.canvas.grid.enabled
-    assert [layer.name for layer in viewer.layers if layer.visible] == ["stain", "mine"]
+    assert [layer.name for layer in viewer.layers if layer.visible] == ["section", "mine"]
 
 
 @pytest.mark.parametrize("kind", [ColorSpacePanel, EnhancePanel, MorphologyPanel, EdgesPanel])

@@ -29,7 +29,7 @@ _ENHANCING: list[Step] = [
     ("top_hat", {}),
     ("color_gradient", {"space": "lab"}),
 ]
-_STAIN: Step = ("select_stain", {"stains": "hdab", "stain": "dab"})
+_STAIN: Step = ("select_stain", {"stains": "hdx", "stain": "DAB"})
 _PORES: Step = ("classify", {"samples": "blue-epoxy", "adapt": True})
 _TILE, _CAPTION, _GAP, _COLUMNS = 480, 30, 8, 3
 

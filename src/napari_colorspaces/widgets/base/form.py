@@ -17,7 +17,6 @@ from napari_colorspaces.widgets.base.parts import Folded, Group, Rows
 from napari_colorspaces.widgets.base.text import caption
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Context, Control
-from napari_colorspaces.widgets.controls.views import ViewsControl
 
 _of_closed_panels: WeakKeyDictionary[ViewerModel, dict[str, object]] = WeakKeyDictionary()
 
@@ -113,7 +112,7 @@ class Memory:
         for name, control in form.controls.items():
             edited = self._edited.get(key := form.key(name))
             is_set = edited is not None or key in self._kept
-            if not is_set or edited is control or isinstance(control, ViewsControl):
+            if not is_set or edited is control or not control.is_carried:
                 continue
             with suppress(ValueError):
                 before = control.value

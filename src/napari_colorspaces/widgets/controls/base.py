@@ -55,6 +55,8 @@ class Control(ValuedContainerWidget[Any]):
 
     wide = False
     """Whether it takes the panel's whole width, under its label."""
+    is_carried = True
+    """Whether its value also holds for another operator, or in a panel that is opened anew."""
 
     def __init__(
         self, parts: Sequence[Part] = (), layout: str = "horizontal", stretch: int | None = None

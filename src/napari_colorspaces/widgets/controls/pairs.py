@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 from napari.components import ViewerModel
 from napari.layers import Image, Layer, Points
 from napari.utils.events import Event
 
+from napari_colorspaces.core.views.alignment import PointPairs, Shift
 from napari_colorspaces.layers.conversion import geometry_of, placement
 from napari_colorspaces.layers.masks import pixel_shapes
 from napari_colorspaces.layers.view import same_selection
+from napari_colorspaces.widgets.base.parts import Button
+from napari_colorspaces.widgets.base.text import Note
+from napari_colorspaces.widgets.controls.base import Context, Control, control_for, optional
+from napari_colorspaces.widgets.controls.basic import NumbersControl, number_box
 
 
 def points_over(image: Image, name: str) -> Points:
@@ -90,5 +96,60 @@ class Pairs:
         pairs, is_second = divmod(len(self.layer.data), 2)
         show_alone(self._viewer, both[is_second], both)
         which = "the same feature" if is_second else f"feature {pairs + 1}"
-        enough = ", or press Align" if pairs >= 2 and not is_second else ""
+        enough = "; two are enough" if pairs >= 2 and not is_second else ""
         self._say(f"Click {which} in {both[is_second].name!r}{enough}.")
+
+
+class PairsControl(Control):
+    """Pairs of points between the image and the panel's `reference`, clicked or given."""
+
+    is_carried = False
+
+    def __init__(self, context: Context) -> None:
+        help = "Click the same features in both pictures. Press again to forget them."
+        self.button, self.hint = Button("Mark", help, self._toggle), Note()
+        super().__init__([self.button, self.hint], "vertical")
+        self._context, self._pairs = context, Pairs(context.viewer, self._tell)
+        self._given: object = None
+        context.image.changed.connect(lambda: self.set_value(None))
+
+    def get_value(self) -> object:
+        return self._given or self._pairs.between(*self._both())
+
+    def set_value(self, value: object) -> None:
+        if value is not None or self._given is not None or self._pairs.layer is not None:
+            self._pairs.end()
+            self._given = value
+            self._tell("" if value is None else "As given.")
+
+    def release(self) -> None:
+        if self._given is None:
+            self.set_value(None)
+
+    def _both(self) -> tuple[Layer, Layer]:
+        return self._context.image.layer, self._context.panel.reference.value
+
+    def _tell(self, text: str) -> None:
+        self.hint.setText(text)
+        self.button.text = "Forget" if text else "Mark"
+        self.announce()
+
+    def _toggle(self) -> None:
+        moved, reference = self._both()
+        if self.button.text == "Forget":
+            self.set_value(None)
+        elif moved is None or reference in (None, moved):
+            self.hint.setText("Choose another layer as the Reference first.")
+        else:
+            self._pairs.start(moved, reference)
+
+
+@control_for.register
+def _pairs(kind: PointPairs, default: object, context: Context) -> Control:
+    return PairsControl(context)
+
+
+@control_for.register
+def _shift(kind: Shift, default: object, context: Context) -> Control:
+    boxes = [number_box(-math.inf, math.inf, 1, "px") for _ in range(2)]
+    return optional(NumbersControl(boxes, (0, 0)), default)

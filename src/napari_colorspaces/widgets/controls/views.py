@@ -44,6 +44,8 @@ def views_of(image: Layer | None) -> list[Layer]:
 class LayersControl(Control):
     """A menu of layers to tick. Its value lists them in the order of ticking, or is None."""
 
+    is_carried = False  # since it goes with the image
+
     def __init__(self, kind: AlignedList, context: Context, *parts: Part) -> None:
         self.button, self.menu = QPushButton(), QMenu()
         super().__init__([self.button, *parts], "vertical")
