@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import dask.array as da
 import numpy as np
 import pytest
@@ -233,3 +236,10 @@ def test_a_script_sets_a_control_and_presses_apply(viewer, layer, dock):
     panel.apply_button.click()
     panel.wait()
     np.testing.assert_array_equal(viewer.layers[-1].data, cs.closing(layer.data, 7))
+
+
+def test_the_manuals_script_drives_a_panel(qtbot):
+    """Its block is marked apart from the manual's others, which run with no display."""
+    page = (Path(__file__).parents[2] / "docs/panels.md").read_text("utf-8")
+    (example,) = re.findall(r"(?ms)^```py\n(.*?)^```", page)
+    exec(example, {})
