@@ -232,6 +232,7 @@ def test_every_control_is_reached_by_its_parameters_name(layer, dock, kind):
 def test_a_script_sets_a_control_and_presses_apply(viewer, layer, dock):
     panel = dock(MorphologyPanel)
     panel.footprint.value = 7
+    assert {"operator", "image", "footprint", "apply_button"} <= {one.name for one in panel}
     assert (panel.asdict()["footprint"], panel.asdict()["image"]) == (7, layer)
     panel.apply_button.click()
     panel.wait()

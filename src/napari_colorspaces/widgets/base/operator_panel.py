@@ -72,8 +72,7 @@ class OperatorPanel(Panel):
         self.operator.value = self._name
         self.image = LayerChooser(self.viewer, self.accepts)
         self.image.prefers = lambda layer: is_likely(self.chosen, layer, self.image.layer)
-        if preferred := [*filter(self.image.prefers, self.image.layers)]:
-            self.image.value = preferred[0]
+        self._take_likeliest()
         self.image.follow()
         self.context = Context(self, self.image)
         self.white_level = WhiteLevel(self.context)
@@ -156,6 +155,8 @@ class OperatorPanel(Panel):
         """
         for name in names:
             self._own.setdefault(name, {}).update(controls)
+        for name, control in controls.items():
+            control.name = control.name or name
 
     def choose(self, name: str, /, **values: Any) -> None:
         """Choose an operator and set its controls, as a user would."""
@@ -296,6 +297,10 @@ class OperatorPanel(Panel):
     def _release(self) -> None:
         self.form.release()
 
+    def _take_likeliest(self) -> None:
+        if likely := [*filter(self.image.prefers, self.image.layers)]:
+            self.image.value = likely[0]
+
     def _no_layer(self) -> str:
         return what_is_needed(self.chosen, self.viewer.layers.selection.active)
 
@@ -334,6 +339,8 @@ class OperatorPanel(Panel):
         before = self.image.layer
         self.image.box.setPlaceholderText("no layer that fits is open")
         self.image.refresh()
+        if before is not None and lacks_color(self.chosen, before):
+            self._take_likeliest()
         if self.image.layer is not before:  # else the input stays, though a result is selected
             self.follow()
         self._memory.fill(self.form)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from magicgui.widgets import Widget
@@ -48,10 +48,23 @@ class _Scroll(QScrollArea):  # type: ignore[misc]
         return bool(super().eventFilter(watched, event))
 
 
+class _OnClose(QObject):  # type: ignore[misc]
+    """For a panel that is a window of its own."""
+
+    def __init__(self, parent: QWidget, closing: Callable[[], None]) -> None:
+        super().__init__(parent)
+        self._closing = closing
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Close:
+            self._closing()
+        return False
+
+
 class Panel(Group):
     """A docked magicgui Container. Subclasses `put` parts in `body` and `footer`.
 
-    Its `controls` are reached by name, as attributes or items. napari passes the viewer to an
+    Its `controls` are its items, and are reached by name. napari passes the viewer to an
     argument named `napari_viewer`.
 
     Attributes
@@ -79,9 +92,12 @@ class Panel(Group):
         self.body.native.layout().setSpacing(6)
         self.scroll_area = _Scroll(self.body.native)
         self.put(self.scroll_area, 1)
-        self.put(self.runner)
-        self.put(self.footer)
-        self.body.changed.connect(lambda: self.changed.emit(self))
+        part: Group
+        for part in (self.runner, self.footer):
+            self.put(part.native)  # as parts of the frame; the panel's items are its controls
+        for part in (self.body, self.footer):
+            part.changed.connect(lambda: self.changed.emit(self))
+        self.native.installEventFilter(_OnClose(self.native, self.shut_down))
         self.margins = (6, 4, 6, 4)
         self.native.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.native.setProperty(PANEL, True)
@@ -109,10 +125,21 @@ class Panel(Group):
 
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
-            return super().__getitem__(key)
+            return list(self)[key]
         if key not in self.controls:
             raise KeyError(f"There is no control {key!r} now, only {', '.join(self.controls)}.")
         return self.controls[key]
+
+    def __iter__(self) -> Iterator[Widget]:
+        return iter(dict.fromkeys(self.controls.values()))
+
+    def __len__(self) -> int:
+        return len({*self.controls.values()})
+
+    def insert(self, key: int, widget: Widget) -> None:
+        """A script's own widget goes at the end of the body."""
+        self.body.put(widget)
+        self.expose(**{widget.name or f"widget_{len(self)}": widget})
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.controls]
@@ -177,10 +204,6 @@ class Panel(Group):
             QTimer.singleShot(5, loop.quit)
             loop.exec()
             quiet = 0 if any(runner.busy for runner in self._runners) else quiet + 1
-
-    def close(self) -> None:
-        self.shut_down()
-        super().close()
 
     def shut_down(self) -> None:
         """Let go of the viewer, and stop all work but what is to be kept."""
