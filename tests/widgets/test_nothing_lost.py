@@ -9,6 +9,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QTabBar
 
 import napari_colorspaces as cs
+from napari_colorspaces.layers.conversion import add_pictures
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.panels.enhance import EnhancePanel
 from napari_colorspaces.widgets.panels.morphology import MorphologyPanel
@@ -122,6 +123,16 @@ def test_a_typed_pixel_size_holds_for_the_image_and_its_results_alone(viewer, la
     panel.pixel_size.value = "0.02 mm"
     assert [one.scale[-1] for one in (layer, closed, other)] == [0.02, 0.02, 1]
     assert (panel.pixel_size.value, panel.pixel_size.origin.text()) == ("0.02 mm", "from the user")
+
+
+def test_a_pixel_size_is_shown_with_its_source_while_that_holds(viewer, ihc, dock):
+    geometry = cs.Geometry(scale=(0.5, 0.5), units=("nanometer",) * 2)
+    picture = cs.Picture(ihc, geometry=geometry, record={"pixel_size_from": "OME metadata"})
+    (layer,) = add_pictures([picture], viewer)
+    row = dock(MorphologyPanel).pixel_size
+    assert (row.value, row.origin.text()) == ("0.5 nm", "from OME metadata")
+    layer.scale = (2, 3)
+    assert (row.line.text(), row.origin.text()) == ("2 × 3 nm", "from the layer")
 
 
 def test_the_operator_on_show_is_got_ready(layer, dock, warmed, qtbot):

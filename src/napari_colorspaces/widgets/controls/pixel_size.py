@@ -9,7 +9,8 @@ import numpy as np
 from napari.layers import Image, Layer
 from qtpy.QtWidgets import QLineEdit
 
-from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of, record_in
+from napari_colorspaces.layers.conversion import from_layer_data
+from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of, owner_of, record_in
 from napari_colorspaces.layers.view import is_preview
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control
@@ -58,7 +59,8 @@ class PixelSize(Control):
             stretch = [*[1] * (layer.ndim - 2), *factor]
             layer.scale, layer.translate = layer.scale * stretch, layer.translate * stretch
             layer.units = (*layer.units[:-2], *[_UNITS[match[2]]] * 2)
-            layer.metadata[KEY] = notes_in(layer.metadata) | {"pixel_size_from": "the user"}
+            notes = notes_in(layer.metadata) | {"pixel_size_from": "the user"}
+            layer.metadata[KEY] = {key: notes[key] for key in notes if key != "pixel_size"}
         self._context.viewer.fit_to_view()
         self._show()
         self.announce()
@@ -71,6 +73,8 @@ class PixelSize(Control):
         def belongs(layer: Layer) -> bool:
             if "origin" in record_in(layer.metadata) or isinstance(layer, Image):
                 return origin_of(layer) == origin_of(image) or layer in views_of(image)
+            if owner := owner_of(layer):
+                return owner == origin_of(image)
             return bool(layer.units[-2:] == image.units[-2:])
 
         return [x for x in self._context.viewer.layers if not is_preview(x) and belongs(x)]
@@ -80,7 +84,10 @@ class PixelSize(Control):
         self.enabled = layer is not None
         self.line.setText(self.value or "")
         self.line.setCursorPosition(0)
-        source = notes_in(layer.metadata).get("pixel_size_from") if layer and self.value else None
+        source = None
+        if layer is not None and self.value:  # a picture has no source that no longer holds
+            state = {"metadata": layer.metadata, "scale": layer.scale, "units": layer.units}
+            source = from_layer_data(None, state, "image").record.get("pixel_size_from")
         told = f"from {source}" if source else "from the layer" if self.value else "sizes are in px"
         self.origin.setText(" " if layer is None else told)
 
