@@ -106,7 +106,7 @@ def test_a_preview_reads_little_of_a_slide_that_has_no_pyramid(step, ihc, monkey
             rows, columns = (np.arange(span.start, span.stop) % 512 for span in region[:2])
             return ihc[rows][:, columns]
 
-    slide = cs.Picture(as_dask(Slide((40_000, 40_000, 3), np.uint8), (1024, 1024, 3)))
+    slide = cs.Picture(as_dask(Slide((40_600, 40_600, 3), np.uint8), (1024, 1024, 3)))
     outcome = preview(cs.equalize, slide, {}, View((), *[(0, 512 * step)] * 2, step), False)
     assert sum(read) < 2**21
     assert bool(outcome.notices) == (step > 1)

@@ -20,6 +20,7 @@ from napari_colorspaces.core.engine.raster import (
     Raster,
     is_slow_to_reduce,
     nearest_level,
+    with_all_planes,
 )
 from napari_colorspaces.core.engine.regions import Region, extent, whole
 from napari_colorspaces.core.picture import Geometry, Picture
@@ -91,7 +92,7 @@ def preview(
     keeps one in `view.step` of them. For a small image seen whole, the two are the same.
     """
     call = Call(operator, picture, parameters)
-    call.findings.heeded = True
+    call.findings.heeded, call.levels = True, with_all_planes(call.levels)
     shape = call.levels[0].shape
     view = _affordable(call, view)
     level = call.levels[0] if exact else _reduced(call, view.step)
