@@ -16,11 +16,9 @@ def make(folder: Path) -> None:
     balanced = cs.apply(cs.balance, section, viewer=viewer, light=(231, 224, 198))
     (pores,) = cs.apply(cs.select, balanced, viewer=viewer, hue=(170, 250), saturation=(0.25, 1))
     pores.name = "pores"
-    panel.measuring.setChecked(True)
-    panel.folder.setText("sections")
-    panel.output.setText("sections/results")
+    panel.update(folder="sections", output="sections/results")
     QTest.qWait(500)
     viewer.reset_view()
     QTest.qWait(500)
-    panel.window().grab().save(str(folder / "recipe-panel.jpg"), quality=80)
+    panel.native.window().grab().save(str(folder / "recipe-panel.jpg"), quality=80)
     viewer.close()

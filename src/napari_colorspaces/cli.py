@@ -150,6 +150,10 @@ def run(
     all_scenes: Annotated[
         bool, typer.Option("--all-scenes", help="Run every series of a TIFF, not only its first.")
     ] = False,
+    pixel_size: Annotated[
+        float | None,
+        typer.Option(metavar="MICROMETERS", help="For the files that state no pixel size."),
+    ] = None,
 ) -> None:
     """Run a recipe on images, and write their results, measurements.csv and report.html.
 
@@ -163,9 +167,8 @@ def run(
     display = _Display()
     with _plain_errors():
         steps = steps_of(Recipe.load(recipe))
-        batch = Batch(
-            steps, inputs, output, format and format.value, icc.value, scheduler, all_scenes
-        )
+        options = format and format.value, icc.value, scheduler, all_scenes, pixel_size
+        batch = Batch(steps, inputs, output, *options)
     try:
         with _plain_errors(), display.bars, watching(display.stage):
             batch.run(display.file)

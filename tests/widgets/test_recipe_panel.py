@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
 from napari_colorspaces.layers.provenance import EDITED
-from napari_colorspaces.recipe.batch import work
+from napari_colorspaces.recipe import replay
 from napari_colorspaces.widgets.controls import table as table_module
 from napari_colorspaces.widgets.panels.recipe import RecipePanel, batch
 from napari_colorspaces.widgets.panels.recipe import panel as module
@@ -78,12 +78,13 @@ def test_a_mask_is_measured_on_a_folder_past_a_bad_file(
     (study / "bad.png").write_text("no image")
     cs.apply(cs.select, field, viewer=viewer, hue=(10, 40))
     panel.folder.value = str(study)
-    panel.output.value = str(study / "out")
+    panel.update(output=str(study / "out"), pixel_size="0,5 µm")
     panel.run_button.click()
     finish(panel)
     shares = [cs.select(cs.read(study / f"{n}.png"), hue=(10, 40)).mean() for n in range(3)]
     table = pd.read_csv(study / "out" / "measurements.csv")
     assert table["area_fraction"].tolist() == pytest.approx(shares)
+    assert (table["area"] == table["pixels"] / 4).all()
     low, high = (f"{share:.1%}" for share in (min(shares), max(shares)))
     assert panel.batch.log.text().startswith(
         f"4 of 4 images: 3 done, 1 failed.\nlabel 1: {low} to {high}, mean"
@@ -131,7 +132,7 @@ def test_the_panel_asks_before_the_table_of_other_steps_goes(
 @pytest.fixture
 def held(viewer, panel, field, study, monkeypatch, qtbot):
     """A batch that waits at its second image, until this is set."""
-    started, released, read = threading.Event(), threading.Event(), work.read
+    started, released, read = threading.Event(), threading.Event(), replay.read
 
     def holding(path, **options):
         if path.name == "1.png":
@@ -139,7 +140,7 @@ def held(viewer, panel, field, study, monkeypatch, qtbot):
             released.wait(60)
         return read(path, **options)
 
-    monkeypatch.setattr(work, "read", holding)
+    monkeypatch.setattr(replay, "read", holding)
     cs.apply(cs.closing, field, viewer=viewer)
     panel.folder.value = str(study)
     panel.run_button.click()

@@ -138,6 +138,7 @@ class Recipe:
         scheduler: str | None = None,
         progress: Callable[[Report, int, int], None] | None = None,
         all_scenes: bool = False,
+        pixel_size: float | None = None,
     ) -> Reports:
         """Replay the steps on files, and write the results, measurements.csv and report.html.
 
@@ -159,6 +160,8 @@ class Recipe:
             Called after each input with its report, the number of reports so far, and their total.
         all_scenes
             Whether to run every series of a TIFF too, as is done with the scenes of other formats.
+        pixel_size
+            In micrometers, for the files that state none.
 
         Returns
         -------
@@ -168,8 +171,8 @@ class Recipe:
             `notices`, `figures`, `table` and `page`.
         """
         given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-        batch = Batch(self._steps, list(given), output, format, icc, scheduler, all_scenes)
-        reports = batch.run(progress)
+        options = format, icc, scheduler, all_scenes, pixel_size
+        reports = Batch(self._steps, list(given), output, *options).run(progress)
         for notice in reports.notices:
             logging.getLogger(__package__).warning(notice)
         return reports

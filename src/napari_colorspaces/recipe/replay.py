@@ -43,13 +43,34 @@ class Done(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Opening:
+    """How files are read. `pixel_size`, in micrometers, is for those that have none."""
+
+    icc: Icc = "keep"
+    pixel_size: float | None = None
+    all_scenes: bool = False
+
+    def read(self, path: Path) -> list[Picture]:
+        return [self._sized(picture) for picture in read(path, icc=self.icc)]
+
+    def _sized(self, picture: Picture) -> Picture:
+        old, axes = picture.geometry, len(picture.shape) - (picture.kind == "color")
+        scale, units = old.scale or (1,) * axes, old.units or ("pixel",) * axes
+        if self.pixel_size is None or (*scale[-2:], *units[-2:]) != (1, 1, "pixel", "pixel"):
+            return picture
+        scale, units = (*scale[:-2], *[self.pixel_size] * 2), (*units[:-2], *["micrometer"] * 2)
+        record = picture.record | {"pixel_size_from": "the batch's setting"}
+        return replace(picture, geometry=replace(old, scale=scale, units=units), record=record)
+
+
+@dataclass(frozen=True)
 class Subject:
     """What the steps are run on: the pictures of one input, and its file if it has one."""
 
     pictures: list[Picture]
     name: str
     path: Path | None = None
-    icc: Icc = "keep"
+    opening: Opening = Opening()
 
     def main(self, partners: Sequence[Partner]) -> Picture:
         """The first picture, or the one whose partner is another of them, as channels are."""
@@ -67,7 +88,7 @@ class Subject:
                 "pictures that are named like that."
             )
         file, scene = partner.file_of(self.path), main.record.get("scene")
-        for picture in read(file, icc=self.icc):
+        for picture in self.opening.read(file):
             if not scene or picture.record.get("scene", scene) == scene:
                 return _anew(picture, picture.name)
         raise ValueError(f"Its partner {file.name} has no scene {scene!r}.")
@@ -135,7 +156,7 @@ def replay(steps: Sequence[Step], subject: Subject) -> Iterator[Done]:
             return partners[pointer]
         if isinstance(pointer, File):
             # The slash keeps a mask that is named like the input from passing for it.
-            return _anew(read(files[pointer], icc=subject.icc)[0], f"/{files[pointer].name}")
+            return _anew(subject.opening.read(files[pointer])[0], f"/{files[pointer].name}")
         if pointer.step is None:
             return subject.chosen(pointer.band) if pointer.band else main
         result = made[pointer.step]

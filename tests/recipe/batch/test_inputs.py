@@ -8,7 +8,7 @@ import tifffile
 from PIL import Image
 
 import napari_colorspaces as cs
-from napari_colorspaces.recipe.batch import work
+from napari_colorspaces.recipe import replay
 
 
 def fractions(out):
@@ -82,7 +82,7 @@ def scenes(study, section, monkeypatch):
         cs.Picture(section(rows), name, record={"scene": name})
         for name, rows in (("A/1", 4), ("a:1", 8), ("..", 12))
     ]
-    monkeypatch.setattr(work, "read", lambda path, icc: pictures)
+    monkeypatch.setattr(replay, "read", lambda path, icc: pictures)
     return pictures
 
 

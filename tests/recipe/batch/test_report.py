@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 
 import dask.array as da
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 
@@ -54,6 +55,14 @@ def test_outlines_lie_where_the_pores_end(recipe, study, out):
     assert picture.getpixel((9, 95)) == pytest.approx((222, 212, 192), abs=9)
 
 
+def test_each_of_several_phases_is_outlined_and_tinted_in_its_own_color():
+    labels = cs.Picture(np.repeat([[1, 2, 3, 0]], 4, axis=0), kind="labels")
+    drawn = np.array(decoded(thumbnails.outlines(labels)).convert("RGBA"))[9]
+    assert drawn[[60, 127, 128, 300, 400], 3].tolist() == [80, 255, 255, 80, 0]
+    colors = [f"#{bytes(drawn[at, :3]).hex()}" for at in (127, 128, 300)]
+    assert colors == [thumbnails.color_of(label) for label in (1, 2, 3)]
+
+
 def test_a_resumed_batch_reports_on_all_its_images(recipe, study, out):
     recipe.run_batch(study / "s1.png", out)
     whole = recipe.run_batch(study, out.with_name("whole")).page.read_text()
@@ -85,6 +94,21 @@ def test_pixel_sizes_are_given_and_mixed_units_are_flagged(recipe, study, out, s
     assert ["no pixel size" in size for size in sizes] == [True, False, True]
     assert "of 0.5 µm, from " in sizes[1]
     assert reports.notices == ["Sizes are in different units (px, µm). Do not pool them."]
+
+
+def test_a_pixel_size_is_given_only_to_files_that_have_none(recipe, study, out, section):
+    geometry = cs.Geometry(scale=(0.5, 0.5), units=("micrometer", "micrometer"))
+    cs.write(study / "s2.tif", cs.Picture(section(8), geometry=geometry))
+    recipe.run_batch(study, out)
+    reports = recipe.run_batch(study, out, pixel_size=2)
+    assert pd.read_csv(reports.table)["area"].tolist() == [200 * 4, 400 / 4, 600 * 4]
+    assert "".join(Page(reports.page).texts).count("of 2 µm, from the batch's setting") == 2
+
+
+def test_an_image_above_the_recipes_white_is_flagged(section, out, tmp_path):
+    paths = [cs.write(tmp_path / f"{n}.tif", section() * np.uint16(n)) for n in (16, 256)]
+    reports = cs.Recipe([{"operator": "hue_statistics", "white_level": 4095}]).run_batch(paths, out)
+    assert [len(report.flags) for report in reports] == [0, 1]
 
 
 def test_an_operators_notice_flags_its_image_in_later_runs_too(recipe, study, out, monkeypatch):

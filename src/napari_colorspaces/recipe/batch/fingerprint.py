@@ -55,7 +55,7 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
 
 
-def work_of(steps: Sequence[Step], options: Sequence[str], output: Path) -> str:
+def work_of(steps: Sequence[Step], options: Sequence[object], output: Path) -> str:
     """What changes when the results would."""
 
     def placed(image: Pointer) -> object:

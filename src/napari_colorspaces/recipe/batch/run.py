@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from napari_colorspaces.core.declaration.parameters import Choice
+from napari_colorspaces.core.declaration.parameters import Choice, Number
 from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.progress import Cancelled, report, watching
 from napari_colorspaces.io import PathLike, as_path, natural
@@ -23,7 +23,7 @@ from napari_colorspaces.recipe.batch.report.page import html_of
 from napari_colorspaces.recipe.batch.report.study import Study
 from napari_colorspaces.recipe.batch.work import SCENES, Scene, Task, sentence
 from napari_colorspaces.recipe.document import yaml_of
-from napari_colorspaces.recipe.replay import Icc, files_of, refuse_gaps
+from napari_colorspaces.recipe.replay import Icc, Opening, files_of, refuse_gaps
 from napari_colorspaces.recipe.steps import STEM, Step, makes
 from napari_colorspaces.recipe.tables import columns_of, pieces
 
@@ -55,12 +55,16 @@ class Batch:
         icc: Icc = "keep",
         scheduler: str | None = None,
         all_scenes: bool = False,
+        pixel_size: float | None = None,
     ) -> None:
         refuse_gaps(steps)
         usual = FORMATS[scheduler is not None]
         format = Choice("", FORMATS).check("format", str(format or usual).lstrip("."))
-        self._icc: Icc = Choice("", ("keep", "srgb")).check("icc", icc)
-        self._steps, self._scheduler, self._all_scenes = steps, scheduler, all_scenes
+        icc = Choice("", ("keep", "srgb")).check("icc", icc)
+        if pixel_size is not None:
+            pixel_size = Number("", 1e-6, 1e12).check("pixel_size", pixel_size)
+        self._opening = Opening(icc, pixel_size, all_scenes)
+        self._steps, self._scheduler = steps, scheduler
         for file, path in files_of(steps, "").items():
             if STEM not in file.path and not path.exists():
                 raise FileNotFoundError(f"The recipe reads {path}, but there is no such file.")
@@ -69,7 +73,8 @@ class Batch:
         }
         self._measures = any(step.result and makes(step, images=False) for step in steps)
         self.output = as_path(output).resolve()
-        self._work = work_of(steps, [format, self._icc, *["all"] * all_scenes], self.output)
+        further = (option for option in (all_scenes, pixel_size) if option)
+        self._work = work_of(steps, [format, icc, *further], self.output)
         self._ledger = Ledger(self.output)
         self._inputs = Inputs(inputs, steps, self._ledger)
         files = (file for path, beside in self._inputs.beside.items() for file in (path, *beside))
@@ -169,7 +174,7 @@ class Batch:
         except OSError as error:
             return Report(path, "failed", error=sentence(error))
         places = self.output, entry.stem, self._endings
-        task = Task(self._steps, path.absolute(), self._icc, self._all_scenes, *places)
+        task = Task(self._steps, path.absolute(), self._opening, *places)
         return _Begun(path, entry, state, task)
 
     def _claim(self, entry: Entry, names: list[str]) -> None:

@@ -17,8 +17,8 @@ from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import Cancelled
 from napari_colorspaces.io import read, stem_of, write
 from napari_colorspaces.recipe.batch.report.thumbnails import grid_of, outlines, thumbnail
-from napari_colorspaces.recipe.replay import Icc, Subject, pictures_in, replay
-from napari_colorspaces.recipe.steps import Link, Step, partners_of, pointers_of, unused
+from napari_colorspaces.recipe.replay import Opening, Subject, pictures_in, replay
+from napari_colorspaces.recipe.steps import IMAGE, Link, Step, partners_of, pointers_of, unused
 from napari_colorspaces.recipe.tables import Table, notes_in, tables_in
 
 SCENES = ".scenes"
@@ -63,21 +63,20 @@ class Task:
 
     steps: Sequence[Step]
     path: Path
-    icc: Icc
-    all_scenes: bool
+    opening: Opening
     output: Path
     stem: str
     endings: Mapping[str, str]
 
     def __call__(self, slides: bool = True) -> list[Scene] | None:
         """None if it is a slide, and `slides` are left to the caller."""
-        pictures = read(self.path, icc=self.icc)
+        pictures = self.opening.read(self.path)
         if not slides and any(map(_is_slide, pictures)):
             return None
         by_scene: dict[str, list[Picture]] = {}
         for picture in pictures:
             by_scene.setdefault(str(picture.record.get("scene", "")), []).append(picture)
-        is_whole = self.path.suffix.lower() in _TIFFS and not self.all_scenes
+        is_whole = self.path.suffix.lower() in _TIFFS and not self.opening.all_scenes
         if len(by_scene) == 1 or is_whole or (self._chooses and len(by_scene) == len(pictures)):
             return [self._run("", pictures, self.stem)]
         if self.endings:
@@ -101,7 +100,7 @@ class Task:
         return any(link.step is None and link.band for link in links)
 
     def _run(self, name: str, pictures: list[Picture], stem: str) -> Scene:
-        subject = Subject(pictures, stem_of(self.path), self.path, self.icc)
+        subject = Subject(pictures, stem_of(self.path), self.path, self.opening)
         scene = Scene(name, notices=[notice for picture in pictures for notice in picture.notices])
         has_scenes = len({picture.record.get("scene") for picture in pictures}) > 1
         if len(pictures) > 1 and not self._chooses and not partners_of(self.steps):
@@ -130,6 +129,7 @@ class Task:
 
         image = subject.main(partners_of(self.steps))
         scene.size, scene.unit = _size(image)
+        scene.flags += _too_bright(image, self.steps)
         try:
             scene.thumbnail = thumbnail(image if labels or not shown else stored(shown))
             if labels and grid_of(labels)[-2:] == grid_of(image)[-2:]:
@@ -145,6 +145,18 @@ def _is_lazy(picture: Picture) -> bool:
 
 def _is_slide(picture: Picture) -> bool:
     return _is_lazy(picture) and math.prod(picture.shape) > 3 * _SLIDE_PIXELS
+
+
+def _too_bright(image: Picture, steps: Sequence[Step]) -> list[str]:
+    """A white level that was recorded for one camera's files may meet those of another."""
+    given = (s.values.get("white_level") for s in steps if s.images[IMAGE] == Link(None))
+    white = next((white for white in given if isinstance(white, float)), None)
+    if white is None or _is_lazy(image) or image.dtype.kind == "f":
+        return []
+    peak = (image.levels[0][..., :3] if image.kind == "color" else image.levels[0]).max()
+    return [f"It has values up to {peak}, but the recipe's white_level is {white:g}."] * int(
+        peak > white
+    )
 
 
 def _size(picture: Picture) -> tuple[str, str]:

@@ -17,6 +17,7 @@ MOST_PHASES = 16  # more labels than this are objects
 # No rock or resin is as pink as the first, which pores have; and no tissue as green as objects.
 COLORS = ("#f01cb0", "#ffb000", "#00c853", "#00c8ff", "#9b5cff", "#ff4d2e", "#b8d000", "#00897b")
 _OBJECTS = "#20ff40"
+_TINT = 80  # of 255
 
 
 def color_of(label: int) -> str:
@@ -39,22 +40,27 @@ def thumbnail(picture: Picture) -> str:
 
 
 def outlines(labels: Picture) -> str:
-    """The rims of the first plane's patches, as a PNG that is transparent elsewhere."""
+    """The rims of the first plane's patches, as a PNG. Three or more phases are tinted too."""
     plane, (width, height) = _plane(labels, 2 * SIDE), _size(labels)
     rows, columns = (
         ((np.arange(count) + 0.5) * size / count).astype(int)
         for count, size in zip((height, width), plane.shape, strict=True)
     )
     plane = plane[np.ix_(rows, columns)].astype(np.int64)
-    # Where two phases meet, one line will do: that of the lower label, such as the pores.
+    are_phases = plane.max() <= MOST_PHASES
+    inks = (plane - 1) % len(COLORS) + 1 if are_phases else len(COLORS) + 1
     ranks = np.where(plane > 0, plane, np.iinfo(np.int64).max)
     around = np.pad(ranks, 1, "edge")
-    sides = around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]
-    inks = (plane - 1) % len(COLORS) + 1 if plane.max() <= MOST_PHASES else len(COLORS) + 1
-    image = Image.fromarray(((np.max(sides, axis=0) > ranks) * inks).astype(np.uint8))
-    palette = "black", *COLORS, _OBJECTS
-    image.putpalette([part for color in palette for part in ImageColor.getrgb(color)])
-    return _address(image, "png", transparency=0)
+    sides = np.array([around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]])
+    palette = ["black", *COLORS, _OBJECTS]
+    if are_phases and plane.max() > 2:  # a line alone would not tell what lies inside it
+        marks = (inks + len(palette) * (sides == ranks).all(axis=0)) * (plane > 0)
+    else:  # where two meet, the line is of the lower label, such as the pores
+        marks = inks * (sides.max(axis=0) > ranks)
+    image = Image.fromarray(marks.astype(np.uint8))
+    image.putpalette([part for color in palette * 2 for part in ImageColor.getrgb(color)])
+    alphas = [0, *[255] * (len(palette) - 1), *[_TINT] * len(palette)]
+    return _address(image, "png", transparency=bytes(alphas))
 
 
 def grid_of(picture: Picture) -> tuple[int, ...]:
@@ -77,6 +83,6 @@ def _plane(picture: Picture, side: int) -> Array:
     return np.asarray(picture.levels[at][(0,) * leading + (every, every)])
 
 
-def _address(image: Image.Image, format: str, **options: int) -> str:
+def _address(image: Image.Image, format: str, **options: int | bytes) -> str:
     image.save(stream := io.BytesIO(), format, **options)
     return f"data:image/{format};base64,{base64.b64encode(stream.getvalue()).decode()}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -39,6 +40,13 @@ def _some(lines: Sequence[str]) -> str:
     return "\n".join([*lines[:_MOST_LINES], *[f"And {more} more, in the report."] * (more > 0)])
 
 
+def _micrometers(typed: str) -> float | None:
+    try:
+        return float(re.sub(r"[uµμ]m", "", typed).replace(",", ".")) if typed.strip() else None
+    except ValueError:
+        raise ValueError(f"Give the pixel size in µm, like 0.25, not {typed!r}.") from None
+
+
 class BatchSection(Group):
     """It puts its controls among the panel's, and its buttons in the panel's footer.
 
@@ -68,6 +76,7 @@ class BatchSection(Group):
             folder=self._folder,
             output=self._output,
             format=self._format,
+            pixel_size=LineEdit(),
             all_scenes=CheckBox(text="All scenes", tooltip=tooltip(_ALL_SCENES)),
             folder_button=Button("Folder…", "Run on a folder's images.", self._choose_folder),
             files_button=Button("Files…", "Run on some files only.", self._choose_files),
@@ -83,6 +92,8 @@ class BatchSection(Group):
         rows.add("On files", given, "A folder of images, or a pattern like slides/**/*.svs.")
         into = beside(self._output, panel.output_button, stretch=0)
         rows.add("Into folder", into, "Gets each image's results, one table and a report.")
+        panel.pixel_size.native.setPlaceholderText("µm, for files that state none")
+        rows.add("Pixel size", panel.pixel_size, "A size that you gave a layer is not a step.")
         rows.add(
             "Format",
             beside(self._format, panel.all_scenes, stretch=0),
@@ -132,8 +143,9 @@ class BatchSection(Group):
 
         self.forget()
         self._show_table(None)
-        batch = partial(Batch, format=format, all_scenes=self._panel.all_scenes.value)
-        self._start(lambda: batch(steps_of(Recipe(entries)), inputs, output), found)
+        all_scenes, typed = self._panel.all_scenes.value, self._panel.pixel_size.value
+        batch = partial(Batch, inputs=inputs, output=output, format=format, all_scenes=all_scenes)
+        self._start(lambda: batch(steps_of(Recipe(entries)), pixel_size=_micrometers(typed)), found)
 
     def forget(self) -> None:
         """Clear what is said of the last batch, unless it still runs."""
