@@ -13,7 +13,7 @@ from napari_colorspaces.core.engine.blocks import Block
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.compiler import kernel
-from napari_colorspaces.core.select.pixels import STEPS, counted, in_steps, polar_terms
+from napari_colorspaces.core.select.pixels import STEPS, in_steps, polar_terms
 from napari_colorspaces.core.spaces.registry import SPACES, Settings
 from napari_colorspaces.core.spaces.transform import Converter
 
@@ -108,7 +108,7 @@ def count(
     def of_blocks(blocks: Iterable[Block]) -> list[Array]:
         found = [np.zeros(shape) for shape in shapes]
         for block in blocks:
-            if not (keep := counted(block, mask).ravel()).any():
+            if not (keep := block.counted(mask).ravel()).any():
                 continue
             planes = convert(block)
             for table, counts in zip(tables, found, strict=True):

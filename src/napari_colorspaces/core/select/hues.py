@@ -17,7 +17,6 @@ from napari_colorspaces.core.select.pixels import (
     EMPTY,
     GRAY,
     circular_mean,
-    counted,
     in_steps,
     polar_terms,
 )
@@ -50,7 +49,7 @@ def gather_hue(image: Source, weighted: bool, mask: Raster | None) -> HueStatist
     def of_blocks(blocks: Iterable[Block]) -> Array:
         sums = np.zeros(4)
         for block in blocks:
-            if pixels := np.count_nonzero(keep := counted(block, mask)):
+            if pixels := np.count_nonzero(keep := block.counted(mask)):
                 _add_up(polar_terms(block, weighted), keep.ravel(), sums[:3])
                 sums[3] += pixels
         return sums

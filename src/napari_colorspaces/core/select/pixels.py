@@ -1,4 +1,4 @@
-"""Which pixels count, and sums over them that do not depend on how an image is cut up.
+"""Sums over pixels that do not depend on how an image is cut up.
 
 Values are rounded to whole `STEPS` before they are added. Whole numbers add exactly in float64, so
 a sum is the same in any order, and with any chunks, up to a billion pixels at full value.
@@ -31,10 +31,6 @@ GRAY = "Every pixel measured is gray, and a gray has no hue."
 @formula
 def in_steps(value: Scalar) -> Scalar:
     return np.rint(value * STEPS)
-
-
-def counted(block: Block, mask: Raster | None = None) -> Array:
-    return block.counted(mask)
 
 
 def require_labels(name: str, labels: Raster) -> None:
