@@ -4,17 +4,19 @@ import pickle
 import shutil
 import struct
 import sys
+from types import SimpleNamespace as Fake
 
 import dask.array as da
 import liffile
 import nd2
 import numpy as np
 import pytest
+import tifffile
 from pylibCZIrw import czi
 
 from napari_colorspaces.core.engine.regions import unwrap
 from napari_colorspaces.io import can_read, datasets, read
-from napari_colorspaces.io.vendors import planes, zeiss
+from napari_colorspaces.io.vendors import planes, slides, zeiss
 
 CZI, LIF, ND2, DICOM = SAMPLES = (
     "RGB-multichannel.czi",
@@ -193,3 +195,66 @@ def test_a_lif_of_a_color_camera_is_rgb_whatever_its_order_and_padding(tmp_path,
     np.testing.assert_array_equal(first, color)
     np.testing.assert_array_equal(second, deep)
     assert (first.name, first.geometry.scale, second.white_level) == ("a field 0", (2, 2), 4095)
+
+
+def test_an_nd2s_positions_are_scenes_in_rgb_and_frames_not_taken_are_empty(
+    tmp_path, monkeypatch, rng
+):
+    """Nothing writes ND2, so the library's file is imitated: 2 times of 2 positions, less one."""
+    frames = rng.integers(1, 4096, (4, 5, 6, 3), np.uint16)
+    points = Fake(points=[Fake(name="pore"), Fake(name=None)])
+    file = Fake(
+        sizes={"T": 2, "P": 2, "Y": 5, "X": 6, "S": 3},
+        dtype=frames.dtype,
+        attributes=Fake(sequenceCount=3, bitsPerComponentSignificant=12),
+        metadata=Fake(channels=None),
+        experiment=[Fake(type="XYPosLoop", parameters=points)],
+        read_frame=frames.__getitem__,
+        close=lambda: None,
+    )
+    monkeypatch.setattr(nd2, "ND2File", lambda path: file)
+    (tmp_path / "a.nd2").write_bytes(b"\xda\xce\xbe\x0a")
+    whole, cut = read(tmp_path / "a.nd2")
+    assert (whole.name, cut.record["scene"], whole.white_level) == ("a pore", "1", 4095)
+    np.testing.assert_array_equal(whole, frames[::2, ..., ::-1])
+    np.testing.assert_array_equal(cut.data[0], np.insert(frames[1, ..., ::-1], 3, 4095, axis=-1))
+    assert not cut.data[1].any()
+
+
+def test_overlapping_tiles_are_stitched_by_openslide(tmp_path, ihc):
+    """As Trestle's scanner stores them: each tile of 64 repeats 16 pixels of the last."""
+    places = np.r_[0:64, 48:112, 96:160]
+    notes = {"software": "MedScan v3", "description": "OverlapsXY= 16 16", "metadata": None}
+    tifffile.imwrite(tmp_path / "a.tif", ihc[np.ix_(places, places)], tile=(64, 64), **notes)
+    np.testing.assert_array_equal(*read(tmp_path / "a.tif"), ihc[:160, :160])
+
+
+def test_a_slide_is_cut_to_its_scanned_bounds_at_every_level(tmp_path, ihc):
+    """Leica's SCN is the one format with bounds that is simple to write."""
+
+    def image(name, levels, view):
+        sizes = "".join(
+            f'<dimension sizeX="{side}" sizeY="{side}" r="{level}" ifd="{ifd}"/>'
+            for level, (ifd, side) in enumerate(levels)
+        )
+        optics = "<objectiveSettings><objective>20</objective></objectiveSettings>"
+        optics += "<illuminationSettings><illuminationSource>brightfield</illuminationSource>"
+        return (
+            f'<image name="{name}"><pixels>{sizes}</pixels><view {view}/>'
+            f"<scanSettings>{optics}</illuminationSettings></scanSettings></image>"
+        )
+
+    glass = 'sizeX="640000" sizeY="640000"'
+    xml = image("macro", [(0, 64)], f'{glass} offsetX="0" offsetY="0"')
+    view = 'sizeX="64000" sizeY="64000" offsetX="100000" offsetY="200000"'
+    xml += image("main", [(1, 128), (2, 64)], view)
+    space = "http://www.leica-microsystems.com/scn/2010/10/01"
+    xml = f'<?xml version="1.0"?><scn xmlns="{space}"><collection {glass}>{xml}</collection></scn>'
+    pages = [ihc[-64:, -64:], ihc[:128, :128], ihc[:128:2, :128:2]]
+    with tifffile.TiffWriter(path := tmp_path / "a.scn") as file:
+        for number, page in enumerate(pages):
+            file.write(page, tile=(64, 64), description=None if number else xml, metadata=None)
+    (by_openslide,), (by_tifffile,) = slides.read(path, "a"), read(path)
+    for page, theirs, ours in zip(pages[1:], by_openslide.levels, by_tifffile.data, strict=True):
+        np.testing.assert_array_equal(theirs[:][..., :3], page)
+        np.testing.assert_array_equal(ours, page)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
@@ -32,18 +33,17 @@ def can_read(path: Path) -> bool:
 
 def datasets(paths: Iterable[Path]) -> dict[Path, list[Path]]:
     """The paths to open, in the order given, each with the others that opening it reads too."""
-    given = {path: path.resolve() for path in paths}
+    given = list(paths)
+    places = defaultdict(list)  # the given paths that are a file, or lie in a folder
+    for path in given:
+        for place in (real := path.resolve(), real.parent):
+            places[place].append(path)
     found: dict[Path, list[Path]] = {}
     taken: set[Path] = set()
-    for path in given:
-        if path in taken:
-            continue
-        parts = {part.resolve() for part in _parts(path)} - {given[path]}
-        others = [
-            other
-            for other, real in (given.items() if parts else ())
-            if other not in taken and not parts.isdisjoint((real, *real.parents))
-        ]
+    for path in (path for path in given if path not in taken):
+        own = path.resolve()
+        parts = sorted({part.resolve() for part in _parts(path)} - {own, own.parent}, key=natural)
+        others = [other for part in parts for other in places[part] if other not in taken]
         found[path] = others + [part for other in others for part in found.pop(other, ())]
         taken.update(others)
     return found

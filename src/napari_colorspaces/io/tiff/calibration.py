@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import struct
 from collections.abc import Callable
+from pathlib import Path
 
 from tifffile import TiffPage
 
@@ -89,9 +90,10 @@ def _olympus(page: TiffPage) -> list[Axis]:
 
 def keyence_xml(page: TiffPage) -> bytes:
     handle, ends = page.parent.filehandle, b""
-    for start in {0, max(handle.size - _KEYENCE_BYTES, 0)}:
-        handle.seek(start)
-        ends += handle.read(_KEYENCE_BYTES)
+    with Path(handle.path).open("rb") as file:
+        for start in {0, max(handle.size - _KEYENCE_BYTES, 0)}:
+            file.seek(start)
+            ends += file.read(_KEYENCE_BYTES)
     return ends if b'Type="System.' in ends else b""
 
 

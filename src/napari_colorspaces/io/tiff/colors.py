@@ -135,9 +135,10 @@ def channels_of(series: TiffPageSeries) -> list[Channel]:
     ranges = list(imagej.get("Ranges", ()))
     if not ranges and all(isinstance(imagej.get(end), int | float) for end in ("min", "max")):
         ranges = [imagej["min"], imagej["max"]]
-    count = series.sizes.get("channel", 1)
+    count = dict(zip(series.axes, series.shape, strict=True)).get("C", 1)
     names = micro_manager_summary(series.keyframe).get("ChNames") or imagej.get("Labels")
-    if not isinstance(names, list) or len(names) != count:  # ImageJ labels planes, not channels
+    # ImageJ labels planes, not channels, and Bio-Formats only counts them there: "c:1/3".
+    if not isinstance(names, list) or len(names) != count or str(names[0]).startswith("c:"):
         names = [None] * count
     return [
         Channel(

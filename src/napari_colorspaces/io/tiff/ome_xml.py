@@ -44,8 +44,10 @@ class Image:
 
 
 def file_names(text: str | None) -> set[str]:
-    """The files that hold the planes."""
-    return {name for one in parse_xml(text).iterfind(".//{*}UUID") if (name := one.get("FileName"))}
+    """The other files that hold planes. A renamed copy still lists itself by its old name."""
+    root = parse_xml(text)
+    others = (one for one in root.iterfind(".//{*}UUID") if one.text != root.get("UUID"))
+    return {name for one in others if (name := one.get("FileName"))}
 
 
 def parse(text: str | None) -> list[Image]:

@@ -19,6 +19,7 @@ from napari_colorspaces.io.lazy.gaps import Cover, in_grid
 from napari_colorspaces.io.lazy.opened import OpenedFile
 from napari_colorspaces.io.lazy.tiles import FileTiles, plane_number
 from napari_colorspaces.io.tiff.segments import (
+    BEST_RATIOS,
     Decoder,
     correct_model,
     decoder,
@@ -29,7 +30,7 @@ from napari_colorspaces.io.tiff.segments import (
 )
 
 _RAW_TILE = (256, 1024)
-_BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32773: 64, 32946: 1032}  # none, LZW, Deflate, PackBits
+
 
 
 def page_count(level: TiffPageSeries) -> int:
@@ -77,11 +78,11 @@ def check(level: TiffPageSeries) -> None:
 
 def _too_few_bytes(key: TiffPage, counts: Sequence[int]) -> bool:
     """Whether no encoder could fit the page in so little; tifffile may pad it with black."""
-    if key.compression not in _BEST_RATIOS or is_raw(key) or not all(counts):
+    if key.compression not in BEST_RATIOS or is_raw(key) or not all(counts):
         return False
     size = math.prod(key.shaped) * int(np.min(key.bitspersample)) / 8
     least = size / 3 if has_packed_chroma(key) else size
-    return bool(least > sum(counts) * _BEST_RATIOS[key.compression])
+    return bool(least > sum(counts) * BEST_RATIOS[key.compression])
 
 
 def cover(level: TiffPageSeries, *, planes: bool) -> Cover | None:

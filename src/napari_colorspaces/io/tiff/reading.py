@@ -108,7 +108,8 @@ def _image(
         description=description,
         notices=notices,
     )
-    if series.kind in ("ome", "mmstack") and any(plane is None for plane in series.pages):
+    absent = (plane is None or not any(plane.dataoffsets) for plane in series.pages)
+    if series.kind in ("ome", "mmstack") and any(absent):
         image.notices += (_MISSING_PLANES,)
     if description:
         image.stated = ome.stated(description.fields["name"], series.dtype)

@@ -8,6 +8,7 @@ import struct
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 import imagecodecs
 import numpy as np
@@ -19,6 +20,9 @@ from napari_colorspaces.io.jpeg.reading import holds_ycbcr
 
 Decoder = Callable[[bytes, int, bytes | None], Array]
 """From a segment's bytes, number and JPEG tables to its depth, rows, columns and samples."""
+
+BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32773: 64, 32946: 1032}
+"""Of no compression, LZW, Deflate and PackBits, by their codes."""
 
 _JPEG_2000 = (33003, 33004, 33005, 34712)
 
@@ -32,11 +36,11 @@ def segment_shape(page: TiffPage) -> tuple[int, int, int]:
 
 def _head(page: TiffPage, which: int = 0) -> bytes:
     """The start of the first, or for -1 the last, segment that is there."""
-    spans = [span for span in zip(page.dataoffsets, page.databytecounts, strict=False) if all(span)]
-    if not spans:
-        return b""
-    page.parent.filehandle.seek(spans[which][0])
-    return page.parent.filehandle.read(min(spans[which][1], 4096))
+    spans = zip(page.dataoffsets[:: which or 1], page.databytecounts[:: which or 1], strict=False)
+    start, count = next(filter(all, spans), (0, 0))
+    with Path(page.parent.filehandle.path).open("rb") as file:  # tifffile closes a set's others
+        file.seek(start)
+        return file.read(min(count, 4096))
 
 
 def correct_model(page: TiffPage) -> None:
@@ -115,6 +119,8 @@ def decoder(page: TiffPage) -> Decoder:
 
 def _from_lzw(page: TiffPage, data: bytes, size: int) -> bytes:
     """Through libtiff, as a TIFF of one row: imagecodecs' own decoder crashes on corrupt data."""
+    if size > BEST_RATIOS[COMPRESSION.LZW] * len(data):
+        raise Unreadable("it is damaged: one of its tiles claims more than its bytes can hold")
     tags = {
         256: size,
         257: 1,

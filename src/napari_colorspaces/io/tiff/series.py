@@ -54,13 +54,12 @@ def prepare(file: TiffFile) -> None:
                 imagej["images"] = len(file.pages)
         elif page.is_final and len(file.pages) == 1 and not in_one_run:
             raise truncated()
-    flags: dict[str, bool] = {}
+    if isinstance(text := page.tags.valueof("ImageDescription"), bytes):  # in a local encoding
+        page.description = text.decode(errors="replace")
     if page.description.startswith("Motic"):  # laid out as Aperio's
-        flags["is_svs"] = True
+        page.description = f"Aperio {page.description}"
     if page.is_sis and file.pages[-1].shape != page.shape:  # a thumbnail, not a plane
-        flags["is_sis"] = False
-    for flag, value in flags.items():
-        setattr(file, flag, value)
+        vars(file)["is_sis"] = False
 
 
 def pyramids(file: TiffFile) -> list[Pyramid]:

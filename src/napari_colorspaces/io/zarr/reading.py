@@ -208,8 +208,9 @@ def _stored_image(
     for path, array in zip(paths, arrays, strict=True):
         leading = description.leading if description else [array.shape[at] for at in kept]
         levels.append(ZarrLevel(opened, path, array, last, leading))
-    # We leave out chunks that are black, but a converter leaves out those that were not scanned.
-    cover = levels[0].cover(arrays[0]) if color and text is None else None
+    # Zarr leaves out black chunks of an array, but a converter those that were not scanned.
+    converted = color and text is None and "rgb" not in names
+    cover = levels[0].cover(arrays[0]) if converted else None
     named = {axis.name: axis for axis in axes if axis.name}
     return StoredImage(
         [*levels],
