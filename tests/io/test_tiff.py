@@ -13,6 +13,7 @@ from napari_colorspaces.core.engine.regions import unwrap
 from napari_colorspaces.io import read
 from napari_colorspaces.io.contents.stored import NO_PYRAMID
 from napari_colorspaces.io.tiff import reading as tiff
+from napari_colorspaces.io.tiff import segments
 
 
 @pytest.fixture
@@ -29,12 +30,16 @@ def lazily(monkeypatch):
         {"planarconfig": "separate"},
         {"planarconfig": "separate", "tile": (32, 48), "compression": "lzw"},
         {"rowsperstrip": 7, "compression": "zlib", "predictor": True},
+        {"rowsperstrip": 1, "compression": "lzw", "predictor": True, "byteorder": ">"},
+        {"rowsperstrip": 3, "compression": "lzw", "planarconfig": "separate"},
+        {"tile": (2, 32, 32), "volumetric": True, "compression": "lzw"},
         {"tile": (2, 32, 32), "volumetric": True},
         {"ome": True, "tile": (16, 16), "metadata": {"axes": "ZYXS"}},
     ],
     ids=str,
 )
-def test_every_layout_gives_the_same_stack(made, request, rng, layout, lazy):
+def test_every_layout_gives_the_same_stack(made, request, monkeypatch, rng, layout, lazy):
+    monkeypatch.setattr(segments, "_RUN_SAMPLES", 2500)
     if lazy:
         request.getfixturevalue("lazily")
     stack = rng.integers(0, 65536, (5, 70, 90, 3), np.uint16)
@@ -93,6 +98,13 @@ def test_white_is_zero_and_one_bit_come_out_as_gray(made, ihc):
     (mask,) = made(gray < 128, photometric="miniswhite")
     assert (mask.dtype, mask.white_level) == (np.uint8, 1)
     np.testing.assert_array_equal(mask, gray >= 128)
+
+
+@pytest.mark.parametrize("mode", ["1", "L", "I;16", "F", "RGBA"])
+def test_lzw_of_any_depth_is_what_pillow_wrote(tmp_path, ihc, mode):
+    image = Image.fromarray(ihc[:37, :51]).convert("L").convert(mode)
+    image.save(tmp_path / "a.tif", compression="tiff_lzw", strip_size=100)
+    np.testing.assert_array_equal(*read(tmp_path / "a.tif"), image)
 
 
 def test_a_palette_comes_out_as_its_colors(tmp_path, ihc):

@@ -64,7 +64,7 @@ def test_an_nd2_is_what_nd2_sees(vendors, lazy):
     assert [one.name.split()[1] for one in pictures] == ["Mono", "DAPI", "FITC", "TRITC"]
     np.testing.assert_array_equal(pictures, nd2.imread(vendors / ND2))
     assert pictures[1].geometry.scale == pytest.approx((0.32339,) * 2, abs=1e-5)
-    assert pictures[1].record == {"pixel_size_from": "Nikon's metadata"}
+    assert pictures[1].record == {"pixel_size_from": "Nikon's metadata", "channel": "DAPI"}
 
 
 def test_a_dicom_slide_opens_calibrated(vendors, lazy):

@@ -75,6 +75,8 @@ class StoredImage:
         What the format says beside our own `description`, which yields to it.
     scene
         Its name, if the file holds several fields of view.
+    has_siblings
+        Whether its scene has further channels, of another type.
     """
 
     levels: list[Indexable]
@@ -96,6 +98,7 @@ class StoredImage:
     stated: Stated = field(default_factory=Stated)
     size_from: str = "the resolution tag"
     scene: str | None = None
+    has_siblings: bool = False
     notices: tuple[str, ...] = ()
 
     def convert(self, conversion: Conversion) -> None:
@@ -168,13 +171,14 @@ def pictures_of(image: StoredImage) -> list[Picture]:
     pictures = []
     for number, (color, part) in enumerate(parts):
         channel = image.channels[number] if number < len(image.channels) else Channel()
+        title = (channel.name or f"channel {number}") if parts[1:] or image.has_siblings else None
         picture = Picture(
             _data(part, color, image.tile),
-            f"{image.name} {channel.name or f'channel {number}'}" if parts[1:] else image.name,
+            f"{image.name} {title}" if title else image.name,
             "color" if color else "labels" if image.labels else "scalar",
             None if image.labels else image.white,
             geometry_of(axes),
-            record=dict(record),
+            record=record | ({"channel": title} if title else {}),
             icc_profile=image.profile if color == image.color else None,
             notices=notices,
         )

@@ -26,11 +26,11 @@ from napari_colorspaces.io.tiff.segments import (
     has_packed_chroma,
     is_old_jpeg,
     needs_our_decoder,
+    run_length,
     segment_shape,
 )
 
 _RAW_TILE = (256, 1024)
-
 
 
 def page_count(level: TiffPageSeries) -> int:
@@ -181,7 +181,8 @@ class TiffLevel(FileTiles):
     ) -> None:
         key = level.keyframe
         separate, _, rows, columns, together = key.shaped
-        sides = _RAW_TILE if is_raw(key) else segment_shape(key)[1:]
+        _, height, width = segment_shape(key)
+        sides = _RAW_TILE if is_raw(key) else (height * run_length(key), width)
         shape = (*leading, rows, columns, separate * together)
         tile = (*(1 for _ in leading), *sides, together)
         super().__init__(shape, level.dtype, tile, (opened.token, place))
@@ -210,7 +211,7 @@ class TiffLevel(FileTiles):
                 values = (
                     _raw_cell(key, page, z, cell)
                     if raw
-                    else _coded_cell(key, decode, page, z, cell)
+                    else _coded_cell(key, decode, page, z, cell, self.tile[-3])
                 )
             if values is None:
                 return np.full(extent(cell), key.nodata, self.dtype)
@@ -231,13 +232,18 @@ def _raw_cell(key: TiffPage, page: _Page, z: int, cell: Region) -> Array:
     return np.frombuffer(b"".join(page.opened.fetch(spans)), stored)
 
 
-def _coded_cell(key: TiffPage, decode: Decoder, page: _Page, z: int, cell: Region) -> Array | None:
+def _coded_cell(
+    key: TiffPage, decode: Decoder, page: _Page, z: int, cell: Region, tall: int
+) -> Array | None:
     rows, columns, samples = cell[-3:]
     depth, height, width = segment_shape(key)
-    position = (samples.start, z // depth, rows.start // height, columns.start // width)
-    number = int(np.ravel_multi_index(position, _grid(key)))
-    if not (page.offsets[number] and page.counts[number]):
+    _, layers, down, across = _grid(key)
+    layer = samples.start * layers + z // depth
+    first = (layer * down + rows.start // height) * across + columns.start // width
+    run = range(first, first - (rows.start - rows.stop) // height)
+    spans = [(page.offsets[number], page.counts[number]) for number in run]
+    if not any(map(all, spans)):
         return None
-    (data,) = page.opened.fetch([(page.offsets[number], page.counts[number])])
-    values = decode(data, number, page.jpeg_tables)[z % depth]
+    number = first if tall == height else layer * -(-key.imagelength // tall) + rows.start // tall
+    values = decode(page.opened.fetch(spans), number, page.jpeg_tables)[z % depth]
     return np.asarray(values[: rows.stop - rows.start, : columns.stop - columns.start])

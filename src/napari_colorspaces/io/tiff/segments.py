@@ -8,6 +8,7 @@ import struct
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 
 import imagecodecs
@@ -18,12 +19,13 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.io.errors import Unreadable
 from napari_colorspaces.io.jpeg.reading import holds_ycbcr
 
-Decoder = Callable[[bytes, int, bytes | None], Array]
-"""From a segment's bytes, number and JPEG tables to its depth, rows, columns and samples."""
+Decoder = Callable[[list[bytes], int, bytes | None], Array]
+"""From a run of segments, its number and JPEG tables to its depth, rows, columns and samples."""
 
 BEST_RATIOS = {1: 1, 5: 2731, 8: 1032, 32773: 64, 32946: 1032}
 """Of no compression, LZW, Deflate and PackBits, by their codes."""
 
+_RUN_SAMPLES = 2**18
 _JPEG_2000 = (33003, 33004, 33005, 34712)
 
 
@@ -96,47 +98,61 @@ def needs_our_decoder(page: TiffPage) -> bool:
     return page.compression == COMPRESSION.LZW or has_packed_chroma(page)
 
 
+def run_length(page: TiffPage) -> int:
+    """How many strips are decoded in one call. LZW often has one row to a strip."""
+    if page.compression != COMPRESSION.LZW or page.is_tiled or has_packed_chroma(page):
+        return 1
+    if page.imagedepth > 1 or not all(page.databytecounts):
+        return 1
+    return max(_RUN_SAMPLES // (math.prod(segment_shape(page)) * page.shaped[4]), 1)
+
+
 def decoder(page: TiffPage) -> Decoder:
     """To be made while the file is open."""
     if has_packed_chroma(page):
         return partial(_unpack_chroma, page)
     plain = page
-    if page.compression == COMPRESSION.LZW:
+    if page.compression == COMPRESSION.LZW:  # tifffile does the rest, as if it were uncompressed
         plain = copy.copy(page)
         plain.compression, plain.fillorder = COMPRESSION.NONE, 1
+        plain.rowsperstrip *= run_length(page)
         vars(plain).pop("decode", None)
-    decode = plain.decode
+    decode, bits = plain.decode, int(np.broadcast_to(page.bitspersample, page.shaped[4]).sum())
 
-    def decoded(data: bytes, number: int, tables: bytes | None) -> Array:
+    def decoded(run: list[bytes], number: int, tables: bytes | None) -> Array:
+        data = run[0]
         if plain is not page:
-            shape = decode(None, number)[2]
-            bits = sum(np.broadcast_to(page.bitspersample, shape[3]).tolist())
-            data = _from_lzw(page, data, shape[0] * shape[1] * math.ceil(shape[2] * bits / 8))
+            depth, rows, columns, _ = decode(None, number)[2]
+            each = segment_shape(page)[1] * depth
+            data = _from_lzw(page, run, depth * rows, math.ceil(columns * bits / 8), each)
         return np.asarray(decode(data, number, jpegtables=tables, jpegheader=page.jpegheader)[0])
 
     return decoded
 
 
-def _from_lzw(page: TiffPage, data: bytes, size: int) -> bytes:
-    """Through libtiff, as a TIFF of one row: imagecodecs' own decoder crashes on corrupt data."""
-    if size > BEST_RATIOS[COMPRESSION.LZW] * len(data):
+def _from_lzw(page: TiffPage, strips: list[bytes], rows: int, width: int, each: int) -> bytes:
+    """Rows of `width` bytes, `each` to a strip.
+
+    Through libtiff, as a gray TIFF: imagecodecs' own decoder crashes on corrupt data.
+    """
+    counts = [len(strip) for strip in strips]
+    if rows * width > BEST_RATIOS[COMPRESSION.LZW] * sum(counts):
         raise Unreadable("it is damaged: one of its tiles claims more than its bytes can hold")
-    tags = {
-        256: size,
-        257: 1,
-        258: 8,
-        259: 5,
-        262: 1,
-        266: page.fillorder,
-        273: 110,
-        279: len(data),
-    }
-    entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
-    header = b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries + bytes(4)
-    return bytes(imagecodecs.tiff_decode(header + data).data)
+    *starts, end = accumulate(counts, initial=8)
+    lists = np.array([starts, counts], "<u4")
+    places = (end, end + lists[0].nbytes) if strips[1:] else (8, counts[0])
+    tags = {256: width, 257: rows, 258: 8, 259: 5, 262: 1, 266: page.fillorder}
+    tags |= {273: places[0], 278: each, 279: places[1]}
+    entries = (
+        struct.pack("<HHII", tag, 4, len(strips) if tag in (273, 279) else 1, value)
+        for tag, value in tags.items()
+    )
+    header, count = b"II*\0" + struct.pack("<I", end + lists.nbytes), struct.pack("<H", len(tags))
+    file = b"".join([header, *strips, lists.tobytes(), count, *entries, bytes(4)])
+    return bytes(imagecodecs.tiff_decode(file).data)
 
 
-def _unpack_chroma(page: TiffPage, data: bytes, number: int, tables: bytes | None) -> Array:
+def _unpack_chroma(page: TiffPage, run: list[bytes], number: int, tables: bytes | None) -> Array:
     """Full YCbCr from units that hold a small block of luma, then one Cb and one Cr."""
     if page.bitspersample != 8 or page.shaped[-1] != 3 or page.predictor != 1:
         raise Unreadable("its kind of subsampled YCbCr is not supported", "Export it as RGB.")
@@ -144,9 +160,9 @@ def _unpack_chroma(page: TiffPage, data: bytes, number: int, tables: bytes | Non
     if not page.is_tiled:
         height = min(height, page.imagelength - number * height)
     count, size = -(-width // across), across * down + 2
-    length = -(-height // down) * count * size
+    (data,), length = run, -(-height // down) * count * size
     if page.compression == COMPRESSION.LZW:
-        data = _from_lzw(page, data, length)
+        data = _from_lzw(page, run, 1, length, 1)
     elif page.compression != COMPRESSION.NONE:
         data = TIFF.DECOMPRESSORS[page.compression](data, out=length)
     units = np.frombuffer(data, np.uint8, length).reshape(-1, count, size)

@@ -119,7 +119,8 @@ def _channel(notes: Element, number: int) -> tuple[Channel, int | None]:
     tint = re.search(r"[0-9a-fA-F]{6}$", shown.findtext("Color") or stated.findtext("Color") or "")
     bits = stated.findtext("ComponentBitCount")
     bits = bits or notes.findtext("Metadata/Information/Image/ComponentBitCount") or ""
-    channel = Channel(stated.get("Name") or shown.get("Name"), tint and (*bytes.fromhex(tint[0]),))
+    name = stated.get("Name") or shown.get("Name") or f"channel {number}"
+    channel = Channel(name, tint and (*bytes.fromhex(tint[0]),))
     return channel, int(bits) if bits.isdecimal() else None
 
 
@@ -190,12 +191,8 @@ def read(path: Path, name: str) -> list[StoredImage]:
     images = []
     names = scene_names([titles.get(str(number)) for number in sorted(scenes)])
     for number, scene in zip(sorted(scenes), names, strict=True):
-        found = [
-            replace(one, name=name).in_scene(scene)
-            for one in _images(opened, notes, scenes[number])
+        found = list(_images(opened, notes, scenes[number]))
+        images += [
+            replace(one, name=name, has_siblings=bool(found[1:])).in_scene(scene) for one in found
         ]
-        for image in found:
-            if found[1:] and len(image.channels) == 1 and image.channels[0].name:
-                image.name += f" {image.channels[0].name}"
-        images += found
     return planes.loaded_if_small(images)
