@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
+import napari_colorspaces as cs
 from napari_colorspaces.core.picture import Geometry, Picture
-from napari_colorspaces.io import needs_srgb, read, stack, to_srgb, write
+from napari_colorspaces.io import needs_srgb, read, stack, write
+from napari_colorspaces.io.contents.icc import to_srgb
 
 # The primaries of sRGB with no curve, so that the right answer is the sRGB curve itself.
 LINEAR = imagecodecs.cms_profile(
@@ -69,6 +71,8 @@ def test_to_srgb_works_at_full_depth_and_leaves_alpha(rng, dtype, white):
     linear = stored[..., :3] / white
     expected = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
     converted = to_srgb(Picture(stored, white_level=white, icc_profile=LINEAR))
+    by_operator = cs.to_srgb(Picture(stored, white_level=white, icc_profile=LINEAR))
+    np.testing.assert_array_equal(by_operator, converted, strict=True)
     assert (converted.dtype, converted.icc_profile) == (stored.dtype, None)
     slack = 4e-4 + (0 if dtype == "f4" else 1 / white)
     np.testing.assert_allclose(converted.data[..., :3] / white, expected, atol=slack)

@@ -3,6 +3,7 @@ from pathlib import Path
 import imagecodecs
 import npe2
 import numpy as np
+import pandas as pd
 import pytest
 import tifffile
 from napari.layers import Image
@@ -10,7 +11,7 @@ from napari.utils import Colormap, notifications
 
 import napari_colorspaces as cs
 from napari_colorspaces.io import READABLE
-from napari_colorspaces.layers.conversion import to_picture
+from napari_colorspaces.layers.conversion import add_pictures, to_picture
 from napari_colorspaces.layers.files import get_reader, in_srgb
 from napari_colorspaces.widgets.base.saving import write_png, write_tiff, write_zarr
 
@@ -174,3 +175,14 @@ def test_converting_to_srgb_is_a_step_of_a_recipe(tmp_path, ihc):
     )
     assert (converted.data != wide.data).any()
     np.testing.assert_array_equal(*recipe.run(cs.Picture(ihc)).values(), ihc)
+
+
+def test_the_table_of_a_labels_layer_comes_back(model, small, tmp_path):
+    labels = np.zeros(small.shape[:2], np.int32)
+    labels[2:6, 2:6], labels[10:12, 10:20] = 3, 7
+    table = cs.measure(small, labels, per="grain")
+    (saved,) = add_pictures([cs.Picture(labels, kind="labels", table=table)], model)
+    saved.save(str(tmp_path / "a.tif"), plugin=PLUGIN)
+    (opened,) = model.open(tmp_path / "a.tif", plugin=PLUGIN)
+    assert opened.features["pixels"].tolist() == [16, 20]
+    pd.testing.assert_frame_equal(opened.features, saved.features)

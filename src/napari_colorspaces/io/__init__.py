@@ -1,7 +1,7 @@
 """Files to and from pictures. docs/files.md says what is read, and how ours are stored."""
 
 from napari_colorspaces.io.atomic import replacing
-from napari_colorspaces.io.contents.icc import NOT_SRGB, needs_srgb, to_srgb
+from napari_colorspaces.io.contents.icc import NOT_SRGB, needs_srgb
 from napari_colorspaces.io.contents.metadata import checked_geometry
 from napari_colorspaces.io.datasets import can_read, datasets, natural
 from napari_colorspaces.io.errors import system_error
@@ -25,7 +25,6 @@ __all__ = [
     "replacing",
     "stem_of",
     "system_error",
-    "to_srgb",
     "write",
     "zarr_marker",
 ]

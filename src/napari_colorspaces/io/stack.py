@@ -7,11 +7,11 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, Indexable
 from napari_colorspaces.core.engine.regions import Region, read_region
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.core.progress import report
@@ -24,6 +24,7 @@ from napari_colorspaces.io.lazy.opened import OpenedFile
 from napari_colorspaces.io.lazy.tiles import Tiled
 from napari_colorspaces.io.lazy.views import published, stacked
 
+Value = TypeVar("Value")
 ReadOne = Callable[[Path], list[Picture]]
 
 _MIXED = "Its files differ in {}; the first file's is used for all."
@@ -101,7 +102,7 @@ def _common_start(names: Sequence[str]) -> str:
     return os.path.commonprefix(names).rstrip("0123456789").rstrip(" _-.")  # noqa: RUF071
 
 
-def _stacked_data(pictures: Sequence[Picture]) -> Any:
+def _stacked_data(pictures: Sequence[Picture]) -> Indexable | list[Indexable]:
     """The data of pictures along a new first axis, with as many levels as they have in common."""
     levels = []
     for arrays in zip(*(picture.levels for picture in pictures), strict=False):
@@ -130,10 +131,12 @@ def _stack(pictures: list[Picture]) -> Picture:
 
 
 def _with_first_axis(geometry: Geometry, ndim: int) -> Geometry:
-    def longer(values: Any, *new: Any) -> Any:
+    def longer(values: tuple[Value, ...] | None, *new: Value) -> tuple[Value, ...] | None:
         return None if values is None else (*new, *values)
 
-    def larger(matrix: Any) -> Any:
+    def larger(
+        matrix: tuple[tuple[float, ...], ...] | None,
+    ) -> tuple[tuple[float, ...], ...] | None:
         return matrix and ((1.0, *[0.0] * len(matrix)), *((0.0, *row) for row in matrix))
 
     return Geometry(

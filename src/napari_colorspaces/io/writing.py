@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from itertools import pairwise
@@ -11,6 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from napari_colorspaces.core.arrays import Indexable
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.atomic import replacing
 from napari_colorspaces.io.contents import metadata
@@ -25,7 +27,7 @@ _MODULES = {".tif": "tiff", ".tiff": "tiff", ".zarr": "zarr", ".png": "png"}
 
 def write(
     path: PathLike,
-    pictures: Any,
+    pictures: Picture | Indexable | Sequence[Picture] | Sequence[Indexable],
     *,
     name: str | None = None,
     kind: Literal["color", "scalar", "labels"] | None = None,
@@ -79,7 +81,7 @@ def write(
     return path
 
 
-def _is_array(value: Any) -> bool:
+def _is_array(value: object) -> bool:
     return hasattr(value, "shape") and hasattr(value, "dtype") and not isinstance(value, Picture)
 
 

@@ -125,7 +125,9 @@ def saving(typed: str, layers: Sequence[LayerData], ending: str) -> tuple[Path, 
     """The file for these layers, and the work of saving them, which may run in any thread."""
     path = with_ending(os.fspath(typed), WRITABLE, ending)
     drawn = [layer for layer in layers if layer[2] in drawings.KEPT]
-    pictures = [from_layer_data(*layer) for layer in layers if layer[2] not in drawings.KEPT]
+    pictures: list[Picture] = [
+        from_layer_data(*one) for one in layers if one[2] not in drawings.KEPT
+    ]
     if not pictures:  # these formats hold pixels, so the drawings come with what they mark
         viewer = open_viewer()
         pictures = [drawings.as_labels(one, viewer.layers if viewer else ()) for one in drawn]
