@@ -1,8 +1,11 @@
 """Steps that take or make more than one image: views, references, labels and tables."""
 
+import re
 import runpy
+from pathlib import Path
 from typing import NamedTuple
 
+import imagecodecs
 import numpy as np
 import pandas as pd
 import pytest
@@ -144,3 +147,17 @@ def test_a_batch_writes_the_images_and_the_tables_of_one_step(study, out, monkey
 def test_the_wrong_kind_of_input_is_found_before_any_image_is_read(load, steps, message):
     with pytest.raises(ValueError, match=message):
         load(f"steps: {steps}")
+
+
+def test_to_srgb_is_a_step_that_does_what_the_option_does(study, out, section):
+    profile = imagecodecs.cms_profile("adobergb")
+    path = cs.write(study / "wide.png", cs.Picture(section(), icc_profile=profile))
+    stepped = cs.Recipe(["to_srgb", "hue_statistics"]).run_batch(study, out)
+    opted = cs.Recipe(["hue_statistics"]).run_batch(study, out.with_name("o"), icc="srgb")
+    assert stepped.table.read_bytes() == opted.table.read_bytes()
+    assert pd.read_csv(opted.table)["mean"].iloc[-1] != cs.hue_statistics(cs.read(path)).mean
+
+
+def test_the_recipes_in_the_manual_load(load):
+    page = (Path(__file__).parents[2] / "docs/scripting.md").read_text("utf-8")
+    assert len([load(text) for text in re.findall(r"(?ms)^```yaml\n(.*?)^```", page)]) == 3

@@ -3,9 +3,11 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
+from napari_colorspaces.layers.conversion import add_pictures
 from napari_colorspaces.layers.provenance import EDITED
 from napari_colorspaces.recipe import replay
 from napari_colorspaces.widgets.controls import table as table_module
@@ -96,6 +98,11 @@ def test_a_mask_is_measured_on_a_folder_past_a_bad_file(
     panel.report_button.click()
     assert [url.toLocalFile() for url in opened] == [str(study / "out/report.html")]
     assert "No browser" in panel.runner.message.text()
+
+
+def test_blue_epoxys_phases_are_measured_by_name(viewer, panel, field):
+    cs.apply(cs.classify, field, viewer=viewer, samples="blue-epoxy")
+    assert listed(panel)[-1].endswith("names: (pore, solid)")
 
 
 def test_the_folder_of_the_opened_image_is_offered_and_files_can_be_picked(
@@ -256,4 +263,45 @@ def test_objects_are_measured_one_by_one_over_the_image_they_came_from(
     assert (
         panel.table.value["pixels"].tolist()
         == cs.measure(field.data, mask.data, per="grain")["pixels"].tolist()
+    )
+
+
+def test_a_pixel_size_that_the_user_gave_is_offered_for_the_files(viewer, panel, ihc):
+    sized = viewer.add_image(ihc[:9, :9], rgb=True, scale=(0.002, 0.002), units=("mm", "mm"))
+    cs.apply(cs.closing, sized, viewer=viewer)
+    assert panel.pixel_size.value == "2 µm"
+    cs.apply(cs.closing, viewer.layers["field"], viewer=viewer)
+    assert panel.pixel_size.value == ""
+
+
+def test_steps_on_a_second_channel_are_run_on_that_channel(viewer, panel, tmp_path, finish):
+    for name, channels in (("a", ["DAPI", "GFP"]), ("b", ["GFP", "DAPI"])):
+        planes = np.uint8([np.full((5, 5), 200 * (channel == "GFP")) for channel in channels])
+        about = {"axes": "CYX", "Channel": {"Name": channels}}
+        tifffile.imwrite(
+            tmp_path / f"{name}.ome.tif", planes, photometric="minisblack", metadata=about
+        )
+    _, green = add_pictures(cs.read(tmp_path / "a.ome.tif"), viewer)
+    (painted,) = cs.apply(cs.pseudocolor, green, viewer=viewer)
+    panel.folder.value = str(tmp_path)
+    panel.run_button.click()
+    finish(panel)
+    for name in "ab":
+        assert_array_equal(
+            cs.read(tmp_path / f"results/{name}.pseudocolor.ome.tif")[0], painted.data
+        )
+
+
+def test_a_replay_finds_further_views_among_the_layers(viewer, panel, ihc, finish):
+    names = ("1_ppl", "1_xpl", "2_xpl", "2_ppl")
+    one, view, other_view, other = (
+        viewer.add_image(ihc[40 * at :][:32, :32], name=name) for at, name in enumerate(names)
+    )
+    cs.apply(cs.contour_strength, one, viewer=viewer, views=[view])
+    assert "views: (*_xpl for *_ppl)" in listed(panel)
+    panel.target.value = other
+    panel.replay_button.click()
+    finish(panel)
+    assert_array_equal(
+        viewer.layers[-1].data, cs.contour_strength(other.data, views=[other_view.data])
     )

@@ -10,6 +10,7 @@ from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.measure.measurement import measure
 from napari_colorspaces.core.picture import Record
+from napari_colorspaces.core.select.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.steps import IMAGE, INPUT, RENAMED, Written, unused
 
@@ -51,6 +52,18 @@ def with_files(
     return filled
 
 
+def on_channel(entries: list[Written], channel: str) -> list[Written]:
+    """The entries with this channel of a file in place of its first."""
+
+    def moved(value: object) -> object:
+        if isinstance(value, list):
+            return [*map(moved, value)]
+        return f"{INPUT}.{channel}" if value == INPUT else value
+
+    first, *rest = entries
+    return [{n: moved(v) for n, v in entry.items()} for entry in ({IMAGE: INPUT} | first, *rest)]
+
+
 def _measuring(steps: list[Record], labels: Record) -> Record:
     """A step that measures the labels over the last color image that led to them."""
     known = [(step, operators()[step["operator"]]) for step in reversed(steps)]
@@ -62,6 +75,8 @@ def _measuring(steps: list[Record], labels: Record) -> Record:
             break
     if known[0][1].makes.marks == "objects":
         parameters["per"] = "grain"
+    if BLUE_EPOXY in steps[-1]["parameters"].values():
+        parameters["names"] = ["pore", "solid"]
     inputs = {measure.image_name: image, "labels": labels}
     return {"id": "", "operator": measure.name, "parameters": parameters, "inputs": inputs}
 

@@ -96,6 +96,7 @@ class Subject:
     def chosen(self, word: str) -> Picture:
         by_word = {str(number): picture for number, picture in enumerate(self.pictures, 1)}
         by_word |= {picture.record.get("band", picture.name): picture for picture in self.pictures}
+        by_word |= {p.record["channel"]: p for p in self.pictures if "channel" in p.record}
         if found := spelled(word, by_word):
             return by_word[found]
         raise ValueError(

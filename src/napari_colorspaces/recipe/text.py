@@ -10,7 +10,6 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import yaml
 
@@ -36,7 +35,7 @@ _CURLY_QUOTED = re.compile("[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019]")
 _UNDECODED = "\ufffd"
 
 
-class Fields(dict[str, Any]):
+class Fields(dict[str, object]):
     """A mapping, with the line on which it starts and that of each key."""
 
     def __init__(self, line: int) -> None:
@@ -44,7 +43,7 @@ class Fields(dict[str, Any]):
         self.lines: dict[str, int] = {}
 
 
-class Items(list[Any]):
+class Items(list[object]):
     """A list, with the line of each item."""
 
     def __init__(self) -> None:
@@ -61,12 +60,12 @@ class Mistake(ValueError):
 
 @dataclass(frozen=True)
 class _Node:
-    value: Any
+    value: object
     size: int
     """The fewest characters that would hold it without aliases."""
 
 
-def parse(content: bytes) -> Any:
+def parse(content: bytes) -> object:
     """The data in a YAML file, with `Fields` for its mappings and `Items` for its lists."""
     if len(content) > MOST_BYTES:
         raise Mistake("A recipe may be 1 MB at most, and this file is larger. Is it a recipe?")
@@ -81,7 +80,7 @@ def parse(content: bytes) -> Any:
         raise _syntax_mistake(error, text) from None
 
 
-def _document(events: Iterator[Any]) -> Any:
+def _document(events: Iterator[yaml.Event]) -> object:
     found = None
     for event in events:
         if isinstance(event, yaml.NodeEvent):
@@ -92,11 +91,13 @@ def _document(events: Iterator[Any]) -> Any:
     return found
 
 
-def _line(event: Any) -> int:
-    return int(event.start_mark.line) + 1
+def _line(event: yaml.Event) -> int:
+    return event.start_mark.line + 1 if event.start_mark else 1
 
 
-def _node(event: Any, events: Iterator[Any], anchors: dict[str, _Node], depth: int) -> _Node:
+def _node(
+    event: yaml.Event, events: Iterator[yaml.Event], anchors: dict[str, _Node], depth: int
+) -> _Node:
     if isinstance(event, yaml.AliasEvent):
         if event.anchor not in anchors:
             raise Mistake(
@@ -105,6 +106,7 @@ def _node(event: Any, events: Iterator[Any], anchors: dict[str, _Node], depth: i
                 _line(event),
             )
         return anchors[event.anchor]
+    assert isinstance(event, yaml.ScalarEvent | yaml.CollectionStartEvent)
     if event.tag:
         raise Mistake("A recipe holds only plain values. Remove the tag (!...).", _line(event))
     if depth > _DEEPEST:
@@ -118,7 +120,9 @@ def _node(event: Any, events: Iterator[Any], anchors: dict[str, _Node], depth: i
     return node
 
 
-def _collection(start: Any, events: Iterator[Any], anchors: dict[str, _Node], depth: int) -> _Node:
+def _collection(
+    start: yaml.Event, events: Iterator[yaml.Event], anchors: dict[str, _Node], depth: int
+) -> _Node:
     is_list = isinstance(start, yaml.SequenceStartEvent)
     items, size = Items(), 1
     while not isinstance(event := next(events), yaml.CollectionEndEvent):
@@ -158,7 +162,7 @@ def _fields(items: Items, start: int) -> Fields:
     return fields
 
 
-def _scalar(event: Any) -> Any:
+def _scalar(event: yaml.ScalarEvent) -> object:
     text: str = event.value
     if _UNDECODED in text:
         raise Mistake(f"{text[:60]!r} is not in UTF-8. Save the file as UTF-8.", _line(event))
@@ -169,7 +173,7 @@ def _scalar(event: Any) -> Any:
     return _unquoted(text)
 
 
-def _unquoted(text: str) -> Any:
+def _unquoted(text: str) -> object:
     if _INTEGER.match(text):
         return int(text)
     return float(text) if _FLOAT.match(text) else _WORDS.get(text.lower(), text)
@@ -190,7 +194,7 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, text: str) -> Mistake:
 
 
 class _Dumper(yaml.SafeDumper):
-    def ignore_aliases(self, data: Any) -> bool:
+    def ignore_aliases(self, data: object) -> bool:
         return True
 
 
@@ -208,7 +212,7 @@ _Dumper.add_representer(str, _represent_text)
 _Dumper.add_representer(float, _represent_float)
 
 
-def inline(value: Any, start: str) -> str:
+def inline(value: object, start: str) -> str:
     """A list or a mapping in brackets after `start`, wrapped if it is long."""
     text = yaml.dump(
         value, None, _Dumper, default_flow_style=True, sort_keys=False, allow_unicode=True, width=88

@@ -67,12 +67,23 @@ def test_an_ome_tiff_in_three_files_is_one_input(recipe, section, out, tmp_path)
 
     for t in range(3):
         save(t, 4 * (t + 1))
+    recipe.run_batch(folder / "t1.ome.tif", out)
     reports = recipe.run_batch(folder, out)
     assert (len(reports), reports.left_out) == (1, {})
     assert fractions(out) == pytest.approx([0.1, 0.2, 0.3])
     save(2, 20)
     recipe.run_batch(folder, out)
     assert fractions(out) == pytest.approx([0.1, 0.2, 0.5])
+
+
+def test_the_series_of_a_tiff_are_run_only_when_asked_for(recipe, section, out, tmp_path):
+    with tifffile.TiffWriter(path := tmp_path / "two.ome.tif") as file:
+        for rows in (4, 8):
+            file.write(section(rows), photometric="rgb")
+    assert "ask for all scenes" in recipe.run_batch(path, out)[0].notices[0]
+    assert fractions(out) == pytest.approx([0.1])
+    recipe.run_batch(path, out, all_scenes=True)
+    assert fractions(out) == pytest.approx([0.1, 0.2])
 
 
 @pytest.fixture
@@ -105,7 +116,7 @@ def test_a_bad_scene_is_its_files_error_and_the_others_count(recipe, study, out,
         assert fractions(out) == pytest.approx([0.1, 0.3])
 
 
-@pytest.mark.parametrize("mode", ["LA", "RGB", "RGBA"])
+@pytest.mark.parametrize("mode", ["P", "LA", "RGB", "RGBA"])
 def test_a_mask_serves_as_people_save_it(load, study, out, tmp_path, mode):
     marked = np.zeros((40, 50), np.uint8)
     marked[:6] = 1

@@ -61,6 +61,7 @@ def test_after_an_interruption_only_the_rest_is_done(recipe, study, out):
     with pytest.raises(KeyboardInterrupt):
         recipe.run_batch(study, out, progress=interrupt)
     assert len(measurements(out)) == 2
+    assert "s10.ome.zarr</b>: The batch was stopped" in (out / "report.html").read_text()
     written = (out / "s1.pores.ome.tif").stat().st_mtime_ns
     assert [r.status for r in recipe.run_batch(study, out)] == ["skipped", "skipped", "done"]
     assert (out / "s1.pores.ome.tif").stat().st_mtime_ns == written

@@ -25,6 +25,8 @@ class Inputs:
     ----------
     beside
         Each image to run, with the other files that are read for it.
+    used
+        The further views, and the other parts of datasets.
     missing, left_out
         What stands for no image, and what lies among the images but is not run; with reasons.
     """
@@ -60,7 +62,7 @@ class Inputs:
                     self.beside[path].append(view := partner.file_of(path))
                     sets[path] = [*sets[path], view]
         # Further views and parts are not left out: they are read with their inputs.
-        used = {part.resolve() for parts in sets.values() for part in parts}
+        self.used = used = {part.resolve() for parts in sets.values() for part in parts}
         self.beside = {path: to for path, to in self.beside.items() if path.resolve() not in used}
         ours = {*made, *used, *found, *(part.parent for part in used), ledger.output}
         self.left_out = {

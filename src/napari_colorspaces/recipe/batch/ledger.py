@@ -89,6 +89,12 @@ class Ledger:
         entries = filter(None, (self.entries.get(self._source(path)) for path in paths))
         return {self.output / name for entry in entries for name in entry.owned}
 
+    def retire(self, paths: Iterable[Path]) -> None:
+        """Drop the rows of what was once run as an input, and is now read as a part of another."""
+        for entry in filter(None, (self.entries.get(self._source(path)) for path in paths)):
+            entry.work = ""
+            self.save(entry)
+
     def wrote(self, path: Path) -> bool:
         """Whether this is a table or a report of a batch, or an earlier one that was kept."""
         name = re.sub(r"\.old-\d+", "", path.name)

@@ -8,6 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
 from napari_colorspaces.core.declaration.parameters import Choice, Number
 from napari_colorspaces.core.measure.tables import write_csv
@@ -30,6 +31,7 @@ from napari_colorspaces.recipe.tables import columns_of, pieces
 FORMATS = ("ome.tif", "ome.zarr", "png")
 MEASUREMENTS = "measurements.csv"
 PAGE = "report.html"
+_STOPPED = "The batch was stopped before this was finished. Run it again."
 _NO_LOCK = "This file system cannot lock a folder. Run one batch into it at a time."
 
 Progress = Callable[[Report, int, int], None]
@@ -52,7 +54,7 @@ class Batch:
         inputs: Sequence[PathLike],
         output: PathLike,
         format: str | None = None,
-        icc: Icc = "keep",
+        icc: str = "keep",
         scheduler: str | None = None,
         all_scenes: bool = False,
         pixel_size: float | None = None,
@@ -60,10 +62,9 @@ class Batch:
         refuse_gaps(steps)
         usual = FORMATS[scheduler is not None]
         format = Choice("", FORMATS).check("format", str(format or usual).lstrip("."))
-        icc = Choice("", ("keep", "srgb")).check("icc", icc)
         if pixel_size is not None:
             pixel_size = Number("", 1e-6, 1e12).check("pixel_size", pixel_size)
-        self._opening = Opening(icc, pixel_size, all_scenes)
+        self._opening = Opening(Choice("", get_args(Icc)).check("icc", icc), pixel_size, all_scenes)
         self._steps, self._scheduler = steps, scheduler
         for file, path in files_of(steps, "").items():
             if STEM not in file.path and not path.exists():
@@ -74,7 +75,7 @@ class Batch:
         self._measures = any(step.result and makes(step, images=False) for step in steps)
         self.output = as_path(output).resolve()
         further = (option for option in (all_scenes, pixel_size) if option)
-        self._work = work_of(steps, [format, icc, *further], self.output)
+        self._work = work_of(steps, [format, self._opening.icc, *further], self.output)
         self._ledger = Ledger(self.output)
         self._inputs = Inputs(inputs, steps, self._ledger)
         files = (file for path, beside in self._inputs.beside.items() for file in (path, *beside))
@@ -119,6 +120,7 @@ class Batch:
         self._ledger = Ledger(self.output)  # another batch may have ended since we looked
         if self._measures or self._table.path.exists():
             self._table.claim(self._work)
+        self._ledger.retire(self._inputs.used)
         try:
             for one in self._reports():
                 self.reports.append(one)
@@ -218,6 +220,8 @@ class Batch:
             return ((e.file, scene) for e in entries for scene in self._ledger.scenes_of(e))
 
         failed = [(str(one.input), one.error) for one in reports if one.error]
+        ended = {one.input for one in reports} | {Path(entry.file) for entry in entries}
+        failed += [(str(path), _STOPPED) for path in self._inputs.beside if path not in ended]
         left_out = [(str(path), why) for path, why in reports.left_out.items()]
         study = Study(self.output, yaml_of(self._steps, self.output), scenes(), failed, left_out)
         for file in {e.file for e in entries if e.state} - {image.file for image in study.images}:

@@ -127,7 +127,9 @@ class Task:
             """A lazy result is read back, not computed again."""
             return read(saved[picture][0])[saved[picture][1]] if picture in saved else picture
 
-        image = subject.main(partners_of(self.steps))
+        first = self.steps[0].images[IMAGE]
+        band = first.band if isinstance(first, Link) else None
+        image = subject.chosen(band) if band else subject.main(partners_of(self.steps))
         scene.size, scene.unit = _size(image)
         scene.flags += _too_bright(image, self.steps)
         try:
@@ -154,9 +156,8 @@ def _too_bright(image: Picture, steps: Sequence[Step]) -> list[str]:
     if white is None or _is_lazy(image) or image.dtype.kind == "f":
         return []
     peak = (image.levels[0][..., :3] if image.kind == "color" else image.levels[0]).max()
-    return [f"It has values up to {peak}, but the recipe's white_level is {white:g}."] * int(
-        peak > white
-    )
+    flag = f"It has values up to {peak}, but the recipe's white_level is {white:g}."
+    return [flag] if peak > white else []
 
 
 def _size(picture: Picture) -> tuple[str, str]:

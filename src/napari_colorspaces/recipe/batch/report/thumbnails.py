@@ -11,18 +11,17 @@ from PIL import Image, ImageColor
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.select.palette import PHASE_COLORS
 
 SIDE = 512
 MOST_PHASES = 16  # more labels than this are objects
-# No rock or resin is as pink as the first, which pores have; and no tissue as green as objects.
-COLORS = ("#f01cb0", "#ffb000", "#00c853", "#00c8ff", "#9b5cff", "#ff4d2e", "#b8d000", "#00897b")
-_OBJECTS = "#20ff40"
+_OBJECTS = "#20ff40"  # which no tissue or grain is like
 _TINT = 80  # of 255
 
 
 def color_of(label: int) -> str:
     """Of a label's outline and of its bars."""
-    return COLORS[(label - 1) % len(COLORS)]
+    return PHASE_COLORS[(label - 1) % len(PHASE_COLORS)]
 
 
 def thumbnail(picture: Picture) -> str:
@@ -48,11 +47,11 @@ def outlines(labels: Picture) -> str:
     )
     plane = plane[np.ix_(rows, columns)].astype(np.int64)
     are_phases = plane.max() <= MOST_PHASES
-    inks = (plane - 1) % len(COLORS) + 1 if are_phases else len(COLORS) + 1
+    inks = (plane - 1) % len(PHASE_COLORS) + 1 if are_phases else len(PHASE_COLORS) + 1
     ranks = np.where(plane > 0, plane, np.iinfo(np.int64).max)
     around = np.pad(ranks, 1, "edge")
     sides = np.array([around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]])
-    palette = ["black", *COLORS, _OBJECTS]
+    palette = ["black", *PHASE_COLORS, _OBJECTS]
     if are_phases and plane.max() > 2:  # a line alone would not tell what lies inside it
         marks = (inks + len(palette) * (sides == ranks).all(axis=0)) * (plane > 0)
     else:  # where two meet, the line is of the lower label, such as the pores

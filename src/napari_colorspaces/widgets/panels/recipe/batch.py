@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from magicgui.widgets import CheckBox, ComboBox, LineEdit
+from napari.layers import Layer
 from qtpy.compat import getexistingdirectory, getopenfilenames
 from qtpy.QtCore import QTimer, QUrl
 from qtpy.QtGui import QDesktopServices
 
+from napari_colorspaces.core.measure.units import meters_in
 from napari_colorspaces.io import as_path, can_read
 from napari_colorspaces.layers.files import notify
+from napari_colorspaces.layers.provenance import record_in
 from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.batch import FORMATS, Batch
 from napari_colorspaces.recipe.recipe import steps_of
@@ -67,7 +70,7 @@ class BatchSection(Group):
         self._panel, self._entries, self._start = panel, entries, start
         self._show_table = show_table
         self._files: list[Path] = []
-        self._suggested = ("", "")
+        self._offered: dict[str, str] = {}
         self._batch: Batch | None = None
         self._running = False
         self._folder, self._output = LineEdit(), LineEdit()
@@ -93,7 +96,7 @@ class BatchSection(Group):
         into = beside(self._output, panel.output_button, stretch=0)
         rows.add("Into folder", into, "Gets each image's results, one table and a report.")
         panel.pixel_size.native.setPlaceholderText("µm, for files that state none")
-        rows.add("Pixel size", panel.pixel_size, "A size that you gave a layer is not a step.")
+        rows.add("Pixel size", panel.pixel_size, "Offered from the size that you gave the layer.")
         rows.add(
             "Format",
             beside(self._format, panel.all_scenes, stretch=0),
@@ -115,17 +118,26 @@ class BatchSection(Group):
         self._on_folder()
         self.forget()
 
-    def suggest(self, file: str | None) -> None:
-        """Offer the folder that an image came from, unless the user has chosen."""
-        if file and not self._files and self._folder.value == self._suggested[0]:
-            self._folder.value = folder = str(Path(file).parent)
-            self._suggested = folder, self._suggested[1]
+    def suggest(self, image: Layer) -> None:
+        """Offer an image's folder, and the pixel size that the user gave it."""
+        if image.source.path and not self._files:
+            self._offer(self._folder, str(Path(image.source.path).parent))
+        down, across = image.scale[-2:] * [1e6 * meters_in(str(unit)) for unit in image.units[-2:]]
+        is_given = record_in(image.metadata).get("pixel_size_from", "the user") == "the user"
+        self._offer(
+            self._panel.pixel_size, f"{across:.6g} µm" if is_given and down == across else ""
+        )
+
+    def _offer(self, box: LineEdit, text: str) -> None:
+        """Fill a box in, unless the user has."""
+        if box.value in ("", self._offered.get(box.name)):
+            box.value = self._offered[box.name] = text
 
     def choose_files(self, files: Sequence[Path]) -> None:
         self._folder.value = ""
         self._files = list(files)
         self._folder.native.setPlaceholderText(f"{len(files)} in {files[0].parent.name}")
-        self._suggest_output(files[0].parent)
+        self._offer(self._output, str(files[0].parent / "results"))
 
     def run(self) -> None:
         inputs: Sequence[Path | str] = self._files or [self._folder.value.strip()]
@@ -173,7 +185,9 @@ class BatchSection(Group):
             text = f"{batch.reports.summary()}. The results are in {batch.output}"
             self._panel.runner.say(text)
             if self._panel.is_closed:
-                notify(" ".join([f"The batch has ended: {text}.", *batch.reports.notices]))
+                found = [*batch.reports.figures[:_MOST_LINES], *batch.reports.notices]
+                self._panel.runner.say("\n".join([text, *found]))
+                notify(f"The batch has ended: {text}.")
 
         if (batch := self._batch) is not None and not self._running and not batch.has_ended:
             self._running = True
@@ -189,6 +203,8 @@ class BatchSection(Group):
             flags = [f"{one.input.name}: {flag}" for one in done for flag in one.flags]
             flags = [*reports.notices, _some(flags)]
             log = [f"{len(done)} of {len(batch)} images: {reports.summary()}."]
+            if self._panel.is_closed and not batch.has_ended:
+                self._panel.runner.say(log[0])
             notices = [f"{r.input.name}: {n}" for r in done for n in r.notices if n not in r.flags]
             left_out = [f"Left out {path.name}: {why}." for path, why in reports.left_out.items()]
             log += [_some(reports.figures), _some(notices), _some(left_out)]
@@ -211,12 +227,7 @@ class BatchSection(Group):
         self._folder.native.setPlaceholderText("a folder, or a pattern")
         folder = as_path(self._folder.value.strip())
         if self._folder.value.strip() and folder.is_dir() and not can_read(folder):
-            self._suggest_output(folder)
-
-    def _suggest_output(self, folder: Path) -> None:
-        if self._output.value in ("", self._suggested[1]):
-            self._output.value = str(folder / "results")
-            self._suggested = self._suggested[0], self._output.value
+            self._offer(self._output, str(folder / "results"))
 
     def _choose_folder(self) -> None:
         if path := getexistingdirectory(self.native, "Choose the images", self._folder.value):

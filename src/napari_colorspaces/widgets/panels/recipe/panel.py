@@ -24,7 +24,7 @@ from napari_colorspaces.layers.provenance import (
 )
 from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.recipe import partner_names, steps_of, subject_of
-from napari_colorspaces.recipe.records import recorded_entries, with_files
+from napari_colorspaces.recipe.records import on_channel, recorded_entries, with_files
 from napari_colorspaces.recipe.replay import Done, replay
 from napari_colorspaces.recipe.steps import Written
 from napari_colorspaces.recipe.tables import Table as Columns
@@ -45,7 +45,7 @@ T = TypeVar("T")
 _FROM_FILE = "a recipe file"
 _HINT = "Select a layer that a panel made, to see its steps; or open a recipe."
 _KINDS = "Recipes (*.yaml *.yml);;All files (*)"
-_FIRST_COLUMNS = ("file", "scene", "step", "name", "area_fraction")
+_FIRST_COLUMNS = ("file", "scene", "step", "label", "name", "area_fraction")
 
 
 def _has_steps(layer: Layer) -> bool:
@@ -81,7 +81,7 @@ class RecipePanel(Panel):
             "rows with which this layer was last measured."
         )
         self.hint, self.steps = Note(), StepList(self._choose_image, self.give_file)
-        self.batch = BatchSection(self, lambda: self._entries, self._start, self._show_table)
+        self.batch = BatchSection(self, self._for_files, self._start, self._show_table)
         self.expose(
             source=LayerChooser(self.viewer, _has_steps, [_FROM_FILE]),
             open_button=Button("Open…", "Read a recipe's YAML file.", self._choose_recipe),
@@ -108,7 +108,7 @@ class RecipePanel(Panel):
         saving = beside(self.save_button, self.script_button)
         for part in (head, self.hint, self.steps, self.measuring, saving, middle, self.batch):
             self.body.put(part)
-        self.body.put(self.table, 1)
+        self.body.put(self.table)
         self.table.hide()
 
     def open(self, path: Path) -> None:
@@ -120,7 +120,7 @@ class RecipePanel(Panel):
         self._start(lambda: Recipe.load(path), done)
 
     def save(self, path: Path) -> None:
-        entries = self._entries
+        entries = self._for_files()
         self._start(lambda: Recipe(entries).save(path), lambda _: self.runner.say(f"Saved {path}"))
 
     def give_file(self, at: int, name: str, path: Path | None = None) -> None:
@@ -178,6 +178,18 @@ class RecipePanel(Panel):
         self.table.show_table(table.infer_objects(), columns=columns, text=text)
         self.table.show()
 
+    def _origin(self) -> Layer | None:
+        """The layer that the steps on show began with."""
+        name = self.source.layer and origin_of(self.source.layer)
+        firsts = (layer for layer in self.viewer.layers if not _has_steps(layer))
+        return next((layer for layer in firsts if name and origin_of(layer) == name), None)
+
+    def _for_files(self) -> list[Written]:
+        """The steps, saying which of a file's channels they are for."""
+        origin = self._origin()
+        channel = origin and self._entries and record_in(origin.metadata).get("channel")
+        return on_channel(self._entries, str(channel)) if channel else self._entries
+
     def _can_begin(self, layer: Layer) -> bool:
         first = operators().get(self._entries[0]["operator"]) if self._entries else None
         return isinstance(layer, Labels if first and first.takes == "labels" else Image)
@@ -202,8 +214,8 @@ class RecipePanel(Panel):
                 entries, hint = recorded_entries(record_in(layer.metadata), measurement), ""
             except ValueError as error:
                 hint = str(error)
-            if origin_of(layer) in self.viewer.layers:
-                self.batch.suggest(self.viewer.layers[origin_of(layer)].source.path)
+            if origin := self._origin():
+                self.batch.suggest(origin)
         elif self._opened:
             entries, hint = self._opened[1], self._opened[0].name
         if (shown := self._opened if layer is None else layer) is not self._files_are_for:
@@ -213,6 +225,8 @@ class RecipePanel(Panel):
             self._replayed = {}
             self._show_table(None)
             self.batch.forget()
+            if not self.runner.busy:
+                self.runner.say("")
             self.target.refresh()
         self.hint.setText(hint)
         self.steps.show_steps(self._entries)

@@ -69,7 +69,7 @@ class StepList(Group):
         for at, entry in enumerate(entries):
             operator = operators().get(entry["operator"])
             title = operator.title if operator else entry["operator"]
-            name = f" → {entry['name']}" if "name" in entry else ""
+            name = f" → {entry['name']}" if entry.get("name") else ""
             self._note(f"{at + 1}. {title}{name}", 0).setStyleSheet("font-weight: bold;")
             if details := _details(entry, defaults_of(operator) if operator else {}):
                 self._note(details)
