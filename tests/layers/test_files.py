@@ -12,7 +12,7 @@ from napari.utils import Colormap, notifications
 import napari_colorspaces as cs
 from napari_colorspaces.io import READABLE
 from napari_colorspaces.layers.conversion import add_pictures, to_picture
-from napari_colorspaces.layers.files import get_reader, in_srgb
+from napari_colorspaces.layers.files import get_reader
 from napari_colorspaces.widgets.base.saving import write_png, write_tiff, write_zarr
 
 PLUGIN = "napari-colorspaces"
@@ -104,7 +104,7 @@ def test_another_profile_is_told_once_and_converts_as_read_does(model, shared, m
     assert ["Convert to sRGB" in notice for notice in told] == [True]
     assert to_picture(brighter).icc_profile == cs.read(path)[0].icc_profile
     np.testing.assert_array_equal(
-        in_srgb(to_picture(layer)).data, cs.read(path, icc="srgb")[0].data
+        cs.apply(cs.to_srgb, layer)[0].data, cs.read(path, icc="srgb")[0].data
     )
 
 
@@ -167,7 +167,7 @@ def test_only_the_first_scene_starts_out_visible(model, tmp_path, ihc):
 
 def test_converting_to_srgb_is_a_step_of_a_recipe(tmp_path, ihc):
     wide = cs.Picture(ihc[:32], icc_profile=imagecodecs.cms_profile("adobergb"))
-    recipe = cs.Recipe.of(in_srgb(wide))
+    recipe = cs.Recipe.of(cs.apply(cs.to_srgb, add_pictures([wide])[0]))
     (converted,) = recipe.run(wide).values()
     assert converted.icc_profile is None
     np.testing.assert_array_equal(
