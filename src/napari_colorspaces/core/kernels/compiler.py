@@ -23,7 +23,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from napari_colorspaces.core.kernels.internals import OPTIONS
+from napari_colorspaces.core.kernels.internals import OPTIONS, load_lightly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Scalar = Any
@@ -35,7 +35,7 @@ _PACKAGE = __name__.partition(".")[0]
 _building = threading.Lock()
 
 
-def _in_single_precision(function: Any) -> None:
+def _in_single_precision(function: Callable[..., object]) -> None:
     constants = [np.float32(c) if type(c) is float else c for c in function.__code__.co_consts]
     function.__code__ = function.__code__.replace(co_consts=tuple(constants))
 
@@ -53,7 +53,7 @@ def _file_digest(module: str) -> bytes:
     return hashlib.sha256(path.read_bytes() if path.is_file() else b"").digest()
 
 
-def _modules_used(function: Any, found: set[str]) -> set[str]:
+def _modules_used(function: Callable[..., object], found: set[str]) -> set[str]:
     found.add(function.__module__)
     values = [function.__globals__.get(name) for name in function.__code__.co_names]
     for value in [*values, *(cell.cell_contents for cell in function.__closure__ or ())]:
@@ -63,7 +63,7 @@ def _modules_used(function: Any, found: set[str]) -> set[str]:
     return found
 
 
-def _adopt_installed(function: FunctionType, cache: Path) -> None:
+def _adopt_installed(function: Callable[..., object], cache: Path) -> None:
     """Copy what was compiled into a read-only install, as numba reads only where it can write."""
     source = Path(function.__code__.co_filename)
     installed, name = source.with_name("__pycache__"), f"{source.stem}.{function.__qualname__}-*"
@@ -86,7 +86,7 @@ def cache_folder() -> Path | None:
 class Kernel:
     """A serial loop that releases the GIL, compiled on first use and cached on disk."""
 
-    def __init__(self, function: Any, variant: str = "") -> None:
+    def __init__(self, function: Callable[..., object], variant: str = "") -> None:
         _in_single_precision(function)
         self._function = function
         self._name = function.__name__
@@ -94,7 +94,7 @@ class Kernel:
         self._compiled: Any = None
         self.__module__ = function.__module__
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> Any:
         return (self._compiled or self._build())(*arguments)
 
     def _build(self) -> Any:
@@ -109,6 +109,7 @@ class Kernel:
                 try:
                     compiled = numba.njit(self._function, cache=True, **options)
                     _adopt_installed(self._function, Path(compiled.stats.cache_path))
+                    load_lightly(compiled)
                     self._compiled = compiled
                 except RuntimeError:  # there is no folder where a cache can be written
                     self._compiled = numba.njit(self._function, **options)
@@ -119,5 +120,5 @@ class Kernel:
         return str(self._name)
 
 
-def kernel(function: Callable[..., Any]) -> Kernel:
+def kernel(function: Callable[..., object]) -> Kernel:
     return Kernel(function)

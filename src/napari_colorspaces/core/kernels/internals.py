@@ -33,3 +33,22 @@ with suppress(ImportError, AttributeError):
             pass
 
     event.register("numba:compile", _Announcer())
+
+
+def load_lightly(dispatcher: Any) -> None:
+    """Let a kernel load from the cache without numba first importing all that it can compile.
+
+    That takes a third of a short script's time, and only code that allocates needs it.
+    """
+    with suppress(AttributeError):
+        cache = dispatcher._cache
+        usual, light = cache.load_overload, cache._load_overload
+
+        def load(*arguments: object) -> object:
+            try:
+                return light(*arguments)
+            except Exception:
+                return usual(*arguments)
+
+        if "_nrt" in OPTIONS:
+            cache.load_overload = load
