@@ -10,6 +10,9 @@ npe2.PluginManager.instance().discover()  # a napari window does this itself
 viewer = ViewerModel()
 (section,) = viewer.open_sample("napari-colorspaces", "thin_section")
 
+(pores,) = cs.apply(cs.classify, section, samples="blue-epoxy", adapt=True)
+print(f"Porosity with no dabs: {(pores.data == 1).mean():.1%}")
+
 # Label 1 on pores, and 2 on grains of every color, as (row, column).
 DABS = {
     1: [(500, 310), (330, 780), (560, 530), (310, 320)],

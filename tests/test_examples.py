@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from skimage.color import hdx_from_rgb
 
+from napari_colorspaces.layers.samples import crossed_section
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -19,3 +21,12 @@ def test_the_stain_example_agrees_with_a_plain_deconvolution(ihc):
     dab = -np.log10(np.maximum(ihc / made["background"], 1e-6)) @ hdx_from_rgb[:, 1]
     expected = (dab > 0.3)[made["tissue"]].mean()
     assert made["table"].area_fraction[0] == pytest.approx(expected, abs=0.005)
+
+
+def test_the_modal_example_finds_the_minerals_that_were_drawn():
+    made = runpy.run_path(str(EXAMPLES / "modal_analysis.py"))
+    truth = crossed_section()[1]
+    assert (made["phases"].data == truth).mean() > 0.88
+    np.testing.assert_allclose(
+        made["modes"], np.bincount(truth.ravel())[1:5] / truth.size, atol=0.05
+    )

@@ -29,7 +29,7 @@ def test_pictures_with_a_palette_or_in_black_and_white_serve_as_labels(small, sh
         layer.translate = (shift, shift)
         assert is_region(layer)
         assert cs.apply(cs.measure, Image(small), labels=layer)["pixels"].tolist() == pixels
-    assert not is_region(Image(small))
+    assert [is_region(Image(x)) for x in (small, small[..., 0], indices)] == [False, False, True]
 
 
 def test_a_pixel_size_that_the_user_has_changed_is_not_the_files(small):

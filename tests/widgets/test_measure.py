@@ -93,6 +93,25 @@ def test_blue_epoxy_needs_one_choice_for_all_sections_and_keeps_corrections(view
     assert measured(panel).area_fraction.tolist() == [0.2, 0.8, 1]
 
 
+def test_a_selected_result_is_measured_in_the_image_that_it_is_of(viewer, dock, slide):
+    images = [viewer.add_image(slide, name=name) for name in ("first", "second")]
+    viewer.add_layer(cs.apply("equalize", images[0])[0])
+    masks = [cs.apply("select", image, viewer=viewer, hue=(0, 60))[0] for image in images[::-1]]
+    panel = dock(MeasurePanel)
+    assert (panel.image.value, panel.labels.value) == (images[0], masks[1])
+    viewer.layers.selection.active = masks[0]
+    assert (panel.image.value, panel.labels.value) == (images[1], masks[0])
+
+
+def test_an_image_with_a_closed_ones_name_does_not_get_its_labels(panel, viewer, slide):
+    (blue,) = cs.apply("select", viewer.layers[0], viewer=viewer, hue=(170, 250))
+    viewer.layers.remove("slide")
+    viewer.add_image(slide[::-1], name="slide")
+    assert panel.labels.value is None
+    panel.labels.value = blue
+    assert "belongs to 'slide (closed)'" in panel.caution.text()
+
+
 def test_typed_names_come_back_with_their_labels(panel, viewer):
     image = viewer.layers[0]
     (blue,) = cs.apply("select", image, viewer=viewer, hue=(170, 250))
@@ -101,6 +120,10 @@ def test_typed_names_come_back_with_their_labels(panel, viewer):
     panel.names.value = ["DAB"]
     panel.labels.value = blue
     assert panel.names.value == ["blue"]
+    cs.apply("edges", image, viewer=viewer)
+    assert panel.labels.value is blue
+    cs.apply("classify", image, viewer=viewer, samples="blue-epoxy")
+    assert panel.names.value == ["pore", "solid"]
 
 
 def test_dabs_and_another_images_labels_are_not_measured_without_a_word(panel, viewer, dock, slide):
@@ -146,7 +169,7 @@ def test_grains_that_were_corrected_by_hand_are_kept_and_measured(panel, viewer,
     grains.fill((20, 20), 0)
     assert measured(panel).pixels.tolist() == [200]
     assert viewer.layers[-1] is grains
-    assert "as corrected" in panel.runner.message.text()
+    assert panel.runner.message.text().startswith("Measured 'patches grains' as corrected")
 
 
 def test_three_phases_are_a_point_in_the_triangle(panel, viewer):
@@ -236,7 +259,6 @@ def test_lhs_starts_to_lose_saturation_at_the_published_luminances(hue, luminanc
 def test_the_color_under_the_cursor_is_in_the_chosen_space(viewer, dock):
     viewer.add_image(np.full((8, 8, 4), (200, 120, 40, 255), np.uint8), rgb=True)
     panel = dock(MeasurePanel)
-    panel.choose("histogram")
     panel.cursor_color.space.value = "lab"
     viewer.cursor.position = (3, 3)
     panel.wait()

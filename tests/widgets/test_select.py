@@ -131,6 +131,16 @@ def test_a_dab_on_the_next_section_adds_to_what_was_learned_and_can_be_undone(pa
     assert (panel.samples.value, panel.earlier.value, first.visible) == (first, None, True)
 
 
+def test_an_image_with_a_closed_ones_name_does_not_get_its_dabs(panel, viewer, slide):
+    panel.choose("classify")
+    dab(panel, panel.by_phases.dabs, [(1, (25, 25)), (2, (100, 75))])
+    learned = panel.by_phases.learned
+    viewer.layers.remove("slide")
+    viewer.add_image(slide[::-1], name="slide")
+    panel.wait()
+    assert panel.samples.value == learned
+
+
 def test_an_earlier_sections_dabs_can_be_left_out_again(panel, viewer, slide):
     panel.choose("classify", samples="blue-epoxy")
     dab(panel, panel.by_phases.dabs, [(3, (25, 25))])

@@ -18,6 +18,7 @@ from napari_colorspaces.layers.provenance import notes_in
 Outline = tuple[int, tuple[int, ...], Array]
 """A label, the plane that it is in, and the rows and columns of a polygon's corners."""
 
+_MOST_PHASES = 16  # a gray image with more values than this is no picture of labels
 _TURN = np.linspace(0, 2 * np.pi, 128, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
@@ -31,9 +32,10 @@ def is_region(layer: Layer) -> bool:
     if not isinstance(layer.data, np.ndarray) or layer.data.dtype.kind == "f":
         return False
     glance = layer.data[tuple(slice(None, None, 1 + size // 64) for size in pixel_shapes(layer)[0])]
-    glance = glance[..., :3] if layer.rgb else glance[..., None]
-    is_plain = (glance == glance[..., :1]).all() and np.isin(glance, (0, 1, 255, 65535)).all()
-    return bool(is_plain)
+    if not layer.rgb:
+        return len(np.unique(glance)) <= _MOST_PHASES
+    colors = glance[..., :3]
+    return bool((colors == colors[..., :1]).all() and np.isin(colors, (0, 1, 255, 65535)).all())
 
 
 def is_blank(layer: Layer) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeVar
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakSet
 
 from napari.layers import Image, Labels, Layer
 from napari.utils.events import Event, EventEmitter
@@ -25,6 +25,7 @@ KEPT = ("white_level", "icc_profile", "indices")
 _origins: WeakKeyDictionary[Layer, str] = WeakKeyDictionary()
 _dtypes: WeakKeyDictionary[Layer, DType] = WeakKeyDictionary()
 _measurements: WeakKeyDictionary[Layer, Record] = WeakKeyDictionary()
+_orphans: WeakSet[Layer] = WeakSet()
 
 was_measured = EventEmitter(type_name="measured")
 
@@ -85,12 +86,20 @@ def watch_all(viewer: ViewerModel) -> None:
     """`watch` a viewer's layers, and those to come: napari itself makes opened and copied ones."""
     layers = bare(viewer).layers
     layers.events.inserted.connect(_watch_inserted)
+    layers.events.removed.connect(_disown)
     for layer in layers:
         watch(layer)
 
 
 def _watch_inserted(event: Event) -> None:
     watch(event.value)
+
+
+def _disown(event: Event) -> None:
+    """The next image may have the name of one that was closed, and must not inherit its labels."""
+    origin, layers = _origins.get(event.value), event.sources[0]
+    if origin and not any(isinstance(x, Image) and owner_of(x) == origin for x in layers):
+        _orphans.update(layer for layer in layers if owner_of(layer) == origin)
 
 
 def _mark_edited(event: Event) -> None:
@@ -137,4 +146,5 @@ def purpose_of(layer: Layer) -> str | None:
 def owner_of(layer: Layer) -> str | None:
     """The origin of the image that a layer was made from or drawn on, if that is known."""
     notes = notes_in(layer.metadata)
-    return notes.get("origin") if notes.get("steps") else notes.get("drawn_on")
+    owner = notes.get("origin") if notes.get("steps") else notes.get("drawn_on")
+    return f"{owner} (closed)" if layer in _orphans else owner

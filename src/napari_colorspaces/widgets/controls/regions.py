@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 from napari.layers import Labels, Layer, Shapes
+from napari.utils.theme import get_theme
 
 from napari_colorspaces.layers.colormaps import PHASE_COLORS, labels_look
 from napari_colorspaces.layers.conversion import geometry_of, placement
@@ -18,6 +19,11 @@ from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
 
 _MOST_PAINTED = 2**25  # pixels; a slide is painted on a coarser grid
+
+
+def origin_in(context: Context) -> str:
+    """What tells a panel's image from the next; "" while there is none."""
+    return "" if context.image.layer is None else origin_of(context.image.layer)
 
 
 class RegionChooser(Control):
@@ -31,7 +37,7 @@ class RegionChooser(Control):
         self, context: Context, purpose: str, nothing: str = "none", tools: Sequence[str] = ()
     ) -> None:
         self._context, self._purpose = context, purpose
-        self._origin: str | None = None
+        self._origin = ""
         self.chooser = LayerChooser(context.viewer, is_region, [nothing])
         offered = {
             "Draw": ("Drag a rectangle on the image.", self.draw),
@@ -90,11 +96,10 @@ class RegionChooser(Control):
         return layer
 
     def _follow_image(self) -> None:
-        image = self._context.image.layer
-        if image is None or origin_of(image) == self._origin:
+        if (origin := origin_in(self._context)) == self._origin:
             return
-        before, self._origin = self._origin, origin_of(image)
-        if self.layer is None or (before is not None and owner_of(self.layer) != self._origin):
+        self._origin = origin
+        if self.layer is None or owner_of(self.layer) != origin:
             own = (x for x in self.chooser.layers if owner_of(x) == self._origin)
             self.value = next((x for x in own if purpose_of(x) == self._purpose), None)
 
@@ -108,19 +113,25 @@ class Brushes(Group):
         self._watched: Labels | None = None
         self.native.layout().setSpacing(2)
         self.buttons = []
-        for label, color in enumerate(PHASE_COLORS[:count], 1):
+        for label in range(1, count + 1):
             button = Button(str(label), f"Dab with label {label}.", partial(self._take_up, label))
             button.native.setCheckable(True)
+            self.buttons.append(button)
+            self.put(button)
+        self._restyle()
+        regions.changed.connect(self._watch)
+        context.panel.listen(self._viewer.events.theme, self._restyle)
+        context.panel.listen(self._viewer.layers.selection.events.active, self._mark)
+        context.panel.closed.connect(self._let_go)
+
+    def _restyle(self) -> None:
+        ink = get_theme(self._viewer.theme).text.as_hex()
+        for button, color in zip(self.buttons, PHASE_COLORS, strict=False):
             button.native.setStyleSheet(
                 f"QPushButton {{ background: {color}; color: white; padding: 2px 0; "
                 "min-width: 14px; border: 3px solid transparent; background-clip: padding; } "
-                "QPushButton:checked { border-color: palette(text); font-weight: bold; }"
+                f"QPushButton:checked {{ border-color: {ink}; font-weight: bold; }}"
             )
-            self.buttons.append(button)
-            self.put(button)
-        regions.changed.connect(self._watch)
-        context.panel.listen(self._viewer.layers.selection.events.active, self._mark)
-        context.panel.closed.connect(self._let_go)
 
     def _take_up(self, label: int) -> None:
         self._regions.paint(label)

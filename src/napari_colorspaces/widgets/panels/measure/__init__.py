@@ -23,7 +23,13 @@ from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.conversion import add_pictures
 from napari_colorspaces.layers.masks import is_region
 from napari_colorspaces.layers.placing import grid_shapes
-from napari_colorspaces.layers.provenance import is_edited, note_measurement
+from napari_colorspaces.layers.provenance import (
+    is_edited,
+    note_measurement,
+    origin_of,
+    owner_of,
+    purpose_of,
+)
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Rows
 from napari_colorspaces.widgets.base.text import WARNING, Note, tooltip
@@ -36,7 +42,7 @@ from napari_colorspaces.widgets.panels.measure.plots import Plots
 from napari_colorspaces.widgets.panels.measure.results import Results
 
 _SUMMARIES = {
-    "measure": "The area and mean color of each phase or grain.",
+    "measure": "",
     "hue_statistics": "The mean hue, and how alike the hues are: 1 if they are all the same.",
     "histogram": "",
 }
@@ -97,14 +103,25 @@ class MeasurePanel(OperatorPanel):
         self._reveal_soon = self.debounced(self._reveal, 30)
         for control in (self._marks, self._region):
             control.changed.connect(self._warn)
+        self._choose_image_of(self.viewer.layers.selection.active)
 
     def skipped(self, operator: Operator) -> Collection[str]:
         return tuple(operator.parameters) if operator in (histogram, hue_statistics) else ()
 
     def follow(self) -> None:
+        """Selecting a result chooses it, and its image. A picture of a mask is no image."""
         active = self.viewer.layers.selection.active
-        if active is None or not is_region(active):  # a picture of a mask is for the labels
+        if active is None or not is_region(active):
             super().follow()
+        elif self.image.layer is not None and owner_of(active) != origin_of(self.image.layer):
+            self._choose_image_of(active)
+
+    def _choose_image_of(self, labels: Layer | None) -> None:
+        owner = None if labels is None or purpose_of(labels) else owner_of(labels)
+        if own := [image for image in self.image.layers if origin_of(image) == owner]:
+            self.image.value = min(own, key=lambda image: owner_of(image) is not None)
+            if labels in self._marks.chooser.layers and self._marks.value != BLUE_EPOXY:
+                self._marks.value = labels
 
     def operator_changed(self) -> None:
         tabular = self.chosen is measure
@@ -112,7 +129,6 @@ class MeasurePanel(OperatorPanel):
             self._rows.show_row(control, tabular)
         self.results.visible = tabular
         self.plots.visible = self.plots.save_button.visible = not tabular
-        self.cursor_color.visible = not tabular
         self.apply_button.visible = self.chosen is not histogram
         self.description.setText(_SUMMARIES.get(self.chosen.name, self.description.text()))
 

@@ -48,11 +48,7 @@ class CursorColor(Group):
     def _read(self) -> None:
         context, space = self._context, self.space.value
         layer, position = context.image.layer, context.viewer.cursor.position
-        if (
-            layer is None
-            or len(position) < layer.ndim
-            or not self.native.isVisibleTo(context.panel.native)
-        ):
+        if layer is None or len(position) < layer.ndim:
             return
 
         def work() -> tuple[str, str]:

@@ -9,13 +9,20 @@ from magicgui.widgets import LineEdit
 from napari.layers import Image, Labels, Layer
 from napari.utils.events import Event
 
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.select.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.layers.masks import is_region
 from napari_colorspaces.layers.provenance import origin_of, owner_of, purpose_of, record_in
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
+from napari_colorspaces.widgets.controls.regions import origin_in
 
-_EPOXY_TITLE = "pores in blue epoxy"
+Kind = tuple[str, str]
+"""What made some labels, and what they mark; "" where that is not known."""
+
+_EPOXY_TITLE, _EPOXY_NAMES = "pores in blue epoxy", "pore, solid"
+_EPOXY_KIND = (BLUE_EPOXY, "phases")
 
 
 class LabelsChooser(Control):
@@ -23,7 +30,7 @@ class LabelsChooser(Control):
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._origin: str | None = None
+        self._origin = ""
         self._measured: WeakKeyDictionary[Layer, str] = WeakKeyDictionary()
         self.offering = True
         """Whether a layer that is added is taken up."""
@@ -45,7 +52,7 @@ class LabelsChooser(Control):
 
     def caution(self, layer: Layer | str | None, is_region: bool = False) -> str:
         """Why a layer is probably not what was meant."""
-        if not isinstance(layer, Layer) or self._origin is None:
+        if not isinstance(layer, Layer) or not self._origin:
             return ""
         if (owner := self._owner(layer)) not in (None, self._origin):
             return f"{layer.name!r} belongs to {owner!r}, not to {self._origin!r}."
@@ -59,6 +66,9 @@ class LabelsChooser(Control):
 
     def _owner(self, layer: Layer) -> str | None:
         """Labels from elsewhere go by their name, as "7_labels" with "7", or their first use."""
+        for other in self.chooser.layers:  # what was made of such labels is of their image
+            if other is not layer and not owner_of(other) and origin_of(other) == owner_of(layer):
+                return self._owner(other)
         named = [image for image in self._images() if _is_named_after(layer.name, image.name)]
         by_name = origin_of(max(named, key=lambda image: len(image.name))) if named else None
         return owner_of(layer) or by_name or self._measured.get(layer)
@@ -70,9 +80,9 @@ class LabelsChooser(Control):
         return self._owner(layer) == self._origin or (self._owner(layer) is None and is_alone)
 
     def _follow_image(self) -> None:
-        if (image := self._context.image.layer) is None or origin_of(image) == self._origin:
+        if (origin := origin_in(self._context)) == self._origin:
             return
-        self._origin = origin_of(image)
+        self._origin = origin
         if self.value != BLUE_EPOXY:
             # A map of grains only numbers the labels that it was made from.
             likely = [layer for layer in self.chooser.layers if self._is_likely(layer)]
@@ -81,7 +91,7 @@ class LabelsChooser(Control):
     def _on_inserted(self, event: Event) -> None:
         """A selection that was just made is the likeliest thing to be measured."""
         self.chooser.refresh()
-        is_made = "operator" in record_in(event.value.metadata)
+        is_made = getattr(_made_by(event.value), "panel", None) in ("Select", "Grains")
         if self.offering and (is_made or self.value is None) and self._is_likely(event.value):
             self.value = event.value
 
@@ -100,8 +110,8 @@ class Names(Control):
     def __init__(self, labels: LabelsChooser) -> None:
         self.line, self._marks = LineEdit(), labels
         self.line.native.setPlaceholderText("pore, quartz, …")
-        self._typed: dict[object, str] = {BLUE_EPOXY: "pore, solid"}
-        self._kind: object = None
+        self._typed: dict[Kind | None, str] = {_EPOXY_KIND: _EPOXY_NAMES}
+        self._kind: Kind | None = None
         super().__init__([self.line])
         self.line.changed.connect(self._remember)
         labels.changed.connect(self._recall)
@@ -121,9 +131,22 @@ class Names(Control):
         self.announce()
 
     def _recall(self) -> None:
+        """The names of phases suit other phases, but neither a mask nor the built-in ones."""
         if (labels := self._marks.value) is None:
             return
-        before = self._kind
-        self._kind = labels if labels == BLUE_EPOXY else record_in(labels.metadata).get("operator")
-        is_preset = before == BLUE_EPOXY and self.line.value == "pore, solid"
-        self.line.value = self._typed.get(self._kind, "" if is_preset else self.line.value)
+        before, self._kind = self._kind, _kind_of(labels)
+        suits = before is None or "" in (before[1], self._kind[1]) or before[1] == self._kind[1]
+        is_preset = self.line.value == _EPOXY_NAMES
+        self.line.value = self._typed.get(self._kind, self.line.value * (suits and not is_preset))
+
+
+def _made_by(layer: Layer) -> Operator | None:
+    return operators().get(record_in(layer.metadata).get("operator", ""))
+
+
+def _kind_of(labels: Layer | str) -> Kind:
+    parameters = {} if isinstance(labels, str) else record_in(labels.metadata).get("parameters", {})
+    if isinstance(labels, str) or parameters.get("samples") == BLUE_EPOXY:
+        return _EPOXY_KIND
+    made_by = _made_by(labels)
+    return (made_by.name, made_by.makes.marks or "") if made_by else ("", "")

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from qtpy.QtWidgets import QSizePolicy
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.layers.colormaps import PHASE_COLORS
 from napari_colorspaces.widgets.base.panel import Panel
-from napari_colorspaces.widgets.base.parts import Group, beside
+from napari_colorspaces.widgets.base.parts import Button, Group, Part, ask_where, beside
 from napari_colorspaces.widgets.base.text import Note, tooltip
 from napari_colorspaces.widgets.controls.basic import choice_box
 from napari_colorspaces.widgets.controls.plot import Canvas, Plot
@@ -24,12 +25,24 @@ _MOST_BARS = 12
 _QFL = (("q",), ("f",), ("l", "r"))  # how the usual corners' names begin
 
 
-class Bars(Group):
-    def __init__(self, panel: Panel) -> None:
-        self.plot, self.note = Plot(Canvas(panel, 200)), Note()
-        super().__init__(self.plot, self.note)
-        self.native.layout().addStretch()
+class Chart(Group):
+    """A plot that takes the room of the table, whose place it takes."""
 
+    def __init__(self, panel: Panel, *heading: Part) -> None:
+        self.plot, self.note, self._runner = Plot(Canvas(panel, 130)), Note(), panel.runner
+        self.plot.canvas.setMaximumHeight(600)
+        self.plot.canvas.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        super().__init__(*heading)
+        self.put(self.plot, 1)
+        self.put(beside(self.note, Button("Save…", "Save it as a picture.", self._ask), stretch=0))
+
+    def _ask(self) -> None:
+        with self._runner.reporting():
+            if path := ask_where(self, "composition", {"Picture": ".png"}):
+                self.plot.save(path)
+
+
+class Bars(Chart):
     def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
         canvas, shares = self.plot.canvas, current.shares() if current else {}
         shown = sorted(sorted(shares, key=lambda label: -shares[label][1])[:_MOST_BARS])
@@ -46,22 +59,22 @@ class Bars(Group):
         canvas.plotItem.getAxis("left").setTicks([names])
         for at, percent in zip(places, percents, strict=True):
             write(canvas, f"{percent:.1f}", (percent, float(at)), (0, 0.5))
-        self.note.setText(f"The {_MOST_BARS} largest." if len(shares) > _MOST_BARS else "")
+        some = f"The {_MOST_BARS} largest in" if len(shares) > _MOST_BARS else "In"
+        self.note.setText(f"{some} {current.about['image']!r}." if current else " ")
 
 
-class Triangle(Group):
+class Triangle(Chart):
     """Every image that has been measured is a point, from its three phases scaled to 100."""
 
     def __init__(self, panel: Panel) -> None:
         self.corners = [choice_box([]) for _ in CORNERS]
-        self.plot, self.note = Plot(Canvas(panel, 200)), Note()
         self.points: dict[Entry, Array] = {}
         self._entries: Sequence[Entry] = ()
         self._current: Entry | None = None
-        super().__init__(beside(*self.corners), self.plot, self.note)
-        self.native.layout().addStretch()
+        super().__init__(panel, beside(*self.corners))
         for box, side in zip(self.corners, ("top", "left", "right"), strict=True):
             box.tooltip = tooltip(f"The phase at the {side} corner.")
+            box.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             box.changed.connect(self._draw)
 
     def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
@@ -85,7 +98,7 @@ class Triangle(Group):
 
     def _draw(self) -> None:
         canvas, names = self.plot.canvas, [box.value for box in self.corners]
-        frame(canvas, (-0.15, 1.15), (-0.1, 0.97), square=True)
+        frame(canvas, (-0.15, 1.15), (-0.17, 1.03), square=True)
         for share in np.arange(0, 1, 0.25):
             for turn in range(3):
                 tip, *base = np.roll(CORNERS, turn, axis=0)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +12,7 @@ from napari_colorspaces.core.measure.units import symbol_of
 from napari_colorspaces.layers.placing import look_at
 from napari_colorspaces.layers.view import whole_plane
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.base.parts import Button, Group, ask_where
+from napari_colorspaces.widgets.base.parts import Button, Group
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.table import Table, cell_text
 from napari_colorspaces.widgets.panels.measure.ledger import Entry, joined, ledger_of
@@ -27,6 +26,8 @@ _LONGEST_NAME = 15
 
 
 def _text(column: str, value: object) -> str:
+    if column == "caution":
+        return "⚠" if value else ""
     if column == "area_fraction" and isinstance(value, float):
         return cell_text(column, 100 * value)
     text = symbol_of(str(value)) if column == "unit" else cell_text(column, value)
@@ -56,8 +57,6 @@ class Results(Group):
             ("Triangle", self.triangle),
         ):
             self.tabs.addTab(page.native, title)
-        for chart in (self.bars, self.triangle):
-            chart.put(Button("Save plot…", pressed=partial(self._save, chart)))
         super().__init__(self.note, self.tabs)
         self.table.picked.connect(self._show_row)
         self.bars.plot.canvas.restyled.connect(panel.debounced(self.follow))
@@ -124,13 +123,13 @@ class Results(Group):
             planes = [name for name in table if name.startswith("plane")]
             units = set(table["unit"])
             title = f"area {symbol_of(min(units))}" if len(units) == 1 else "area"
-            first = ["image", *planes, "grain", "name" if "name" in table else "label"]
-            first += ["area_fraction", "area", *["unit"] * (len(units) > 1)]
+            first = ["image", "caution", *planes, "grain", "name" if "name" in table else "label"]
+            first += ["area_fraction", "area", *["unit"] * (len(units) > 1), "labels", "region"]
             rest = table.columns.drop([*first, "unit"], errors="ignore")
             self.table.show_table(
                 table,
                 columns=[name for name in (*first, *rest) if name in table],
-                titles=_TITLES | {"area": title},
+                titles=_TITLES | {"area": title, "caution": ""},
                 text=_text,
                 swatches=np.concatenate([entry.colors for entry in entries]),
             )
@@ -170,6 +169,7 @@ class Results(Group):
     def _show_row(self, number: int) -> None:
         entry, row = self._entry_at(number)
         image, marks = entry.image(), entry.marks()
+        self._panel.runner.warn(entry.about.get("caution", ""))
         if image is not self._panel.image.layer or image is None:
             return  # its image may lie hidden under the chosen one
         if self._alone is not None and self._alone is not marks:
@@ -179,8 +179,3 @@ class Results(Group):
             marks.show_selected_label = marks.visible = True
         if row["pixels"]:
             look_at(self._viewer, image, row)
-
-    def _save(self, chart: Bars | Triangle) -> None:
-        with self._panel.runner.reporting():
-            if path := ask_where(self, "composition", {"Picture": ".png"}):
-                chart.plot.save(path)

@@ -52,6 +52,11 @@ class SelectPanel(OperatorPanel):
         # napari's first labels layer imports pandas, which would stall the first drag.
         self.aside().run(lambda: import_module("pandas"), lambda _: None)
         self.preview.changed.connect(self._forget_area)
+        self.by_phases.dabs.changed.connect(
+            self._counter.cancel
+        )  # which would slow the next preview
+        self._is_behind = False  # whether a preview was due while the panel was covered
+        self.uncovered.connect(self._catch_up)
         self._follow_soon = self.debounced(self._follow)
         self.listen(self.viewer.dims.events.point, self._follow_soon)
 
@@ -133,7 +138,12 @@ class SelectPanel(OperatorPanel):
         self._counter.cancel()
         self.area.setText("")
 
+    def _catch_up(self) -> None:
+        if self._is_behind:
+            self._show_preview()
+
     def _show_preview(self) -> None:
+        self._is_behind = self.is_covered and self.section is self.by_phases
         if self.preview.value:
             self.previewer.refresh()
         elif self.image.layer is not None and not (self.runner.keeping or self.is_covered):
@@ -148,7 +158,8 @@ class SelectPanel(OperatorPanel):
 def _shares(shown: Shown, view: View, exact: bool) -> dict[int, float]:
     """The share of a view that a preview gives to each label, of the pixels that count."""
     request = shown.request
-    is_at_hand = shown.view == view and (shown.exact or not exact)
+    is_whole = replace(shown.view, step=view.step) == view
+    is_at_hand = is_whole and (not exact or (shown.exact and shown.view.step == 1))
     labels = np.asarray((shown.outcome if is_at_hand else request.preview(view, exact)).pictures[0])
     counts = np.bincount(labels.ravel())
     total = labels.size if labels.dtype == bool else counts[1:].sum()

@@ -23,12 +23,12 @@ from napari_colorspaces.io import replacing
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.colormaps import PHASE_COLORS
 from napari_colorspaces.layers.masks import is_blank
-from napari_colorspaces.layers.provenance import claim, origin_of, purpose_of
+from napari_colorspaces.layers.provenance import claim, purpose_of
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, ask_where, beside, narrow
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Control
-from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser
+from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser, origin_in
 from napari_colorspaces.widgets.panels.select.section import Section
 
 Known = Learned | str
@@ -115,7 +115,7 @@ class PhaseSection(Section):
     def __init__(self, panel: OperatorPanel) -> None:
         super().__init__(panel)
         self.learned: Known | None = None
-        self._origin: str | None = None
+        self._origin = origin_in(panel.context)
         self._latest: _Lesson | None = None  # of this image's dabs
         self._asked: object = None
         self.earlier, self.dabs = _Lessons(), RegionChooser(panel.context, _DABS)
@@ -171,8 +171,8 @@ class PhaseSection(Section):
 
     def _outdate(self) -> None:
         self._asked = None
-        if (image := self.panel.image.layer) is not None and origin_of(image) != self._origin:
-            self._origin, latest, self._latest = origin_of(image), self._latest, None
+        if (origin := origin_in(self.panel.context)) != self._origin:
+            self._origin, latest, self._latest = origin, self._latest, None
             self.learned = None
             self._start_from(latest or self.earlier.chosen)
         self._relearn_soon()

@@ -15,7 +15,7 @@ from napari_colorspaces.core.select.stains.separation import (
 from napari_colorspaces.core.select.stains.vectors import STAIN_SETS, stain_vectors
 from napari_colorspaces.layers.masks import is_blank
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.base.parts import Button, Rows, beside
+from napari_colorspaces.widgets.base.parts import Button, Rows
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.basic import choice_box
@@ -86,8 +86,9 @@ class StainSection(Section):
         self.stains, self.stain = _StainsControl(panel.context), _StainControl()
         self.samples = RegionChooser(panel.context, "stain dabs")
         help = "Find the colors that these stains have on this slide, and keep them for the next."
-        self.estimate_button = Button("Estimate", help, self._estimate)
-        self.rows.add("Stains", beside(self.stains, self.estimate_button, stretch=0))
+        self.estimate_button = Button("Take from this slide", help, self._estimate)
+        self.rows.add("Stains", self.stains, "The stains on the slide.")
+        self.rows.add("Their colors", self.estimate_button, help)
         self._own, self._which = Rows(), Rows()
         for number, vector in enumerate(self.stains.vectors, 1):
             self._own.add(f"Stain {number}", vector, "Optical density in R, G and B.")
