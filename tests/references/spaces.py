@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_colorspaces.core.spaces.locus import LOCUS, WAVELENGTHS
+from napari_colorspaces.core.spaces.families.locus import LOCUS, WAVELENGTHS
 
 SRGB = np.array(
     [

@@ -1,6 +1,7 @@
 import colorsys
 import itertools
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from references.spaces import FORWARD, hue_gap, linear
 from skimage import color
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.spaces.registry import Settings
 from napari_colorspaces.core.spaces.transform import each_pixel
 
@@ -230,6 +232,31 @@ def test_a_color_out_of_gamut_is_brought_in_by_the_rule_asked_for():
 def test_merging_components_undoes_the_split(ihc):
     planes = np.moveaxis(cs.convert(ihc, "lch"), -1, 0)
     assert_allclose(cs.merge(*planes, source="lch"), ihc / 255, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("operator", "options", "merging", "misleads"),
+    [
+        ("luminance", {}, {}, True),
+        ("luminance", {"weights": "bt709"}, {}, False),
+        ("luminance", {}, {"weights": (299, 587, 114)}, False),
+        ("convert", {"to": "ihls"}, {}, False),
+        ("convert", {"to": "ihls", "weights": "mean"}, {}, True),
+        ("convert", {"to": "lhs"}, {}, True),
+    ],
+)
+def test_merging_a_luminance_by_other_weights_is_pointed_out(
+    operator, options, merging, misleads, ihc
+):
+    picture = cs.Picture(ihc[:8, :8], "slide")
+    hue, _, saturation = derive(cs.convert, picture, {"to": "ihls"}).pictures
+    made = derive(getattr(cs, operator), picture, options).pictures
+    (luminance,) = (one for one in made if one.name.endswith("luminance"))
+    given = {"second": luminance, "third": saturation, "source": "ihls", **merging}
+    assert len(derive(cs.merge, hue, given).notices) == misleads
+    with pytest.warns(UserWarning, match="same weights") if misleads else nullcontext():
+        merged = cs.merge(hue, **given)
+    assert np.allclose(merged, picture.data / 255, atol=1e-4) != misleads
 
 
 def test_merging_channels_keeps_their_dtype_and_adds_alpha(rng):

@@ -18,6 +18,7 @@ from napari_colorspaces.core.kernels.arithmetic import channels, clip, extremes,
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.filters import blur, box_taps, each_window
 from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
+from napari_colorspaces.core.spaces.families.trigonometric import ihs_saturation
 from napari_colorspaces.core.spaces.gamut import in_cube, room
 from napari_colorspaces.core.spaces.geometry import (
     chromatic_plane,
@@ -26,7 +27,6 @@ from napari_colorspaces.core.spaces.geometry import (
     mean,
 )
 from napari_colorspaces.core.spaces.transform import each_pixel
-from napari_colorspaces.core.spaces.trigonometric import ihs_saturation
 
 _BOX = box_taps(5)
 

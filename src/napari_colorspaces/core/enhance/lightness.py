@@ -8,7 +8,7 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.arithmetic import channels, extremes
 from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
-from napari_colorspaces.core.spaces.cie import from_lab, xyz_constants
+from napari_colorspaces.core.spaces.families.cie import from_lab, xyz_constants
 from napari_colorspaces.core.spaces.gamut import by_channel
 from napari_colorspaces.core.spaces.registry import Settings
 from napari_colorspaces.core.spaces.transform import each_pixel, with_curve

@@ -30,7 +30,7 @@ from napari_colorspaces.core.kernels.arithmetic import (
 )
 from napari_colorspaces.core.kernels.compiler import Kernel, Scalar, Three, formula
 from napari_colorspaces.core.kernels.intrinsics import fma, vectorize
-from napari_colorspaces.core.spaces.device import YIQ, from_luma_chroma, to_luma_chroma
+from napari_colorspaces.core.spaces.families.device import YIQ, from_luma_chroma, to_luma_chroma
 from napari_colorspaces.core.spaces.gamut import RULES, in_cube, room
 from napari_colorspaces.core.spaces.geometry import (
     BT601,

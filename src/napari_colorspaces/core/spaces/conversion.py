@@ -13,8 +13,9 @@ from napari_colorspaces.core.declaration.products import COLOR, Product
 from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.progress import warn
 from napari_colorspaces.core.spaces.gamut import GAMUT
-from napari_colorspaces.core.spaces.registry import SPACES, Settings, space_choice
+from napari_colorspaces.core.spaces.registry import SPACES, Settings, Weights, shares, space_choice
 from napari_colorspaces.core.spaces.transform import Converter
 
 SOURCE = space_choice("The space that the values are in.")
@@ -45,6 +46,35 @@ def convert(
     return Job(Converter(to, source, settings, gamut).write, makes=makes, scratch=STREAMING)
 
 
+def _weights_in(space: str, component: str, weights: Weights) -> Weights | None:
+    """Those of a component that is a luminance of the stored values, under this setting."""
+    if component not in ("luminance", "Y") or space not in SPACES or SPACES[space].linear:
+        return None
+    return weights if space == "ihls" else "bt601"
+
+
+def _weights_of(part: Raster) -> Weights | None:
+    """Those with which a luminance was made, if its record tells."""
+    record = part.record
+    weights: Weights = record.get("parameters", {}).get("weights", Settings.weights)
+    if record.get("operator") == "luminance":
+        return weights
+    return _weights_in(record.get("space", ""), record.get("component", ""), weights)
+
+
+def _check_weights(image: Source, parts: list[Raster], space: str, settings: Settings) -> None:
+    for part, component in zip(parts, SPACES[space].components, strict=False):
+        made, merged = _weights_of(part), _weights_in(space, component, settings.weights)
+        if made and merged and not np.allclose(shares(made), shares(merged), atol=1e-3):
+            sentence = (
+                f"{part.name!r} is a luminance by {made} weights, but is merged into {space} by "
+                f"{merged}, which shifts the colors. Give both the same weights."
+            )
+            image.notice(sentence)
+            if not image.heeded:
+                warn(sentence)
+
+
 @operator(COLOR, "Color space", takes="gray", space="source", parts=("second", "third", "alpha"))
 def merge(
     image: Source,
@@ -66,6 +96,7 @@ def merge(
     array([[[0., 1., 0.]]], dtype=float32)
     """
     others = [second, third, *([alpha] if alpha else [])]
+    _check_weights(image, [image.raster, *others], source, settings)
     to_rgb = Converter("rgb", source, settings, None if source == "rgb" else gamut)
 
     def compute(block: Block) -> Array:

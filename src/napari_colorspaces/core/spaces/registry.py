@@ -12,11 +12,11 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_colorspaces.core import spaces
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.parameters import Choice, Options, Triple
 from napari_colorspaces.core.declaration.products import Band
 from napari_colorspaces.core.kernels.compiler import Formula
+from napari_colorspaces.core.spaces import families
 
 Weights = str | Sequence[float]
 
@@ -118,8 +118,9 @@ def signed(name: str, limit: float, colormap: str) -> Band:
 
 @cache
 def _all() -> dict[str, Space]:
-    """The spaces in the `FAMILY` of each module of this package."""
-    modules = (import_module(f"{spaces.__name__}.{m.name}") for m in iter_modules(spaces.__path__))
+    """The spaces in the `FAMILY` of each module of `families`."""
+    names = (module.name for module in iter_modules(families.__path__, f"{families.__name__}."))
+    modules = map(import_module, names)
     found = [space for module in modules for space in getattr(module, "FAMILY", ())]
     return {space.name: space for space in sorted(found, key=lambda space: space.name)}
 

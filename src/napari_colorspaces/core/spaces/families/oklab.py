@@ -8,7 +8,7 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.products import Band
 from napari_colorspaces.core.kernels.arithmetic import cube_root
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
-from napari_colorspaces.core.spaces.cie import xyz_constants
+from napari_colorspaces.core.spaces.families.cie import xyz_constants
 from napari_colorspaces.core.spaces.geometry import (
     cylinder,
     from_opponent,

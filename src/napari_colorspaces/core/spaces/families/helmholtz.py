@@ -17,9 +17,9 @@ from napari_colorspaces.core.declaration.products import Band
 from napari_colorspaces.core.kernels.arithmetic import angle_of, clip, level_of, ratio, smaller
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
 from napari_colorspaces.core.kernels.intrinsics import entry, fma, row
-from napari_colorspaces.core.spaces.cie import xyz_constants
+from napari_colorspaces.core.spaces.families.cie import xyz_constants
+from napari_colorspaces.core.spaces.families.locus import LOCUS, WAVELENGTHS
 from napari_colorspaces.core.spaces.geometry import average, length, mixed, to_cartesian
-from napari_colorspaces.core.spaces.locus import LOCUS, WAVELENGTHS
 from napari_colorspaces.core.spaces.registry import HUE, Settings, Space, unit
 
 _FIRST, _LAST = np.float32(WAVELENGTHS[0]), len(LOCUS) - 1

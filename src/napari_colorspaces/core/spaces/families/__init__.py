@@ -1,0 +1,1 @@
+"""The color spaces: each module lists its own in `FAMILY`."""
