@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.joining import label_plane
 from napari_colorspaces.core.kernels.arithmetic import smaller
 from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.kernels.intrinsics import onward, row, vectorize
+
+_NEIGHBORS = ((0, -1), (-1, 0), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
 @kernel
@@ -41,27 +44,27 @@ def distance(start: Array) -> Array:
 
 
 @kernel
-def _point_uphill(relief: Array, phases: Array, width: int, steps: Array) -> None:
-    """The step to each pixel's highest neighbor of its phase. Of equals, the earlier is higher."""
+def _point_uphill(relief: Array, phases: Array, width: int, steepest: Array, steps: Array) -> None:
+    """The step to each pixel's steepest neighbor in its phase. On a level, back is up."""
     vectorize()
-    above, left, here = relief, onward(relief, width - 1), onward(relief, width)
-    right, below = onward(here, 1), onward(here, width)
-    up, before, own = phases, onward(phases, width - 1), onward(phases, width)
-    after, down = onward(own, 1), onward(own, width)
-    out = onward(steps, width)
-    for i in range(relief.size - 2 * width):
-        best, step, phase = here[i], 0, own[i]
-        higher = (before[i] == phase) & (left[i] >= best)
-        best, step = (left[i] if higher else best), (-1 if higher else step)
-        higher = (up[i] == phase) & (above[i] >= best)
-        best, step = (above[i] if higher else best), (-width if higher else step)
-        higher = (after[i] == phase) & (right[i] > best)
-        best, step = (right[i] if higher else best), (1 if higher else step)
-        out[i] = width if (down[i] == phase) & (below[i] > best) else step
+    for y in range(1, relief.size // width - 1):
+        start = y * width + 1
+        here, own, out = onward(relief, start), onward(phases, start), onward(steps, start)
+        for x in range(width - 2):
+            steepest[x] = 0.0
+        for down, across in _NEIGHBORS:
+            step, run = np.int32(down * width + across), 0.70710677 if down and across else 1.0
+            there, other = onward(here, step), onward(own, step)
+            level = 1e-30 if step < 0 else 0.0
+            for x in range(width - 2):
+                slope = (there[x] - here[x]) * run + level
+                steeper = (other[x] == own[x]) & (slope > steepest[x])
+                steepest[x] = slope if steeper else steepest[x]
+                out[x] = step if steeper else out[x]
 
 
 @kernel
-def _climb(steps: Array, phases: Array, out: Array) -> int:
+def _climb(steps: Array, phases: Array, out: Array) -> None:
     count = 0
     for i in range(out.size):
         if phases[i] == 0 or out[i]:
@@ -76,13 +79,14 @@ def _climb(steps: Array, phases: Array, out: Array) -> int:
         while at != top:
             out[at] = out[top]
             at += steps[at]
-    return count
 
 
 def basins(relief: Array, phases: Array) -> tuple[Array, int]:
     """Number the pixels by the summit that they climb to within their phase. Phase 0 stays 0."""
     heights, framed = np.pad(relief, 1), np.pad(phases.astype(np.int32, copy=False), 1)
     steps, out = np.zeros((2, framed.size), np.int32)
-    _point_uphill(heights.ravel(), framed.ravel(), framed.shape[1], steps)
-    count = _climb(steps, framed.ravel(), out)
-    return np.ascontiguousarray(out.reshape(framed.shape)[1:-1, 1:-1]), count
+    width = framed.shape[1]
+    _point_uphill(heights.ravel(), framed.ravel(), width, np.empty(width, np.float32), steps)
+    _climb(steps, framed.ravel(), out)
+    # A climb may pass a corner, but a grain's pixels must join at their sides.
+    return label_plane(out.reshape(framed.shape)[1:-1, 1:-1], diagonal=False)

@@ -21,7 +21,7 @@ CELL = 16
 
 _SIGMA, _LEAST_SIGMA = 1.4, 0.8
 _LINES = 2.2  # the weight of curvature beside slope, for each pixel of sigma
-_NOISE = np.float32(0.1)  # the usual contrast of a flat color, in ΔE
+_NOISE = np.float32(0.15)  # the usual contrast of a flat color, in ΔE
 
 
 @kernel

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -134,14 +133,6 @@ def _contract(
             _pool(new_contacts[to], contacts[at])
             affinities[to] = np.nan if grown[a] or grown[b] else affinities[at]
     return count
-
-
-def ellipse_areas(regions: Array) -> Array:
-    """Of the ellipses with the same moments: a region's own area if it is one, and else more."""
-    y, x, yy, xy, xx = (regions[:, Y:VALUES] / regions[:, AREA, None]).T
-    pixel = 1 / 12  # its own variance
-    spread = (yy - y * y + pixel) * (xx - x * x + pixel) - (xy - x * y) ** 2
-    return np.asarray(4 * math.pi * np.sqrt(spread))
 
 
 def merged(

@@ -19,15 +19,10 @@ from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread
+from napari_colorspaces.core.grains.affinity import affinity
 from napari_colorspaces.core.grains.basins import basins, distance
 from napari_colorspaces.core.grains.borders import CELL, WIDTH, borders
-from napari_colorspaces.core.grains.mosaic import (
-    AREA,
-    PEAK,
-    VALUES,
-    ellipse_areas,
-    merged,
-)
+from napari_colorspaces.core.grains.mosaic import merged
 from napari_colorspaces.core.grains.refining import refined
 from napari_colorspaces.core.grains.scales import shrunk_colors, smoothed
 from napari_colorspaces.core.grains.tiles import (
@@ -65,30 +60,26 @@ _SAMPLE_DIAMETERS = 8  # across a sample, at least
 _NO_BORDER = 40  # the doubt at a strength of 0
 _SURE_BORDER = np.float32(0.7)  # the strength that leaves none
 _ROUNDING, _GROOVE = 1.5, 3  # the relief is the height at this sigma, lowered along borders
-# Two pieces are merged if this sum of weights, each times its feature in `_affinity`, is above 0.
-_BIAS, _NECK, _BORDER, _CONTACT, _COLOR, _BULGE, _SIZE = 1.7, 3.0, -5.0, 1.3, -0.6, -1.0, -0.1
-_UNMASKED = -0.5  # with no outside to make necks, borders must decide more often
-_LEAN = -1.25
+_SHAPE = np.float32(0.5)  # of the plain distance in the relief, since noise cannot dent that
 
 
 @kernel
-def _doubts(edges: Array, phases: Array, most: Scalar, out: Array) -> None:
-    """0 outside, 1 on a phase's rim, and else more the weaker the border. `phases` are padded."""
+def _doubts(edges: Array, phases: Array, most: Scalar, deepest: Scalar, out: Array) -> None:
+    """Two planes for `distance` to start from: 0 outside, and 1 on the rim of a phase.
+
+    Inside, the first is greater the weaker the border, and the second `deepest`. `phases` is padded.
+    """
     vectorize()
-    for y in range(len(out)):
-        above, level, below, edge, result = (
-            phases[y],
-            phases[y + 1],
-            phases[y + 2],
-            edges[y],
-            out[y],
-        )
-        for x in range(result.size):
+    for y in range(len(edges)):
+        above, level, below = phases[y], phases[y + 1], phases[y + 2]
+        edge, soft, plain = edges[y], out[0, y], out[1, y]
+        for x in range(edge.size):
             own, weakness = level[x + 1], larger(1.0 - edge[x] / _SURE_BORDER, 0.0)
-            inner = (above[x + 1] == own) & (below[x + 1] == own)
+            inner = (above[x + 1] == own) & (below[x + 1] == own) & (own != 0)
             inner &= (level[x] == own) & (level[x + 2] == own)
-            doubt = most * weakness * weakness if inner else 0.0
-            result[x] = 1.0 + doubt if own else 0.0
+            rim = 1.0 if own else 0.0
+            soft[x] = 1.0 + most * weakness * weakness if inner else rim
+            plain[x] = deepest if inner else rim
 
 
 @dataclass(frozen=True)
@@ -123,39 +114,22 @@ class _Splitter:
         planes[1:] *= _CHROMA_GAIN
         return planes if view.stored.shape[-1] > 1 else planes[:1]
 
-    def _affinity(self, a: Array, b: Array, contacts: Array) -> Array:
-        saddle, length, strength = contacts.T
-        lesser, both = np.minimum(a[:, AREA], b[:, AREA]), a + b
-        neck = saddle / np.minimum(a[:, PEAK], b[:, PEAK])
-        bulge = ellipse_areas(both) - ellipse_areas(a) - ellipse_areas(b)
-        bulge /= np.sqrt(a[:, AREA] * b[:, AREA])
-        # The first of the values is the usual contrast, and the others are colors.
-        apart = a[:, VALUES + 1 :] / a[:, AREA, None] - b[:, VALUES + 1 :] / b[:, AREA, None]
-        color = np.sqrt(np.nansum(apart**2, axis=1)) * both[:, AREA] / both[:, VALUES]
-        return np.asarray(
-            (_BIAS + _LEAN * self.splitting + (_UNMASKED if self.labels is None else 0))
-            + _NECK * neck
-            + _BORDER * np.maximum(strength / length, 0.4)
-            + _CONTACT * np.log(length / np.sqrt(lesser))
-            + _COLOR * np.log1p(color)
-            + _BULGE * np.clip(bulge, -1, 1)
-            + _SIZE * np.log(lesser / (self.diameter / self.step) ** 2)
-        )
-
     def _shrunken(self, block: Block, fine: Array) -> tuple[Array, Array]:
         """The grains, and their phases."""
-        step, scale = self.step, self.diameter / self.step / WIDTH
+        step, width = self.step, self.diameter / self.step
+        scale = width / WIDTH
         middles = [np.minimum(np.arange(0, n, step) + step // 2, n - 1) for n in fine.shape]
         phases = fine[np.ix_(*middles)] if step > 1 else fine
         views = [self._colors(view) for view in self._views(block)]
         edges, usual = borders(views, scale)
-        height = np.empty_like(edges)
-        _doubts(edges, np.pad(phases, 1, "edge"), np.float32(_NO_BORDER * scale), height)
-        height = distance(height)
-        relief = smoothed(height, max(_ROUNDING * scale, 0.7))
+        doubts, deepest = np.empty((2, *edges.shape), np.float32), np.float32(width / 2)
+        _doubts(edges, np.pad(phases, 1, "edge"), np.float32(_NO_BORDER * scale), deepest, doubts)
+        height, depth = map(distance, doubts)
+        relief = smoothed(height + _SHAPE * depth, max(_ROUNDING * scale, 0.7))
         relief -= np.float32(_GROOVE * scale) * edges
-        planes = height, edges, np.concatenate([usual[None], *views])
-        return merged(*basins(relief, phases), phases, planes, self._affinity), phases
+        planes = height, edges, np.concatenate([depth[None], usual[None], *views])
+        joins = partial(affinity, width=width, splitting=self.splitting)
+        return merged(*basins(relief, phases), phases, planes, joins), phases
 
     def grains(self, block: Block) -> Array:
         if not (fine := self.phases(block)).any():
