@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.edges.lee import lee, moments, summed
 from napari_colorspaces.core.grains.scales import enlarged, shrunk, smoothed
 from napari_colorspaces.core.kernels.arithmetic import larger
-from napari_colorspaces.core.kernels.compiler import Scalar, kernel
-from napari_colorspaces.core.kernels.filters import padded, sobel, window
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.filters import padded, window
 from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.spaces.geometry import length
 
@@ -25,19 +26,6 @@ _NOISE = np.float32(0.15)  # the usual contrast of a flat color, in ΔE
 
 
 @kernel
-def _add_terms(plane: Array, terms: Array) -> None:
-    """Add a component's share to Lee's p, q and t. Where it has no data, the others decide."""
-    vectorize()
-    for y in range(terms.shape[1]):
-        p, q, t = terms[0, y], terms[1, y], terms[2, y]
-        for x in range(p.size):
-            across, down = sobel(window(plane, y, x), 0.0)
-            if np.isnan(plane[y + 1, x + 1]):
-                across = down = 0.0
-            p[x], q[x], t[x] = p[x] + across * across, q[x] + down * down, t[x] + across * down
-
-
-@kernel
 def _deepen_lines(plane: Array, depths: Array) -> None:
     """The greatest upward curvature: a dark line has no gradient along its middle."""
     vectorize()
@@ -49,37 +37,26 @@ def _deepen_lines(plane: Array, depths: Array) -> None:
             depth[x] = larger(depth[x], 0.5 * (xx + yy + length(xx - yy, 2.0 * xy)))
 
 
-@kernel
-def _combine(terms: Array, weight: Scalar, gain: Scalar, depths: Array) -> None:
-    vectorize()
-    for y in range(len(depths)):
-        p, q, t, result = terms[0, y], terms[1, y], terms[2, y], depths[y]
-        for x in range(p.size):
-            lee = np.sqrt(0.5 * (p[x] + q[x] + length(p[x] - q[x], 2.0 * t[x])))
-            result[x] = gain * (lee + weight * result[x])
-
-
 def borders(views: Sequence[Array], scale: float) -> tuple[Array, Array]:
     """A strength from 0 to 1, and the usual contrast nearby, for grains `scale` times `WIDTH`.
 
-    A view is its components, lightness first. Strength is contrast against the usual one, so that
+    A view is three components, lightness first. Strength is contrast against the usual one, so
     the dust in a feldspar counts for less than the faint line between two clear quartz grains.
     """
     shape, sigma = views[0].shape[1:], max(_SIGMA * scale, _LEAST_SIGMA)
-    terms, contrast = np.zeros((3, *shape), np.float32), np.zeros(shape, np.float32)
+    lines, terms = np.zeros(shape, np.float32), []
     for view in views:
-        for at, component in enumerate(view):
-            plane = padded(smoothed(component, sigma))
-            _add_terms(plane, terms)
-            if at == 0:
-                _deepen_lines(plane, contrast)
-    _combine(terms, np.float32(_LINES * sigma), np.float32(sigma / 1.2), contrast)
-    unknown = np.all([np.isnan(view[0]) for view in views], axis=0)
-    contrast[unknown] = np.nan
+        planes = [smoothed(component, sigma) for component in view]
+        terms.append(moments(planes, complete=not np.isnan(view[0].min())))
+        _deepen_lines(padded(planes[0]), lines)
+    (contrast,) = lee(summed(terms), with_direction=False)
+    lines *= np.float32(_LINES * sigma)
+    contrast += lines
+    contrast *= np.float32(sigma / 1.2)  # so that an edge is as strong at any scale
     coarse, around = shrunk(contrast, 4), max(2 * scale, 1)
     near, far = (
         np.nan_to_num(smoothed(plane, around)) for plane in (coarse, shrunk(coarse, CELL // 4))
     )
     usual = enlarged((near + enlarged(far, CELL // 4, near.shape)) / 2 + _NOISE, 4, shape)
-    contrast[unknown] = 0
+    contrast[np.isnan(contrast)] = 0
     return np.divide(contrast, contrast + usual, out=contrast), usual

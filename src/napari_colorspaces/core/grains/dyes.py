@@ -19,7 +19,8 @@ _KNEE = np.float32(0.2)  # the density above which ratios count, and not differe
 _SCALE = 0.47  # of a unit of the nuclear stain: about its density in red, less that of eosin
 _DAMPING = 0.02  # keeps stains of like colors from turning noise into nuclei
 _BROWN = 3.0 * np.array([0, -1, 1])  # only DAB absorbs more blue than green; blood does not
-_LEAST_LIKENESS = 0.94  # the cosine to the nearest mix of stains, which green ink is far from
+_LEAST_LIKENESS = 0.96  # the cosine to the nearest mix of stains, which green ink is far from
+_OPAQUE = 1.05  # a density that no nucleus has in all three colors
 FAINTEST = float(np.log(_KNEE + 0.03))
 """The least stain of a nucleus."""
 
@@ -85,7 +86,8 @@ class Dyes:
         """
         likeness = np.einsum("ij,kj->ik", inside, self._mixes).max(axis=1)
         is_mix = likeness > _LEAST_LIKENESS * np.linalg.norm(inside, axis=1)
-        return np.asarray(is_mix & ~_is_gray(inside) & ~_is_gray(inside - around))
+        is_opaque = inside.min(axis=1) > _OPAQUE
+        return np.asarray(is_mix & ~is_opaque & ~_is_gray(inside) & ~_is_gray(inside - around))
 
     def stained_share(self, block: Block) -> float:
         """Of a block's pixels, roughly."""

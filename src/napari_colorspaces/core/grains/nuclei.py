@@ -47,7 +47,7 @@ _DIAMETER = Number(
     unit="px",
 )
 _USUAL = 24.0
-_TRIALS = (12.0, 24.0, 48.0, 96.0)
+_TRIALS = (10.0, 20.0, 40.0, 80.0)
 _LEAST_WIDTH = 20  # that nuclei are shrunk to
 _SEEDS = 4  # along a cell, which is about as wide as a nucleus
 _SEED_REACH, _REACH = 3, 7  # in cells: of the seeds whose outlines matter, and of their levels
@@ -55,13 +55,17 @@ _SEED_REACH, _REACH = 3, 7  # in cells: of the seeds whose outlines matter, and 
 # Lengths are in diameters, and contrasts in the spread of the stain on edges nearby.
 _SIGMA = 0.048
 _START = 0.44  # the radius that is searched first
-_HALF_SUPPORT = 8.0  # the slope that gives half of the greatest support
-_LEAST_SPREAD = np.float32(0.06)
+_HALF_SUPPORT = 8.5  # the slope that gives half of the greatest support
+_LEAST_SPREAD = np.float32(0.09)
 _LEAST_BROWN = 0.15  # for a seed of a brown nucleus
-# An outline's score is its support, less these for each unit of what makes it unlike a nucleus.
-_PALLOR, _BENDS, _ODD_SIZE, _DOUBT = 0.36, 0.32, 0.095, 0.16
+WEIGHTS = {"always": -0.145, "support": 1.0, "pallor": -0.36, "bends": -0.4, "size": -0.085}
+"""An outline could be a nucleus if its features, times these, add up to more than 0."""
 _LIKELIEST_AREA = 1.15  # rather large, or a dark part of a nucleus would win against the whole
-_LEAST_CLOSURE = 0.05  # support on opposite sides, which the rim of a fold or a pen mark lacks
+_LARGEST_AREA = 8
+_LEAST_CLOSURE = 0.12  # support on opposite sides, which the rim of a fold or a pen mark lacks
+_BEYOND = np.array([0.12, 0.4, 0.8])  # where a nucleus' surroundings are looked at
+_LEAST_ENDS = 0.22  # the stain's drop along any line through a spot, as a share of the greatest
+_BLUE_DROP, _BROWN_DROP = 0.1, 0.4  # the least, as logarithms; DAB also mottles cytoplasm
 _OVERLAP = 0.25
 
 
@@ -82,6 +86,15 @@ def _directions(plane: Array, halfway: Array, out: Array) -> None:
             nan = 0.0 * plane[y + 1, x + 1]
             gain = 1.0 / (length(across, down) + half[x]) + nan
             result[2 * x], result[2 * x + 1] = across * gain, down * gain
+
+
+def _stand_out(stain: Array, seeds: Array, corners: Array, width: float, drop: float) -> Array:
+    """Which outlines hold a spot. In a fold, a fiber or a pen mark, the stain goes on both ways."""
+    inside = outlines.means(stain[None], seeds, corners, (0.3, 0.6, 0.85))
+    drops = np.maximum(inside - outlines.lows(stain, seeds, corners, width * _BEYOND), 0)
+    ends = np.maximum(*np.split(drops, 2, axis=1)).min(axis=1, initial=np.inf)
+    is_spot = ends > _LEAST_ENDS * drops.max(axis=1, initial=0)
+    return np.asarray(is_spot & (drops.mean(axis=1) > drop))
 
 
 @dataclass(frozen=True)
@@ -124,7 +137,10 @@ class _Search:
         return level, np.sqrt(np.maximum(square - level**2, 0) + _LEAST_SPREAD**2)
 
     def _fitted(self, stain: Array, wanted: Array, brown: Array | None = None) -> _Outlines:
-        """The outlines that score above 0, from the `wanted` seeds that are stained enough."""
+        """The outlines that score above 0, from the `wanted` seeds that are stained enough.
+
+        `brown` is given with the blue stain, and not with that of both together.
+        """
         spacing, width = self.spacing, self.width
         stain = smoothed(stain, max(_SIGMA * width, 0.6))
         levels, spreads = self._levels(stain, brown)
@@ -141,10 +157,18 @@ class _Search:
         support, closure, bends, areas = facts
 
         inside = outlines.means(stain[None], seeds, corners, (0.3, 0.6, 0.85), level[at])[:, 0]
-        pallor = (level[at] - inside) / unit[at]
-        size = np.log(areas / (_LIKELIEST_AREA * width**2 / 3**self.splitting))
-        scores = support - _PALLOR * pallor - _BENDS * bends - _ODD_SIZE * size**2 - _DOUBT
-        kept = (scores > 0) & (closure > _LEAST_CLOSURE)
+        features = {
+            "always": 1.0,
+            "support": support,
+            "pallor": (level[at] - inside) / unit[at],
+            "bends": bends,
+            "size": np.log(areas * 2**self.splitting / (_LIKELIEST_AREA * width**2)) ** 2,
+        }
+        scores = np.asarray(sum(WEIGHTS[name] * value for name, value in features.items()))
+        is_closed = (closure > _LEAST_CLOSURE) & (areas < _LARGEST_AREA * width**2)
+        (kept,) = np.nonzero((scores > 0) & is_closed)
+        drop = _BROWN_DROP if brown is None else _BLUE_DROP
+        kept = kept[_stand_out(stain, seeds[kept], corners[kept], width, drop)]
         return _Outlines(seeds[kept], corners[kept], scores[kept])
 
     def _candidates(self, block: Block, counted: Array) -> _Outlines:
@@ -202,7 +226,7 @@ def _estimate(image: Source, dyes: Dyes) -> float | None:
     trials = [found for found in surveys(_TRIALS) if found.size]
     if not trials:
         return None
-    areas, _ = max(trials, key=lambda found: float(found[0] ** 0.75 @ found[1] ** 2))
+    areas, _ = max(trials, key=lambda found: float(found[0] ** 0.55 @ found[1] ** 3))
     ((again, _),) = surveys([max(median_diameter(areas), _DIAMETER.low)])
     return round(max(median_diameter(again if again.size else areas), _DIAMETER.low), 1)
 

@@ -138,15 +138,42 @@ def fit(slopes: Array, seeds: Array, radius: float) -> tuple[Array, Array]:
     return corners, facts
 
 
+@formula
+def _center(corners: Array) -> tuple[Scalar, Scalar]:
+    y = x = 0.0
+    for ray in range(RAYS):
+        y, x = y + corners[0, ray], x + corners[1, ray]
+    return y / np.float32(RAYS), x / np.float32(RAYS)
+
+
+@kernel
+def _lows(plane: Array, seeds: Array, corners: Array, distances: Array, out: Array) -> None:
+    for at in range(len(seeds)):
+        y, x = _center(corners[at])
+        for ray in range(0, RAYS, 2):
+            down, across = corners[at, 0, ray] - y, corners[at, 1, ray] - x
+            for further in distances:
+                scale = 1.0 + further / (np.sqrt(down * down + across * across) + 0.01)
+                v = clip(seeds[at, 0] + np.int32(np.rint(y + scale * down)), 0, len(plane) - 1)
+                u = seeds[at, 1] + np.int32(np.rint(x + scale * across))
+                value = plane[v, clip(u, 0, plane.shape[1] - 1)]
+                out[at, ray // 2] = smaller(out[at, ray // 2], value)
+
+
+def lows(plane: Array, seeds: Array, corners: Array, distances: Array) -> Array:
+    """In 16 directions, the least value at these distances beyond each outline, or infinity."""
+    out = np.full((len(seeds), RAYS // 2), np.inf, np.float32)
+    _lows(plane, seeds, corners, distances.astype(np.float32), out)
+    return out
+
+
 @kernel
 def _means(
     planes: Array, seeds: Array, corners: Array, scales: Array, ceilings: Array, out: Array
 ) -> None:
     rows, columns = planes.shape[1:]
     for at in range(len(seeds)):
-        ys, xs, y, x, count = corners[at, 0], corners[at, 1], 0.0, 0.0, 0
-        for ray in range(RAYS):
-            y, x = y + ys[ray] / np.float32(RAYS), x + xs[ray] / np.float32(RAYS)
+        ys, xs, (y, x), count = corners[at, 0], corners[at, 1], _center(corners[at]), 0
         for scale in scales:
             for ray in range(0, RAYS, 2):
                 v = seeds[at, 0] + np.int32(np.rint(y + scale * (ys[ray] - y)))

@@ -67,7 +67,8 @@ _SHAPE = np.float32(0.5)  # of the plain distance in the relief, since noise can
 def _doubts(edges: Array, phases: Array, most: Scalar, deepest: Scalar, out: Array) -> None:
     """Two planes for `distance` to start from: 0 outside, and 1 on the rim of a phase.
 
-    Inside, the first is greater the weaker the border, and the second `deepest`. `phases` is padded.
+    Inside, the first is greater the weaker the border, and the second is `deepest`.
+    `phases` is padded.
     """
     vectorize()
     for y in range(len(edges)):
@@ -112,7 +113,7 @@ class _Splitter:
         planes = each_pixel(without_curve, shrunk_colors(view, view.counted(), self.step))
         each_pixel(_LAB.forward, planes, _LAB.constants(Settings()))
         planes[1:] *= _CHROMA_GAIN
-        return planes if view.stored.shape[-1] > 1 else planes[:1]
+        return planes
 
     def _shrunken(self, block: Block, fine: Array) -> tuple[Array, Array]:
         """The grains, and their phases."""
