@@ -17,6 +17,7 @@ import runpy
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from timeit import repeat
@@ -31,6 +32,7 @@ from skimage.segmentation import watershed
 from slide import make_slide
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.grains import affinity, nuclei
 
 NEEDED = ("tools/object_score.py", "data/nuclei", "data/geology", "data/gravel")
@@ -39,20 +41,24 @@ COLUMNS = ("aji", "f1", "count_error", "covering", "d50_error")
 SHAPE = (3072, 4096)
 WEIGHT_SETS = 20
 
+Field = tuple[Array, Array]
+Find = Callable[..., Array]
+Scores = dict[str, float]
+
 
 class Kind:
     """Images of one kind, with their outlined objects and the scorer."""
 
-    def __init__(self, name, fields, scorer):
+    def __init__(self, name: str, fields: list[Field], scorer: Callable[..., Scores]) -> None:
         self.name, self.fields, self.scorer = name, fields, scorer
         self.has_mask = name != "nuclei"
         self.find = cs.separate_grains if self.has_mask else cs.find_nuclei
 
-    def score(self, find=None, fields=None):
+    def score(self, find: Find | None = None, fields: Sequence[Field] = ()) -> Scores:
         return self.scorer(find or self.find, fields or self.fields)
 
 
-def kinds_in(paths):
+def kinds_in(paths: list[Path]) -> list[Kind]:
     tools = runpy.run_path(str(paths[0]))
     return [
         Kind("nuclei", tools["load"](paths[1]), tools["nuclei"]),
@@ -61,7 +67,7 @@ def kinds_in(paths):
     ]
 
 
-def scores(kinds):
+def scores(kinds: list[Kind]) -> None:
     heading("with defaults", *COLUMNS)
     for kind in kinds:
         row(kind.name, *map(kind.score().get, COLUMNS))
@@ -70,7 +76,7 @@ def scores(kinds):
             row(f"{kind.name}, with no mask", *map(found.get, COLUMNS))
 
 
-def resized(find, zoom, image, *mask):
+def resized(find: Find, zoom: float, image: Array, *mask: Array) -> Array:
     """The labels of a resized image, brought back to the first size."""
     size = image.shape[1::-1]
     new = tuple(round(zoom * side) for side in size)
@@ -79,7 +85,7 @@ def resized(find, zoom, image, *mask):
     return cv2.resize(labels, size, interpolation=cv2.INTER_NEAREST_EXACT)
 
 
-def scales(kinds):
+def scales(kinds: list[Kind]) -> None:
     heading("resized", *COLUMNS)
     for kind in kinds:
         for zoom in (0.5, 2.6):
@@ -87,7 +93,7 @@ def scales(kinds):
             row(f"{kind.name} × {zoom}", *map(found.get, COLUMNS))
 
 
-def left_out(kinds):
+def left_out(kinds: list[Kind]) -> None:
     """Every weight is up to 40% off, and the defaults are not among the sets."""
     heading("left out", *COLUMNS)
     for kind in kinds:
@@ -103,12 +109,12 @@ def left_out(kinds):
         row(kind.name, *table[chosen, range(len(chosen))].mean(axis=0).round(3))
 
 
-def mirrored(field):
+def mirrored(field: Array) -> Array:
     more = [(0, whole - size) for whole, size in zip(SHAPE, field.shape, strict=False)]
     return np.pad(field, more + [(0, 0)] * (field.ndim - 2), "reflect")
 
 
-def scikit_image(mask, diameter):
+def scikit_image(mask: Array, diameter: int) -> Array:
     distance = ndimage.distance_transform_edt(mask)
     peaks = peak_local_max(distance, min_distance=diameter // 3, exclude_border=False)
     markers = np.zeros(mask.shape, np.int32)
@@ -116,7 +122,7 @@ def scikit_image(mask, diameter):
     return watershed(-distance, markers, mask=mask)
 
 
-def speed(kinds, rounds=3):
+def speed(kinds: list[Kind], rounds: int = 3) -> None:
     """scikit-image is given the mask and the diameter, for nuclei too. We estimate the diameter."""
     heading("12.6 megapixels", "ours, s", "scikit-image, s", "ratio")
     for kind, diameter in zip(kinds, (27, 60), strict=False):
@@ -130,7 +136,7 @@ def speed(kinds, rounds=3):
         row(kind.find.__name__, *(f"{value:.2f}" for value in (*best, best[0] / best[1])))
 
 
-def count(path):
+def count(path: Path) -> tuple[object, ...]:
     import resource
 
     start = time.perf_counter()
@@ -141,7 +147,7 @@ def count(path):
     return cells, f"{time.perf_counter() - start:.0f}", f"{gigabytes:.2f}"
 
 
-def slide(side):
+def slide(side: int) -> None:
     heading("slide", "nuclei", "seconds", "peak memory, GB")
     with tempfile.TemporaryDirectory() as folder:
         fresh(make_slide, path := Path(folder, "slide.ome.tif"), side)

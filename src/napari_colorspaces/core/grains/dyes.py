@@ -69,7 +69,7 @@ class Dyes:
         brown = _BROWN if basis[2] @ _BROWN > _SCALE / 2 else damped * _SCALE / (damped @ basis[2])
         self._light = light
         self._weights = np.array([blue * _SCALE / (blue @ nuclear), brown])
-        self._mixes = unit(np.array([*product(range(6), repeat=3)][1:]) @ basis).astype(np.float32)
+        self._mixes = unit(np.array([*product(range(4), repeat=3)][1:]) @ basis).astype(np.float32)
 
     def densities(self, rgb: Array) -> Array:
         """Three planes as optical densities, in place."""

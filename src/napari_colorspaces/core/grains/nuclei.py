@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.declaration.products import OBJECTS
 from napari_colorspaces.core.edges.lee import slopes
 from napari_colorspaces.core.engine.blocks import Block, Job
-from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.grains import outlines
@@ -30,13 +30,9 @@ from napari_colorspaces.core.grains.tiles import (
     numbered,
     samples,
 )
-from napari_colorspaces.core.kernels.compiler import kernel
-from napari_colorspaces.core.kernels.filters import padded, sobel, window
-from napari_colorspaces.core.kernels.intrinsics import onward, row, vectorize
 from napari_colorspaces.core.kernels.runs import find_runs
 from napari_colorspaces.core.select.stains.separation import BACKGROUND, STAINS
 from napari_colorspaces.core.select.stains.vectors import Stains, light_of
-from napari_colorspaces.core.spaces.geometry import length
 
 _DIAMETER = Number(
     "The width of a typical nucleus. By default it is estimated.",
@@ -63,6 +59,7 @@ WEIGHTS = {"always": -0.145, "support": 1.0, "pallor": -0.36, "bends": -0.4, "si
 _LIKELIEST_AREA = 1.15  # rather large, or a dark part of a nucleus would win against the whole
 _LARGEST_AREA = 8
 _LEAST_CLOSURE = 0.12  # support on opposite sides, which the rim of a fold or a pen mark lacks
+_INSIDE = (0.3, 0.6, 0.85)  # of an outline: where the stain in it is looked at
 _BEYOND = np.array([0.12, 0.4, 0.8])  # where a nucleus' surroundings are looked at
 _LEAST_ENDS = 0.22  # the stain's drop along any line through a spot, as a share of the greatest
 _BLUE_DROP, _BROWN_DROP = 0.1, 0.4  # the least, as logarithms; DAB also mottles cytoplasm
@@ -75,22 +72,9 @@ class _Outlines(NamedTuple):
     scores: Array
 
 
-@kernel
-def _directions(plane: Array, halfway: Array, out: Array) -> None:
-    """The gradient with a length that tends to 1, so a faint edge counts nearly as a stark one."""
-    vectorize()
-    for y in range(len(halfway)):
-        result, half = onward(row(out, y + 1), 2), halfway[y]
-        for x in range(half.size):
-            across, down = sobel(window(plane, y, x), 0.0)
-            nan = 0.0 * plane[y + 1, x + 1]
-            gain = 1.0 / (length(across, down) + half[x]) + nan
-            result[2 * x], result[2 * x + 1] = across * gain, down * gain
-
-
 def _stand_out(stain: Array, seeds: Array, corners: Array, width: float, drop: float) -> Array:
     """Which outlines hold a spot. In a fold, a fiber or a pen mark, the stain goes on both ways."""
-    inside = outlines.means(stain[None], seeds, corners, (0.3, 0.6, 0.85))
+    inside = outlines.means(stain[None], seeds, corners, _INSIDE)
     drops = np.maximum(inside - outlines.lows(stain, seeds, corners, width * _BEYOND), 0)
     ends = np.maximum(*np.split(drops, 2, axis=1)).min(axis=1, initial=np.inf)
     is_spot = ends > _LEAST_ENDS * drops.max(axis=1, initial=0)
@@ -150,34 +134,37 @@ class _Search:
         at = np.nonzero(wanted & (here > np.maximum(least, FAINTEST)))
         seeds = (np.stack(at, axis=1) * spacing + spacing // 2).astype(np.int32)
 
-        field = np.full((stain.shape[0] + 2, 2 * stain.shape[1] + 4), np.nan, np.float32)
-        halfway = spreads * np.float32(_HALF_SUPPORT / width)
-        _directions(padded(stain), enlarged(halfway, _SEEDS * spacing, stain.shape), field)
-        corners, facts = outlines.fit(field.view(np.complex64), seeds, _START * width)
-        support, closure, bends, areas = facts
-
-        inside = outlines.means(stain[None], seeds, corners, (0.3, 0.6, 0.85), level[at])[:, 0]
+        halfway = enlarged(spreads * (_HALF_SUPPORT / width), _SEEDS * spacing, stain.shape)
+        corners, facts = outlines.fit(outlines.slopes_of(stain, halfway), seeds, _START * width)
+        _, closure, _, areas = facts
+        (closed,) = np.nonzero((closure > _LEAST_CLOSURE) & (areas < _LARGEST_AREA * width**2))
+        seeds, corners, level, unit, support, _, bends, areas = (
+            each[closed] for each in (seeds, corners, level[at], unit[at], *facts)
+        )
+        inside = outlines.means(stain[None], seeds, corners, _INSIDE, level)[:, 0]
         features = {
             "always": 1.0,
             "support": support,
-            "pallor": (level[at] - inside) / unit[at],
+            "pallor": (level - inside) / unit,
             "bends": bends,
             "size": np.log(areas * 2**self.splitting / (_LIKELIEST_AREA * width**2)) ** 2,
         }
         scores = np.asarray(sum(WEIGHTS[name] * value for name, value in features.items()))
-        is_closed = (closure > _LEAST_CLOSURE) & (areas < _LARGEST_AREA * width**2)
-        (kept,) = np.nonzero((scores > 0) & is_closed)
+        (kept,) = np.nonzero(scores > 0)
         drop = _BROWN_DROP if brown is None else _BLUE_DROP
         kept = kept[_stand_out(stain, seeds[kept], corners[kept], width, drop)]
         return _Outlines(seeds[kept], corners[kept], scores[kept])
 
-    def _candidates(self, block: Block, counted: Array) -> _Outlines:
-        """The outlines that could be nuclei, the best first."""
+    def _candidates(self, block: Block, counted: Array, every: int = 1) -> _Outlines:
+        """The outlines that could be nuclei, the best first, from `every` so many seeds."""
         densities = self.dyes.densities(shrunk_colors(block, counted, self.step))
         blue, both, brown = self.dyes.stains(densities)
         is_brown = shrunk(brown, self.spacing) > _LEAST_BROWN
         pitch, more = self.spacing * self.step, _SEED_REACH * _SEEDS
-        near = [slice(max(0, s.start // pitch - more), s.stop // pitch + more) for s in block.core]
+        near = [
+            slice(max(0, s.start // pitch - more), s.stop // pitch + more, every)
+            for s in block.core
+        ]
         wanted = np.zeros_like(is_brown)
         wanted[tuple(near)] = True
         # Apart, since a blue nucleus in brown cytoplasm is no darker than what is around it.
@@ -185,7 +172,7 @@ class _Search:
         if (wanted & is_brown).any():
             found.append(self._fitted(both, wanted & is_brown))
         seeds, corners, scores = map(np.concatenate, zip(*found, strict=True))
-        colors = (outlines.means(densities, seeds, corners, at) for at in ((0.3, 0.6), (1.3,)))
+        colors = (outlines.means(densities, seeds, corners, at) for at in ((0.5,), (1.3,)))
         order = np.argsort(-scores, kind="stable")
         order = order[self.dyes.are_stained(*colors)[order]]
         return _Outlines(seeds[order], corners[order], scores[order])
@@ -203,9 +190,9 @@ class _Search:
         pieces.paint(owners * is_main, labels)
         return labels
 
-    def survey(self, block: Block) -> Array:
+    def survey(self, block: Block, every: int) -> Array:
         """Two rows: the area and the score of each nucleus in a block."""
-        seeds, corners, scores = self._candidates(block, block.counted())
+        seeds, corners, scores = self._candidates(block, block.counted(), every)
         shape = tuple(math.ceil(size / self.step) for size in block.shape)
         labels = outlines.painted(shape, seeds, corners, _OVERLAP)
         areas = np.bincount(labels.ravel(), minlength=len(scores) + 1)[1:] * self.step**2
@@ -213,22 +200,23 @@ class _Search:
 
 
 def _estimate(image: Source, dyes: Dyes) -> float | None:
-    """The median diameter, at the scale where the most length of good outline is found."""
-    squares = samples(image, dyes.stained_share)
+    """The median diameter, at the scale where the best outlines are found."""
+    blocks = [block_around(image, square) for square in samples(image, dyes.stained_share)]
 
-    def surveys(diameters: Sequence[float]) -> list[Array]:
-        def of_square(square: Region) -> list[Array]:
-            block = block_around(image, square)
-            return [_Search(dyes, diameter).survey(block) for diameter in diameters]
+    def survey(diameter: float, every: int) -> Array:
+        search = partial(_Search(dyes, diameter).survey, every=every)
+        return np.hstack([np.empty((2, 0)), *spread(search, blocks, ESTIMATING)])
 
-        return [*map(np.hstack, zip(*spread(of_square, squares, ESTIMATING), strict=True))]
+    def median(areas: Array) -> float:
+        return max(median_diameter(areas), _DIAMETER.low)
 
-    trials = [found for found in surveys(_TRIALS) if found.size]
+    trials = [found for diameter in _TRIALS if (found := survey(diameter, 2)).size]
     if not trials:
         return None
+    # By area, glands would win, and by number, nucleoli.
     areas, _ = max(trials, key=lambda found: float(found[0] ** 0.55 @ found[1] ** 3))
-    ((again, _),) = surveys([max(median_diameter(areas), _DIAMETER.low)])
-    return round(max(median_diameter(again if again.size else areas), _DIAMETER.low), 1)
+    again, _ = survey(median(areas), 1)
+    return round(median(again if again.size else areas), 1)
 
 
 @operator(OBJECTS, "Grains", full_size=True)

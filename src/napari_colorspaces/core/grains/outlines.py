@@ -1,141 +1,194 @@
 """Closed outlines around dark spots: fitted along rays, and painted from the best one down.
 
 An outline is a polygon with a corner on each ray, as rows (y, x) counted from its seed. So it does
-not depend on where its block begins.
+not depend on where its block begins. An ellipse is its center (y, x), and the symmetric matrix
+(xx, xy, yy) that makes it of the unit circle.
 """
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
+from numpy.typing import DTypeLike
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.arithmetic import clip, larger, smaller
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
-from napari_colorspaces.core.kernels.intrinsics import onward, row, vectorize
+from napari_colorspaces.core.kernels.filters import padded, sobel, window
+from napari_colorspaces.core.kernels.intrinsics import buffer, onward, row, vectorize
+from napari_colorspaces.core.spaces.geometry import length
 
 RAYS = 32
 _STEPS = 16  # places on each ray
 _RADII = np.geomspace(0.35, 1.7, _STEPS, dtype=np.float32)  # of the ellipse that is searched
 _ANGLES = np.arange(RAYS) * 2 * np.pi / RAYS
 _COS, _SIN = np.cos(_ANGLES).astype(np.float32), np.sin(_ANGLES).astype(np.float32)
+_BATCH = 64  # seeds that are fitted at once, one in each lane of the vectors
 _LEAD = 8  # rays run through before and after the circle, so that the path's ends meet
 _ROUNDS = 4
 _BEND = np.float32(0.02)  # the support that a step in or out costs
 _UNSEEN = np.float32(0.15)  # the support where there is no pixel: outlines may leave the image
+_FULL, _NO_DATA = np.float32(2**15 - 1), np.int32(-(2**31))  # of packed slopes
 _BARRED = np.float32(-1e9)
-
-Ellipse = tuple[Scalar, Scalar, Scalar, Scalar, Scalar]
-"""Its center (y, x), and the symmetric matrix (xx, xy, yy) that makes it of the unit circle."""
-
-
-@formula
-def _sample(slopes: Array, top: int, left: int, ellipse: Ellipse, support: Array) -> None:
-    """How the stain falls outward across the ellipse, at each place on each ray."""
-    y, x, xx, xy, yy = ellipse
-    rows, columns = slopes.shape
-    for ray in range(RAYS):
-        cos, sin, line = _COS[ray], _SIN[ray], row(support, ray)
-        across, down = xx * cos + xy * sin, xy * cos + yy * sin
-        out_x, out_y = yy * cos - xy * sin, xx * sin - xy * cos
-        inward = -1.0 / np.sqrt(out_x * out_x + out_y * out_y)
-        for step in range(_STEPS):
-            v = clip(top + np.int32(np.rint(y + _RADII[step] * down)), 0, rows - 1)
-            u = clip(left + np.int32(np.rint(x + _RADII[step] * across)), 0, columns - 1)
-            slope = slopes[np.uintp(v), np.uintp(u)]
-            fall = (slope.real * out_x + slope.imag * out_y) * inward
-            line[step] = _UNSEEN if np.isnan(fall) else fall
-
-
-@formula
-def _best_path(support: Array, totals: Array, path: Array) -> None:
-    """The place on each ray, by dynamic programming. Neighbors differ by one step at most."""
-    last = RAYS + 2 * _LEAD
-    for turn in range(last):
-        before, after = row(totals, turn), onward(row(totals, turn + 1), 1)
-        line = row(support, turn % RAYS)
-        for step in range(_STEPS):
-            moved = larger(before[step], before[step + 2]) - _BEND
-            after[step] = larger(before[step + 1], moved) + line[step]
-    at = 1
-    for step in range(2, _STEPS + 1):
-        at = step if totals[last, step] > totals[last, at] else at
-    for turn in range(last - 1, _LEAD - 1, -1):
-        path[turn % RAYS] = at - 1
-        near = onward(row(totals, turn), at - 1)
-        if larger(near[0], near[2]) - _BEND > near[1]:
-            at += 1 if near[2] > near[0] else -1
-
-
-@formula
-def _trace(path: Array, ellipse: Ellipse, ys: Array, xs: Array) -> tuple[Ellipse, Scalar]:
-    """Write the polygon. Gives the ellipse with its moments, and its area."""
-    y, x, xx, xy, yy = ellipse
-    for ray in range(RAYS):
-        beside = _RADII[path[(ray - 1) % RAYS]] + _RADII[path[(ray + 1) % RAYS]]
-        radius = 0.5 * _RADII[path[ray]] + 0.25 * beside
-        ys[ray] = y + radius * (xy * _COS[ray] + yy * _SIN[ray])
-        xs[ray] = x + radius * (xx * _COS[ray] + xy * _SIN[ray])
-    area = v = u = uu = uv = vv = 0.0
-    for ray in range(RAYS):
-        previous = (ray - 1) % RAYS
-        v0, u0, v1, u1 = ys[previous] - y, xs[previous] - x, ys[ray] - y, xs[ray] - x
-        wedge = 0.5 * (u0 * v1 - u1 * v0)
-        area, v, u = area + wedge, v + wedge * (v0 + v1), u + wedge * (u0 + u1)
-        uu += wedge * (u0 * u0 + u0 * u1 + u1 * u1)
-        vv += wedge * (v0 * v0 + v0 * v1 + v1 * v1)
-        uv += wedge * (u0 * v0 + u1 * v1 + 0.5 * (u0 * v1 + u1 * v0))
-    v, u = v / (3.0 * area), u / (3.0 * area)
-    # Four times the covariance, whose square root is the matrix; 1 keeps it a pixel wide.
-    uu, vv = uu / (1.5 * area) - 4.0 * u * u + 1.0, vv / (1.5 * area) - 4.0 * v * v + 1.0
-    uv = uv / (1.5 * area) - 4.0 * u * v
-    root = np.sqrt(uu * vv - uv * uv)
-    scale = 1.0 / np.sqrt(uu + vv + 2.0 * root)
-    return (y + v, x + u, (uu + root) * scale, uv * scale, (vv + root) * scale), area
 
 
 @kernel
-def _fit(
-    slopes: Array,
-    seeds: Array,
-    radius: Scalar,
-    support: Array,
-    totals: Array,
-    path: Array,
-    corners: Array,
-    facts: Array,
-) -> None:
+def _pack_slopes(plane: Array, halfway: Array, out: Array) -> None:
     vectorize()
-    for at in range(len(seeds)):
-        ellipse, area = (0.0, 0.0, radius, 0.0, radius), 0.0
-        for _ in range(_ROUNDS):
-            _sample(slopes, seeds[at, 0] + 1, seeds[at, 1] + 1, ellipse, support)
-            _best_path(support, totals, path)
-            ellipse, area = _trace(path, ellipse, corners[at, 0], corners[at, 1])
-        mean = both = bends = 0.0
+    for y in range(len(halfway)):
+        result, half = onward(row(out, y + 1), 1), halfway[y]
+        for x in range(half.size):
+            across, down = sobel(window(plane, y, x), 0.0)
+            gain = _FULL / (length(across, down) + half[x])
+            packed = np.int32(down * gain) << 16 | np.int32(across * gain) & 0xFFFF
+            result[x] = _NO_DATA if np.isnan(plane[y + 1, x + 1]) else packed
+
+
+def slopes_of(stain: Array, halfway: Array) -> Array:
+    """The gradient with a length that tends to 1, so a faint edge counts nearly as a stark one.
+
+    It is ½ for a slope of `halfway`. Both parts are packed in one number, so that one look-up
+    fetches them, and there is a frame of no data.
+    """
+    out = np.full((stain.shape[0] + 2, stain.shape[1] + 2), _NO_DATA)
+    _pack_slopes(padded(stain), halfway, out)
+    return out
+
+
+@kernel
+def _sample(flat: Array, width: int, seeds: Array, ellipses: Array, support: Array) -> None:
+    """How the stain falls outward across each ellipse, at each place on each ray."""
+    vectorize()
+    pitch, count = np.int32(width), support.shape[2]
+    bottom, right = np.float32(flat.size // width - 1), np.float32(width - 1)
+    top, left, y, x = row(seeds, 0), row(seeds, 1), row(ellipses, 0), row(ellipses, 1)
+    xx, xy, yy = row(ellipses, 2), row(ellipses, 3), row(ellipses, 4)
+    out_x, out_y, places = buffer(np.float32), buffer(np.float32), buffer(np.int32)
+    for ray in range(RAYS):
+        cos, sin = _COS[ray], _SIN[ray]
+        for i in range(count):
+            across, down = yy[i] * cos - xy[i] * sin, xx[i] * sin - xy[i] * cos
+            inward = -1.0 / (_FULL * length(across, down))
+            out_x[i], out_y[i] = across * inward, down * inward
+        for step in range(_STEPS):
+            a, b, falls = _RADII[step] * cos, _RADII[step] * sin, row(support[ray], step)
+            # Three loops, since the look-ups alone cannot be done in vectors.
+            for i in range(count):
+                v = clip(top[i] + np.rint(y[i] + xy[i] * a + yy[i] * b), 0.0, bottom)
+                u = clip(left[i] + np.rint(x[i] + xx[i] * a + xy[i] * b), 0.0, right)
+                places[i] = np.int32(v) * pitch + np.int32(u)
+            for i in range(count):
+                places[i] = flat[np.uint32(places[i])]
+            for i in range(count):
+                across, down = (
+                    np.float32(np.int16(places[i])),
+                    np.float32(np.int32(places[i] >> 16)),
+                )
+                falls[i] = _UNSEEN if places[i] == _NO_DATA else across * out_x[i] + down * out_y[i]
+
+
+@kernel
+def _best_paths(support: Array, totals: Array, paths: Array, along: Array) -> None:
+    """The place on each ray, by dynamic programming, and the support there.
+
+    The places on neighboring rays differ by one step at most.
+    """
+    vectorize()
+    last, count = len(totals) - 1, support.shape[2]
+    for turn in range(last):
+        before = totals[turn]
+        for step in range(_STEPS):
+            inner, same, outer = row(before, step), row(before, step + 1), row(before, step + 2)
+            after, here = row(totals[turn + 1], step + 1), row(support[turn % RAYS], step)
+            for i in range(count):
+                after[i] = larger(same[i], larger(inner[i], outer[i]) - _BEND) + here[i]
+    places = buffer(np.uint32)
+    for i in range(count):
+        places[i] = 0
+        for step in range(1, _STEPS):
+            is_better = totals[last, step + 1, i] > totals[last, places[i] + 1, i]
+            places[i] = step if is_better else places[i]
+    for turn in range(last - 1, _LEAD - 1, -1):
+        ray, before = turn % RAYS, totals[turn]
+        for i in range(count):
+            at = places[i]
+            paths[ray, i], along[ray, i] = at, support[ray, at, i]
+            inner, same, outer = before[at, i], before[at + 1, i], before[at + 2, i]
+            moves = larger(inner, outer) - _BEND > same
+            places[i] = at + moves * (2 * (outer > inner) - 1)
+
+
+@kernel
+def _trace(paths: Array, ellipses: Array, corners: Array, areas: Array) -> None:
+    """The polygons and their areas. Each ellipse becomes the one with its polygon's moments."""
+    vectorize()
+    count = paths.shape[1]
+    for ray in range(RAYS):
+        cos, sin, ys, xs = _COS[ray], _SIN[ray], row(corners[0], ray), row(corners[1], ray)
+        before, own, after = (
+            row(paths, (ray - 1) % RAYS),
+            row(paths, ray),
+            row(paths, (ray + 1) % RAYS),
+        )
+        for i in range(count):
+            radius = 0.5 * _RADII[own[i]] + 0.25 * (_RADII[before[i]] + _RADII[after[i]])
+            ys[i] = radius * (ellipses[3, i] * cos + ellipses[4, i] * sin)
+            xs[i] = radius * (ellipses[2, i] * cos + ellipses[3, i] * sin)
+    for i in range(count):
+        area = v = u = uu = uv = vv = 0.0
+        v0, u0 = corners[0, RAYS - 1, i], corners[1, RAYS - 1, i]
         for ray in range(RAYS):
-            opposite = (ray + RAYS // 2) % RAYS
-            mean += support[ray, path[ray]]
-            both += smaller(support[ray, path[ray]], support[opposite, path[opposite]])
-            bends += 0.0 if path[ray] == path[(ray + 1) % RAYS] else 1.0
-        facts[0, at], facts[1, at], facts[2, at] = mean / RAYS, both / RAYS, bends / RAYS
-        facts[3, at] = area
+            v1, u1 = corners[0, ray, i], corners[1, ray, i]
+            wedge = 0.5 * (u0 * v1 - u1 * v0)
+            area, v, u = area + wedge, v + wedge * (v0 + v1), u + wedge * (u0 + u1)
+            uu += wedge * (u0 * u0 + u0 * u1 + u1 * u1)
+            vv += wedge * (v0 * v0 + v0 * v1 + v1 * v1)
+            uv += wedge * (u0 * v0 + u1 * v1 + 0.5 * (u0 * v1 + u1 * v0))
+            corners[0, ray, i], corners[1, ray, i] = v1 + ellipses[0, i], u1 + ellipses[1, i]
+            v0, u0 = v1, u1
+        v, u = v / (3.0 * area), u / (3.0 * area)
+        # Four times the covariance, whose square root is the matrix; 1 keeps it a pixel wide.
+        uu, vv = uu / (1.5 * area) - 4.0 * u * u + 1.0, vv / (1.5 * area) - 4.0 * v * v + 1.0
+        uv = uv / (1.5 * area) - 4.0 * u * v
+        root = np.sqrt(uu * vv - uv * uv)
+        scale = 1.0 / np.sqrt(uu + vv + 2.0 * root)
+        ellipses[0, i], ellipses[1, i], areas[i] = ellipses[0, i] + v, ellipses[1, i] + u, area
+        ellipses[2, i], ellipses[3, i] = (uu + root) * scale, uv * scale
+        ellipses[4, i] = (vv + root) * scale
 
 
-def fit(slopes: Array, seeds: Array, radius: float) -> tuple[Array, Array]:
+def fit(slopes: Array, seeds: Array, radius: float) -> tuple[Array, tuple[Array, ...]]:
     """An outline from each seed (y, x), and four facts about each.
 
-    `slopes` are x + iy, none longer than 1, inside a frame of NaN. The first search is around a
-    circle, and each further one around the ellipse of the last outline. The facts are the mean
-    support; the same of the weaker of opposite rays; the share of rays at which the outline
-    leaves its ellipse's course; and the area.
+    The first search is around a circle, and each further one around the ellipse of the last
+    outline. The facts are the mean support; the same of the weaker of opposite rays; the share of
+    rays at which the outline leaves its ellipse's course; and the area.
     """
-    corners = np.empty((len(seeds), 2, RAYS), np.float32)
-    facts, support = np.empty((4, len(seeds)), np.float32), np.empty((RAYS, _STEPS), np.float32)
-    totals = np.full((RAYS + 2 * _LEAD + 1, _STEPS + 2), _BARRED)
+    count, batches = len(seeds), -(-len(seeds) // _BATCH)
+
+    def batched(*shape: int, dtype: DTypeLike = np.float32) -> Array:
+        return np.zeros((batches, *shape, _BATCH), dtype)
+
+    def listed(values: Array) -> Array:
+        return np.moveaxis(values, -1, 1).reshape(batches * _BATCH, *values.shape[1:-1])[:count]
+
+    starts = np.resize(seeds + np.float32(1), (batches, _BATCH, 2)).astype(np.float32)
+    starts = np.ascontiguousarray(starts.swapaxes(1, 2))
+    ellipses, corners, areas = batched(5), batched(2, RAYS), batched()
+    paths, along = batched(RAYS, dtype=np.uint8), batched(RAYS)
+    ellipses[:, 2::2] = radius
+    support = np.empty((RAYS, _STEPS, _BATCH), np.float32)
+    totals = np.full((RAYS + 2 * _LEAD + 1, _STEPS + 2, _BATCH), _BARRED)
     totals[0, 1:-1] = 0
-    path = np.empty(RAYS, np.uint8)
-    _fit(slopes, seeds, np.float32(radius), support, totals, path, corners, facts)
-    return corners, facts
+    for at, _ in product(range(batches), range(_ROUNDS)):
+        _sample(slopes.ravel(), slopes.shape[1], starts[at], ellipses[at], support)
+        _best_paths(support, totals, paths[at], along[at])
+        _trace(paths[at], ellipses[at], corners[at], areas[at])
+    closure = np.minimum(*np.split(along, 2, axis=1))
+    bends = paths != np.roll(paths, 1, axis=1)
+    facts = (*(each.mean(axis=1, dtype=np.float32) for each in (along, closure, bends)), areas)
+    return np.ascontiguousarray(listed(corners)), tuple(map(listed, facts))
 
 
 @formula
