@@ -12,9 +12,9 @@ from napari_colorspaces.core.grains.mosaic import AREA, PEAK, VALUES, Y
 _DEPTH, _CONTRAST, _COLORS = VALUES, VALUES + 1, np.s_[VALUES + 2 :]
 _UNSEEN_BORDER = 0.46  # noise reaches this strength, so a weaker border is no weaker evidence
 _ROUND = 0.06  # how much of its ellipse a piece may leave empty for its waist to count
+_LEAN = -1.25
 WEIGHTS = {
     "always": 2.1,
-    "splitting": -1.25,
     "neck": 3.0,
     "border": -5.0,
     "contact": 1.5,
@@ -71,5 +71,5 @@ def features(a: Array, b: Array, contacts: Array, width: float) -> dict[str, Arr
 
 def affinity(a: Array, b: Array, contacts: Array, *, width: float, splitting: float) -> Array:
     """Above 0 for pieces that are to be merged."""
-    terms = {"always": 1.0, "splitting": splitting, **features(a, b, contacts, width)}
-    return np.asarray(sum(WEIGHTS[name] * term for name, term in terms.items()))
+    terms = (WEIGHTS[name] * value for name, value in features(a, b, contacts, width).items())
+    return np.asarray(sum(terms) + WEIGHTS["always"] + _LEAN * splitting)

@@ -26,9 +26,9 @@ def _sweep(plane: Array, step: int) -> None:
             nearest = smaller(near[x + 2] + 1.0, smaller(near[x + 1], near[x + 3]) + 1.4142135)
             here[x] = smaller(here[x], smaller(nearest, knight + 2.236068))
         carried = np.float32(np.inf)
-        for at in range(width):
-            x = np.uintp(at if step > 0 else width - 1 - at)
-            here[x] = carried = smaller(here[x], carried + 1.0)
+        for x in range(width):
+            at = np.uintp(x if step > 0 else width - 1 - x)
+            here[at] = carried = smaller(here[at], carried + 1.0)
 
 
 def distance(start: Array) -> Array:

@@ -48,6 +48,11 @@ def _is_gray(densities: Array) -> Array:
     return np.asarray(tint < 0.006 + 0.03 * (densities**2).sum(axis=1))
 
 
+def _without_flare(densities: Array) -> Array:
+    """True densities, which add."""
+    return np.asarray(-np.log10(np.maximum(10**-densities * (1 + _FLARE) - _FLARE, 0.01)))
+
+
 class Dyes:
     """A nuclear stain ("blue"), a counterstain and a chromogen ("brown"), under some light.
 
@@ -62,11 +67,12 @@ class Dyes:
         basis = np.vstack([nuclear, usual])
         for vector in given.values():
             basis[1 + np.argmax(usual @ vector)] = vector
+        unmixing = np.linalg.solve(basis.T @ basis + _DAMPING * np.eye(3), basis.T)
         # The counterstain counts a little against a nucleus, which has less of it than cytoplasm.
-        blue = np.linalg.solve(basis.T @ basis + _DAMPING * np.eye(3), basis.T @ [1, -0.1, 0])
+        blue = unmixing @ [1, -0.1, 0]
         # A chromogen that is not brown, such as AEC, must be unmixed.
-        damped = np.linalg.solve(basis.T @ basis + _DAMPING * np.eye(3), basis[2])
-        brown = _BROWN if basis[2] @ _BROWN > _SCALE / 2 else damped * _SCALE / (damped @ basis[2])
+        other = unmixing[:, 2]
+        brown = _BROWN if basis[2] @ _BROWN > _SCALE / 2 else other * _SCALE / (other @ basis[2])
         self._light = light
         self._weights = np.array([blue * _SCALE / (blue @ nuclear), brown])
         self._mixes = unit(np.array([*product(range(4), repeat=3)][1:]) @ basis).astype(np.float32)
@@ -82,16 +88,22 @@ class Dyes:
     def are_stained(self, inside: Array, around: Array) -> Array:
         """Which spots have a stain's color, by their rows of densities and those around them.
 
-        Dust that lies on tissue has the tissue's color, darkened by a gray.
+        Ink or dust that lies on tissue is known by what it adds to the tissue's color.
         """
         likeness = np.einsum("ij,kj->ik", inside, self._mixes).max(axis=1)
         is_mix = likeness > _LEAST_LIKENESS * np.linalg.norm(inside, axis=1)
         is_opaque = inside.min(axis=1) > _OPAQUE
-        return np.asarray(is_mix & ~is_opaque & ~_is_gray(inside) & ~_is_gray(inside - around))
+        # Hematoxylin that is as dense takes more of the blue light.
+        is_blue_pen = (inside[:, 0] > 0.7) & (inside[:, 2] < 0.28 * inside[:, 0])
+        added = _without_flare(inside) - _without_flare(around)
+        red, green, blue = added.T
+        is_green = green < np.minimum(red, blue) - 0.15 * np.linalg.norm(added, axis=1)
+        is_ink = is_opaque | is_blue_pen | is_green | _is_gray(inside) | _is_gray(added)
+        return np.asarray(is_mix & ~is_ink)
 
     def stained_share(self, block: Block) -> float:
         """Of a block's pixels, roughly."""
         some = np.s_[::8, ::8]
         planes = self.densities(unpack(np.ascontiguousarray(block.pixels[some]), block.white))
         colors = planes[:, (self.stains(planes)[1] > FAINTEST + 0.2) & block.counted()[some]].T
-        return np.count_nonzero(self.are_stained(colors, 0 * colors)) / planes[0].size
+        return float(self.are_stained(colors, 0 * colors).sum() / planes[0].size)

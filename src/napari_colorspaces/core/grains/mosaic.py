@@ -8,7 +8,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.arithmetic import larger, smaller
-from napari_colorspaces.core.kernels.compiler import formula, kernel
+from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 
 PEAK, AREA, Y, X, YY, XY, XX, VALUES = range(8)
 """The columns of a region: its greatest height, and then sums over its pixels."""
@@ -48,13 +48,13 @@ def _sum_regions(labels: Array, height: Array, values: Array, regions: Array) ->
 
 
 @formula
-def _contact(a: int, b: int, latest: Array, links: Array, count: int) -> int:
+def _contact(a: int, b: int, latest: Array, links: Array, count: int) -> Scalar:
     """The row of the contact between two regions, which is `count` if it is new.
 
     A link holds the two regions, and the link before it in the list of the higher one.
     """
     low, high = smaller(a, b), larger(a, b)
-    at: int = latest[high]
+    at: Scalar = latest[high]
     while at >= 0 and links[at, 0] != low:
         at = links[at, 2]
     if at >= 0:

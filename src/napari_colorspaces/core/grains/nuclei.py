@@ -50,20 +50,20 @@ _SEED_REACH, _REACH = 3, 7  # in cells: of the seeds whose outlines matter, and 
 
 # Lengths are in diameters, and contrasts in the spread of the stain on edges nearby.
 _SIGMA = 0.048
-_START = 0.44  # the radius that is searched first
+_STARTS = np.array([[0.55, 0.38], [0.55, 0.55]])  # the radii that seeds search first, in turn
 _HALF_SUPPORT = 8.5  # the slope that gives half of the greatest support
 _LEAST_SPREAD = np.float32(0.09)
 _LEAST_BROWN = 0.15  # for a seed of a brown nucleus
 WEIGHTS = {"always": -0.145, "support": 1.0, "pallor": -0.36, "bends": -0.4, "size": -0.085}
 """An outline could be a nucleus if its features, times these, add up to more than 0."""
 _LIKELIEST_AREA = 1.15  # rather large, or a dark part of a nucleus would win against the whole
-_LARGEST_AREA = 8
+_LONGEST = 3.5
 _LEAST_CLOSURE = 0.12  # support on opposite sides, which the rim of a fold or a pen mark lacks
 _INSIDE = (0.3, 0.6, 0.85)  # of an outline: where the stain in it is looked at
-_BEYOND = np.array([0.12, 0.4, 0.8])  # where a nucleus' surroundings are looked at
-_LEAST_ENDS = 0.22  # the stain's drop along any line through a spot, as a share of the greatest
+_BEYOND = np.array([0.12, 0.4, 0.8, 1.3])  # and the distances at which its surroundings are
+_BAND, _TIP = 0.22, (-0.12, 0.03)  # drops of the stain that count as none, for a greatest of 1
 _BLUE_DROP, _BROWN_DROP = 0.1, 0.4  # the least, as logarithms; DAB also mottles cytoplasm
-_OVERLAP = 0.25
+_OVERLAP = 0.25  # the most of a nucleus that better ones may cover
 
 
 class _Outlines(NamedTuple):
@@ -72,13 +72,22 @@ class _Outlines(NamedTuple):
     scores: Array
 
 
-def _stand_out(stain: Array, seeds: Array, corners: Array, width: float, drop: float) -> Array:
-    """Which outlines hold a spot. In a fold, a fiber or a pen mark, the stain goes on both ways."""
+def _are_spots(stain: Array, seeds: Array, corners: Array, width: float, drop: float) -> Array:
+    """Which outlines have less stain all around them, by `drop` on average.
+
+    Along a fold, a fiber or a pen mark the stain goes on: both ways, or at its tip one way. A
+    nucleus may lean on another, but that is seldom just as dark, and soon ends.
+    """
     inside = outlines.means(stain[None], seeds, corners, _INSIDE)
-    drops = np.maximum(inside - outlines.lows(stain, seeds, corners, width * _BEYOND), 0)
-    ends = np.maximum(*np.split(drops, 2, axis=1)).min(axis=1, initial=np.inf)
-    is_spot = ends > _LEAST_ENDS * drops.max(axis=1, initial=0)
-    return np.asarray(is_spot & (drops.mean(axis=1) > drop))
+    drops = inside - outlines.lows(stain, seeds, corners, width * _BEYOND)
+    is_seen = np.isfinite(drops)
+    shares = drops / drops.max(axis=1, keepdims=True, initial=1e-6)
+    least, least_of_pairs = (
+        each.min(axis=1, where=np.isfinite(each), initial=1)
+        for each in (shares, np.maximum(*np.split(shares, 2, axis=1)))
+    )
+    is_band = (least_of_pairs < _BAND) | ((least > _TIP[0]) & (least < _TIP[1]))
+    return np.asarray(~is_band & (np.maximum(drops, 0).sum(axis=1) > drop * is_seen.sum(axis=1)))
 
 
 @dataclass(frozen=True)
@@ -135,9 +144,11 @@ class _Search:
         seeds = (np.stack(at, axis=1) * spacing + spacing // 2).astype(np.int32)
 
         halfway = enlarged(spreads * (_HALF_SUPPORT / width), _SEEDS * spacing, stain.shape)
-        corners, facts = outlines.fit(outlines.slopes_of(stain, halfway), seeds, _START * width)
-        _, closure, _, areas = facts
-        (closed,) = np.nonzero((closure > _LEAST_CLOSURE) & (areas < _LARGEST_AREA * width**2))
+        corners, facts = outlines.fit(
+            outlines.slopes_of(stain, halfway), seeds, _STARTS[at[0] % 2, at[1] % 2] * width
+        )
+        is_short = np.ptp(corners, axis=2).max(axis=1) < _LONGEST * width
+        (closed,) = np.nonzero(is_short & (facts[1] > _LEAST_CLOSURE))
         seeds, corners, level, unit, support, _, bends, areas = (
             each[closed] for each in (seeds, corners, level[at], unit[at], *facts)
         )
@@ -152,7 +163,7 @@ class _Search:
         scores = np.asarray(sum(WEIGHTS[name] * value for name, value in features.items()))
         (kept,) = np.nonzero(scores > 0)
         drop = _BROWN_DROP if brown is None else _BLUE_DROP
-        kept = kept[_stand_out(stain, seeds[kept], corners[kept], width, drop)]
+        kept = kept[_are_spots(stain, seeds[kept], corners[kept], width, drop)]
         return _Outlines(seeds[kept], corners[kept], scores[kept])
 
     def _candidates(self, block: Block, counted: Array, every: int = 1) -> _Outlines:

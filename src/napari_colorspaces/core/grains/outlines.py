@@ -158,12 +158,12 @@ def _trace(paths: Array, ellipses: Array, corners: Array, areas: Array) -> None:
         ellipses[4, i] = (vv + root) * scale
 
 
-def fit(slopes: Array, seeds: Array, radius: float) -> tuple[Array, tuple[Array, ...]]:
+def fit(slopes: Array, seeds: Array, radii: Array) -> tuple[Array, tuple[Array, ...]]:
     """An outline from each seed (y, x), and four facts about each.
 
-    The first search is around a circle, and each further one around the ellipse of the last
-    outline. The facts are the mean support; the same of the weaker of opposite rays; the share of
-    rays at which the outline leaves its ellipse's course; and the area.
+    The first search is around a circle of the given radius, and each further one around the
+    ellipse of the last outline. The facts are the mean support; the same of the weaker of opposite
+    rays; the share of rays at which the outline leaves its ellipse's course; and the area.
     """
     count, batches = len(seeds), -(-len(seeds) // _BATCH)
 
@@ -177,7 +177,7 @@ def fit(slopes: Array, seeds: Array, radius: float) -> tuple[Array, tuple[Array,
     starts = np.ascontiguousarray(starts.swapaxes(1, 2))
     ellipses, corners, areas = batched(5), batched(2, RAYS), batched()
     paths, along = batched(RAYS, dtype=np.uint8), batched(RAYS)
-    ellipses[:, 2::2] = radius
+    ellipses[:, 2::2] = np.resize(radii, (batches, 1, _BATCH))
     support = np.empty((RAYS, _STEPS, _BATCH), np.float32)
     totals = np.full((RAYS + 2 * _LEAD + 1, _STEPS + 2, _BATCH), _BARRED)
     totals[0, 1:-1] = 0
@@ -207,10 +207,10 @@ def _lows(plane: Array, seeds: Array, corners: Array, distances: Array, out: Arr
             down, across = corners[at, 0, ray] - y, corners[at, 1, ray] - x
             for further in distances:
                 scale = 1.0 + further / (np.sqrt(down * down + across * across) + 0.01)
-                v = clip(seeds[at, 0] + np.int32(np.rint(y + scale * down)), 0, len(plane) - 1)
+                v = seeds[at, 0] + np.int32(np.rint(y + scale * down))
                 u = seeds[at, 1] + np.int32(np.rint(x + scale * across))
-                value = plane[v, clip(u, 0, plane.shape[1] - 1)]
-                out[at, ray // 2] = smaller(out[at, ray // 2], value)
+                if 0 <= v < len(plane) and 0 <= u < plane.shape[1]:
+                    out[at, ray // 2] = smaller(out[at, ray // 2], plane[v, u])
 
 
 def lows(plane: Array, seeds: Array, corners: Array, distances: Array) -> Array:

@@ -1,0 +1,100 @@
+"""The kernels under grains and nuclei, each against a plain or a published form."""
+
+import cv2
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
+from skimage.draw import polygon2mask
+from skimage.measure import label, regionprops
+
+from napari_colorspaces.core.grains import affinity, mosaic, outlines
+from napari_colorspaces.core.grains.basins import basins, distance
+from napari_colorspaces.core.grains.scales import enlarged, shrunk
+
+
+def rough(seed, shape=(40, 56), sigma=2):
+    noise = np.random.default_rng(seed).random(shape, np.float32)
+    return ndimage.gaussian_filter(noise, sigma)
+
+
+def test_distance_is_euclidean_within_three_percent():
+    mask = rough(0, (90, 120), 6) > 0.485
+    expected = ndimage.distance_transform_edt(mask)
+    assert expected.max() > 15
+    assert_allclose(distance(np.float32(1000) * mask), expected, rtol=0.03)
+
+
+def test_a_basin_is_what_climbs_to_one_summit_within_a_phase():
+    relief, phases = rough(1), np.digitize(rough(2, sigma=4), [0.49, 0.51]).astype(np.int32)
+
+    def summit(y, x):
+        slopes = {
+            (v, u): (relief[v, u] - relief[y, x]) / np.hypot(v - y, u - x)
+            for v in range(max(y - 1, 0), min(y + 2, 40))
+            for u in range(max(x - 1, 0), min(x + 2, 56))
+            if phases[v, u] == phases[y, x] and relief[v, u] > relief[y, x]
+        }
+        return summit(*max(slopes, key=slopes.get)) if slopes else 1 + y * 56 + x
+
+    summits = np.reshape([summit(*at) for at in np.ndindex(40, 56)], (40, 56)) * (phases > 0)
+    assert_array_equal(basins(relief, phases)[0], label(summits, connectivity=1))
+
+
+def test_a_level_plane_is_one_basin():
+    assert basins(np.zeros((9, 12), np.float32), np.ones((9, 12), np.int32))[1] == 1
+
+
+def test_merged_regions_have_the_sums_of_their_pixels():
+    height, edges, phases = rough(3), rough(4), np.ones((40, 56), np.int32)
+    pieces, count = basins(height, phases)
+    left = np.array([0, *(piece.centroid[1] < 28 for piece in regionprops(pieces))], bool)[pieces]
+    asked = []
+
+    def same_side(a, b, contacts):
+        asked.extend(zip(a, b, contacts, strict=True))
+        return ((a[:, mosaic.VALUES] > 0) == (b[:, mosaic.VALUES] > 0)) - 0.5
+
+    planes = height, edges, left[None].astype(np.float32)
+    assert count > 10
+    assert len(np.unique(mosaic.merged(pieces, count, phases, planes, same_side))) == 2
+    *regions, contact = asked[-1]
+    region = max(regions, key=lambda sums: sums[mosaic.VALUES])
+    y, x = np.nonzero(left)
+    sums = [len(y), y.sum(), x.sum(), y @ y, y @ x, x @ x, len(y)]
+    assert_allclose(region, [height[left].max(), *sums])
+    (shape,) = regionprops(left.astype(int))
+    ellipse = np.pi / 4 * shape.axis_major_length * shape.axis_minor_length
+    assert affinity._moments(region[None])[-1] == pytest.approx(ellipse, rel=0.002)
+    steps = np.diff(left, axis=0).sum() + np.diff(left, axis=1).sum()
+    assert contact[mosaic.LENGTH] == steps
+
+
+@pytest.mark.parametrize("step", [2, 3])
+def test_shrinking_and_enlarging_are_opencvs(step):
+    plane = rough(5, (36, 48))
+    small = shrunk(plane, step)
+    expected = cv2.resize(plane, small.shape[::-1], interpolation=cv2.INTER_AREA)
+    assert_allclose(small, expected, atol=1e-6)
+    assert_allclose(enlarged(small, step, plane.shape), cv2.resize(small, (48, 36)), atol=1e-6)
+
+
+def test_shrinking_leaves_out_nan_and_what_is_beyond_the_border():
+    plane = np.float32([[1, np.nan, 5], [3, np.nan, 7], [np.nan, np.nan, 2]])
+    assert_array_equal(shrunk(plane, 2), [[2, 6], [np.nan, 2]])
+
+
+def test_an_outline_finds_an_ellipse_from_any_seed_in_it_and_is_painted_as_its_polygon():
+    y, x = np.mgrid[:70, :80]
+    spot = np.hypot((x + y - 75) / 1.414 / 19, (x - y - 5) / 1.414 / 10) < 1
+    stain = ndimage.gaussian_filter(spot.astype(np.float32), 1)
+    seeds = np.int32([[35, 40], [41, 44], [30, 38]])
+    corners, facts = outlines.fit(
+        outlines.slopes_of(stain, np.full_like(stain, 0.1)), seeds, np.full(3, 11)
+    )
+    assert_allclose(facts[-1], spot.sum(), rtol=0.08)
+    for seed, polygon in zip(seeds, corners, strict=True):
+        found = outlines.painted(spot.shape, seed[None], polygon[None], 0.25) == 1
+        assert (found & spot).sum() / (found | spot).sum() > 0.9
+        assert (found != polygon2mask(spot.shape, polygon.T + seed)).sum() <= 2
+    assert outlines.painted(spot.shape, seeds, corners, 0.25).max() == 1
