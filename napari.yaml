@@ -18,6 +18,9 @@ contributions:
     - id: napari-colorspaces.select
       title: Select
       python_name: napari_colorspaces.widgets.panels.select:SelectPanel
+    - id: napari-colorspaces.grains
+      title: Grains
+      python_name: napari_colorspaces.widgets.panels.grains:GrainsPanel
     - id: napari-colorspaces.measure
       title: Measure
       python_name: napari_colorspaces.widgets.panels.measure:MeasurePanel
@@ -61,6 +64,7 @@ contributions:
     - {command: napari-colorspaces.morphology, display_name: Morphology}
     - {command: napari-colorspaces.edges, display_name: Edges}
     - {command: napari-colorspaces.select, display_name: Select}
+    - {command: napari-colorspaces.grains, display_name: Grains}
     - {command: napari-colorspaces.measure, display_name: Measure}
     - {command: napari-colorspaces.recipe, display_name: Recipe}
 
@@ -75,7 +79,9 @@ contributions:
       - command: napari-colorspaces.edges
     napari/layers/segment:
       - command: napari-colorspaces.select
+      - command: napari-colorspaces.grains
     napari/layers/measure:
+      - command: napari-colorspaces.grains
       - command: napari-colorspaces.measure
 
   readers:

@@ -87,7 +87,9 @@ def measure(
     ] = "phase",
     roi: Annotated[Raster | None, ROI] = None,
     weighted: Annotated[bool, WEIGHTED] = True,
-    names: Annotated[dict[int, str] | None, _Names("What the phases are called.")] = None,
+    names: Annotated[
+        dict[int, str] | None, _Names("What the phases are called.", rare=True)
+    ] = None,
     phases: Annotated[
         Raster | None,
         Aligned("Adds the phase that most of each object's pixels have.", "labels", rare=True),

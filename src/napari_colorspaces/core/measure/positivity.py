@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -49,8 +50,8 @@ def count_positive(
     above: Annotated[float, _limit("positive", False)] = 0.2,
     moderate: Annotated[float, _limit("moderately stained", True)] = 0.4,
     strong: Annotated[float, _limit("strongly stained", True)] = 0.6,
-    background: Annotated[Sequence[float] | None, BACKGROUND] = None,
-    estimate: Annotated[bool, ESTIMATE] = False,
+    background: Annotated[Sequence[float] | None, replace(BACKGROUND, rare=True)] = None,
+    estimate: Annotated[bool, replace(ESTIMATE, rare=True)] = False,
     roi: Annotated[Raster | None, ROI] = None,
     per: Annotated[
         str, Choice("A row for each plane, or for each cell.", ("plane", "cell"), rare=True)
@@ -95,13 +96,13 @@ def count_positive(
         table = pd.DataFrame(plane_indices(plane, image.shape) | found)
     else:
         counts = np.bincount(plane * len(GRADES) + grade, None, len(regions.totals) * len(GRADES))
-        totals = _totals(counts.reshape(-1, len(GRADES)), name, regions)
+        totals = _totals(counts.reshape(-1, len(GRADES)), name, above, regions)
         table = pd.DataFrame(plane_indices(np.arange(len(regions.totals)), image.shape) | totals)
     table.attrs["note"] = "" if len(grade) else _NO_CELLS
     return table
 
 
-def _totals(counts: Array, stain: str, regions: Regions) -> dict[str, Array | str]:
+def _totals(counts: Array, stain: str, above: float, regions: Regions) -> dict[str, object]:
     pixel, pixels = regions.pixel, regions.totals
     cells, positive = counts.sum(axis=1), counts[:, 1:].sum(axis=1)
     millimeters = pixel.square_units * (1000 * meters_in(pixel.unit)) ** 2
@@ -112,6 +113,7 @@ def _totals(counts: Array, stain: str, regions: Regions) -> dict[str, Array | st
         "h_score": quotient(100 * counts @ np.arange(len(GRADES)), cells),
         **dict(zip(GRADES, counts.T, strict=True)),
         "stain": stain,
+        "above": above,
         "area": pixels * pixel.area,
         "unit": pixel.area_unit,
         "density": quotient(cells, pixels * pixel.area),
