@@ -53,7 +53,7 @@ def section(seed):
 
 
 def calls(image, dabs):
-    """By a name for each: an operator's name, and its arguments after the image."""
+    """By a name for each: an operator's name, its arguments after the image, and its type."""
     stains = np.where(dabs < 3, dabs, 0)
     needed = {
         "balance": {"light": (235, 230, 220)},
@@ -77,10 +77,29 @@ def calls(image, dabs):
             found[name] = name, needed.get(name, {})
     found["measure grains"] = "measure", {"labels": image[..., 2] > image[..., 0], "per": "grain"}
     found["edges hysteresis"] = "edges", {"fraction": 0.1, "hysteresis": 0.5}
+    options = {
+        ("closing", "order"): ["luminance", "hue", (50, 110, 190)],
+        ("closing", "footprint"): [np.eye(3), {"shape": "disk", "radius": 4}],
+        ("equalize", "method"): ["shift", "hybrid"],
+        ("equalize", "gamut"): ["luminance", "channel"],
+        ("color_gradient", "combine"): ["luminance", "max", "sum", "rss"],
+        ("color_gradient", "space"): ["rgb", "lhs"],
+        ("smooth", "kind"): ["median", "mask", "edge-preserving"],
+        ("color_difference", "metric"): ["ciede2000", "ihls"],
+    }
+    for (name, option), values in options.items():
+        for at, value in enumerate(values):
+            found[f"{name} {option} {at}"] = name, found[name][1] | {option: value}
+    for name in ("closing", "equalize", "select", "edges", "select_stain", "measure"):
+        for dtype in ("uint16", "float32"):
+            found[f"{name} {dtype}"] = name, found[name][1], dtype
+    found["closing hue uint16"] = "closing", {"order": "hue"}, "uint16"
     return found | {f"convert {space}": ("convert", {"to": space}) for space in cs.SPACES}
 
 
-def call(image, name, arguments):
+def call(image, name, arguments, dtype="uint8"):
+    # Not quite 257 times, so that deep values are none that 8 bits can hold.
+    image = (image * {"uint8": 1, "uint16": 256.3, "float32": 1 / 255.5}[dtype]).astype(dtype)
     first = image[..., 0] if name == "merge" else image
     return getattr(cs, name)(first[:6, :8] if name == "convert" else first, **arguments)
 

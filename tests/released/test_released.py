@@ -43,7 +43,7 @@ def holds(now, then, where=""):
             np.testing.assert_allclose(a, b, 1e-4, 1e-5 * max(np.nanmax(abs(b)), 1), err_msg=where)
         else:  # another processor may round a color the other way
             assert abs(a - b).max() <= (b.ndim == 3), where
-            assert np.mean(a != b) < 0.01, where
+            assert np.mean(a != b) < (0.05 if then["dtype"] == "uint16" else 0.01), where
     elif isinstance(then, dict):
         for key, value in then.items():
             assert key in now, f"{where}/{key}"
