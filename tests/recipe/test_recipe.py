@@ -220,6 +220,11 @@ def test_the_script_of_a_step_that_was_not_recorded_says_so(picture, tmp_path):
         run_script(recipe, cs.write(tmp_path / "a.png", picture), tmp_path)
 
 
+def test_written_results_have_their_notices_logged(picture, tmp_path, caplog):
+    cs.Recipe.write_results({"phases": replace(picture, notices=("It fits badly.",))}, tmp_path)
+    assert "phases: It fits badly." in caplog.text
+
+
 def test_a_recipe_is_not_saved_over_an_image(tmp_path):
     with pytest.raises(ValueError, match=r"ends in \.yaml or \.py"):
         cs.Recipe(["closing"]).save(tmp_path / "slide.tif")

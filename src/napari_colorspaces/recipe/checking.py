@@ -12,8 +12,7 @@ from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED, Declared, Operator
 from napari_colorspaces.core.declaration.parameters import Aligned, Flag, brief, nearest
-from napari_colorspaces.recipe.forecast import forecast
-from napari_colorspaces.recipe.references import Scope
+from napari_colorspaces.recipe.references import Scope, forecast
 from napari_colorspaces.recipe.steps import (
     IMAGE,
     RENAMED,

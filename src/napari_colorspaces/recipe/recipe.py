@@ -202,11 +202,16 @@ class Recipe:
 
     @staticmethod
     def write_results(results: Mapping[str, Result], folder: PathLike) -> None:
-        """Write what `run` gave into a folder: images as NAME.ome.tif, and tables as NAME.csv."""
+        """Write what `run` gave into a folder: images as NAME.ome.tif, and tables as NAME.csv.
+
+        The images' notices, which no file keeps, are logged as warnings.
+        """
         (folder := as_path(folder)).mkdir(parents=True, exist_ok=True)
         for name, result in results.items():
             if pictures := pictures_in(result):
                 write(folder / f"{name}.ome.tif", pictures)
+                for notice in pictures[0].notices:
+                    logging.getLogger(__package__).warning("%s: %s", folder / name, notice)
             for part, table in tables_in(name, result).items():
                 write_csv(folder / f"{part}.csv", pieces([("", "", {part: table})], list(table)))
 
