@@ -98,13 +98,15 @@ def was_dabbed(lesson: Lesson, survey: Survey) -> bool:
     return np.allclose([lesson.light, lesson.mean], [survey.light, survey.mean], 0, 2e-4)
 
 
+def light_of(lesson: Lesson) -> Array:
+    colors = np.vstack([*lesson.colors.values()])
+    brightest = colors[colors.sum(axis=1).argmax()]
+    return np.round(_HEADROOM * brightest, 5) if lesson.light is None else lesson.light
+
+
 def lamp_change(lesson: Lesson, survey: Survey) -> Array:
     """The image's light over the lesson's, for each channel."""
-    light = lesson.light
-    if light is None:
-        colors = np.vstack([*lesson.points.values()])
-        light = _HEADROOM * colors[colors.sum(axis=1).argmax()]
-    return np.asarray(np.maximum(survey.light, 0.01) / np.maximum(light, 0.01))
+    return np.asarray(np.maximum(survey.light, 0.01) / np.maximum(light_of(lesson), 0.01))
 
 
 class Adapted(NamedTuple):
@@ -112,13 +114,10 @@ class Adapted(NamedTuple):
     gains: Array
 
 
-def adapted(lesson: Lesson, survey: Survey) -> Adapted:
-    """The lesson's colors as they would be in the surveyed image."""
-    gains = lamp_change(lesson, survey)
-    if not survey.real.any() or was_dabbed(lesson, survey):
-        return Adapted(lesson.points, np.ones_like(gains))
-    as_learned = _Fitting(lesson.points, survey)
-    fitting = _Fitting({label: rows * gains for label, rows in lesson.points.items()}, survey)
+def adapted(colors: Points, gains: Array, survey: Survey) -> Adapted:
+    """Colors as they would be in the surveyed image, whose lamp seems to differ by `gains`."""
+    as_learned = _Fitting(colors, survey)
+    fitting = _Fitting({label: rows * gains for label, rows in colors.items()}, survey)
     # An image that lacks the brightest phase does not show its lamp, and fits as well without.
     before, after = (each.pulls(each.match()).mean() for each in (as_learned, fitting))
     if before > max(0.5, 0.95 * after) and np.log2(gains.max() / gains.min() / gains.min()) > 1.5:
@@ -129,8 +128,6 @@ def adapted(lesson: Lesson, survey: Survey) -> Adapted:
 
 def misfit(used: Points, fitted: Adapted, survey: Survey) -> str | None:
     """What is wrong with classifying the image by the colors `used`, if anything."""
-    if not survey.real.any():
-        return None
     fitting = _Fitting(fitted.colors, survey)
     match = fitting.match()
     strange = np.mean(match.near > np.maximum(0.7 * fitting.gaps()[match.center], 0.4))
@@ -143,7 +140,7 @@ def misfit(used: Points, fitted: Adapted, survey: Survey) -> str | None:
         )
     if used is not fitted.colors:
         given = _Fitting(used, survey).match().label
-        shares = {a: (np.mean(given == a), np.mean(match.label == a)) for a in sorted(used)}
+        shares = {a: (np.mean(given == a), np.mean(match.label == a)) for a in used if a}
         label = max(shares, key=lambda a: round(abs(shares[a][0] - shares[a][1]), 6))
         plain, better = shares[label]
         if abs(plain - better) > _SHARE_OFF:

@@ -46,7 +46,7 @@ def _halves(cloud: Cloud) -> list[Cloud]:
     return [(cloud[0][part], cloud[1][part]) for part in np.split(order, [cut])]
 
 
-def _shades(cloud: Cloud) -> list[Cloud]:
+def shades_of(cloud: Cloud) -> list[Cloud]:
     shades = [cloud]
     while len(shades) < min(_SHADES, len(cloud[0])):
         spreads = [np.trace(_scatter(shade)) if len(shade[0]) > 1 else -1 for shade in shades]
@@ -62,7 +62,7 @@ def _near(clouds: list[Cloud], center: Array, reach: float) -> int:
 
 def _judged(cloud: Cloud, rivals: list[Cloud]) -> tuple[Cloud, Array]:
     """A phase's shades but those where its rivals outnumber it, and which are clear of them."""
-    parts = _shades(cloud)
+    parts = shades_of(cloud)
     means, pixels = np.array([*map(_mean, parts)]), np.array([n.sum() for _, n in parts])
     radii = np.sqrt([np.trace(_scatter(part)) for part in parts] / pixels)
     # One dab is far more even than its mineral, so its own radius is not enough to go by.

@@ -21,16 +21,15 @@ from napari_colorspaces.core.declaration.products import (
     Results,
     several,
 )
-from napari_colorspaces.core.engine.blocks import Job, showing
+from napari_colorspaces.core.engine.blocks import Block, Job, showing
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.select.phases.colors import color_classifier, confusion
+from napari_colorspaces.core.select.phases.colors import color_classifier
 from napari_colorspaces.core.select.phases.learning import Section, TooFewPhases
-from napari_colorspaces.core.select.phases.lessons import Learned, Lesson, Phases, lesson_in
+from napari_colorspaces.core.select.phases.lessons import Learned, Lesson, Phases
 from napari_colorspaces.core.select.phases.texture import TEXTURE_REACH, TextureClassifier
 from napari_colorspaces.core.select.phases.voting import by_grain
-from napari_colorspaces.core.select.samples import sampled_colors
-from napari_colorspaces.core.views.reading import each_view
+from napari_colorspaces.core.views.reading import colors_in, each_view
 
 __all__ = ["Classified", "TooFewPhases", "classify", "learn_phases"]
 
@@ -67,39 +66,30 @@ class Learning(Options):
         return Section(image, self.views, self.texture, self.adapt)
 
 
-def confused_shares(image: Source, samples: Raster, phases: Learned) -> dict[int, float]:
-    return confusion(sampled_colors(image, samples), lesson_in(phases).points)
-
-
-def _by_color(lesson: Lesson, views: Sequence[Raster], dtype: DTypeLike) -> tuple[Job, Job]:
-    decide = color_classifier(lesson.points)
-    return (
-        Job(lambda block: decide(each_view(block, views), False).astype(dtype)),
-        Job(lambda block: decide(each_view(block, views), True)),
-    )
-
-
-def _by_texture(
-    image: Source,
-    lesson: Lesson,
-    gains: Array,
-    views: Sequence[Raster],
-    dtype: DTypeLike,
-    both: bool,
-) -> tuple[Job, Job]:
+def _job(image: Source, lesson: Lesson, views: Sequence[Raster], dtype: DTypeLike) -> Job:
+    """For labels, or with a `dtype` of floats for the confidence in them."""
+    confidence = np.dtype(dtype).kind == "f"
+    by_color = color_classifier(lesson) if lesson.by_color else None
+    if by_color and not (lesson.by_texture or (lesson.textures and views)):
+        return Job(lambda block: by_color(each_view(block, views), confidence).astype(dtype))
     # Texture is not seen on a coarse level. Where the full size is too costly, colors stand in.
     is_full = image.shape == image.full_shape
     is_picked = not is_full and math.prod(image.full_shape) <= _PICKED
-    classifier = TextureClassifier(lesson.points, gains, wide=is_full or is_picked)
+    by_texture = TextureClassifier(lesson.by_texture or lesson.textures, is_full or is_picked)
     views = [view.full for view in views] if is_picked else views
 
-    def job(confidence: bool, kind: DTypeLike) -> Job:
-        work = Job(lambda b: classifier.decide(b, views, confidence).astype(kind), TEXTURE_REACH)
-        if not is_picked or (confidence and not both):
-            return work
-        return showing(image.full.stage(work, kind).resized(image.shape[-2], image.shape[-1]))
+    def compute(block: Block) -> Array:
+        result = by_texture.decide(block, views, confidence)
+        if by_color:
+            labels = by_color([colors_in(block)], False)
+            settled = by_color([colors_in(block)], True) if confidence else labels
+            np.copyto(result, settled, where=labels != 0)
+        return result.astype(dtype)
 
-    return job(False, dtype), job(True, np.float32)
+    job = Job(compute, TEXTURE_REACH)
+    if is_picked:
+        return showing(image.full.stage(job, dtype).resized(image.shape[-2], image.shape[-1]))
+    return job
 
 
 @operator(
@@ -141,7 +131,7 @@ def classify(
     [1, 1, 2, 2]
     """
 
-    def prepare() -> tuple[Lesson, Array | None]:
+    def prepare() -> Lesson:
         section, earlier = learning.section(image), learning.earlier
         if not isinstance(samples, Raster) and earlier is not None:
             raise ValueError("earlier is what dabs are added to, so samples must be dabs.")
@@ -149,13 +139,12 @@ def classify(
         image.learned(samples=learned, earlier=None)
         return section.apply(learned, is_own=isinstance(samples, Raster) and earlier is None)
 
-    lesson, gains = image.remember(prepare)
-    dtype = np.min_scalar_type(max(lesson.points))
-    if gains is None:
-        jobs = _by_color(lesson, learning.views, dtype)
-    else:
-        jobs = _by_texture(image, lesson, gains, learning.views, dtype, confidence)
-    phases, sureness = jobs if grains is None else by_grain(image, grains, *jobs)
+    lesson = image.remember(prepare)
+    dtype = np.min_scalar_type(max(lesson.colors))
+    phases = _job(image, lesson, learning.views, dtype)
+    sureness = _job(image, lesson, learning.views, np.float32) if confidence else phases
+    if grains is not None:
+        phases, sureness = by_grain(image, grains, phases, sureness)
     return {"phases": replace(phases, makes=replace(PHASES, dtype=dtype)), "confidence": sureness}
 
 

@@ -16,15 +16,13 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.arithmetic import channels, larger
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, row, vectorize
-from napari_colorspaces.core.select.phases.centers import Cloud, centers_of, distances
-from napari_colorspaces.core.select.phases.lessons import Points
+from napari_colorspaces.core.select.phases.centers import Cloud, centers_of
+from napari_colorspaces.core.select.phases.lessons import Lesson, Points
 from napari_colorspaces.core.select.phases.surroundings import FLARE, to_density
 from napari_colorspaces.core.spaces.transform import each_pixel
 
 _GRAY_WEIGHT = 0.25
 _SHRINK = np.eye(3) - (1 - _GRAY_WEIGHT) / 3
-_CLEAR = 0.5  # a color is clearly a phase's at this ratio of its distance to it and to any other
-_TAKEN = 0.15  # and at this ratio, no dab can give it to another
 
 
 def densities(colors: Array) -> Array:
@@ -38,31 +36,11 @@ def colors_at(points: Array) -> Array:
     return np.asarray((np.exp2(logarithms) - FLARE).round(6))
 
 
-def _correction(center: Array, own: Array, rivals: Array) -> Array | None:
-    """The point nearest to a phase's own that makes `center` clearly the phase's, if one is needed.
-
-    The center itself would claim everything up to halfway to the next phase.
-    """
-    to_own, to_rival = distances(own, center[None])[:, 0], distances(rivals, center[None]).min()
-    if not _TAKEN * to_own.min() < to_rival < to_own.min() / _CLEAR:
-        return None
-    return np.asarray(center + (own[to_own.argmin()] - center) * _CLEAR * to_rival / to_own.min())
-
-
 def learn_colors(sampled: Mapping[int, Cloud], earlier: Points) -> Points:
-    """The colors that stand for the samples, added to earlier ones."""
+    """The earlier colors, and those that stand for the samples of further phases."""
     known = {label: densities(colors) for label, colors in earlier.items()}
-    clouds = {label: (densities(colors), counts) for label, (colors, counts) in sampled.items()}
-    centers = centers_of(clouds, known)
-    learned = {label: colors_at(points) for label, points in centers.items()} | earlier
-    for label in centers.keys() & known.keys():
-        rivals = np.vstack([p for other, p in (centers | known).items() if other != label])
-        own = known[label]
-        for center in centers[label]:
-            if (added := _correction(center, own, rivals)) is not None:
-                own = np.vstack([own, added])
-        learned[label] = np.vstack([earlier[label], colors_at(own[len(known[label]) :])])
-    return learned
+    new = {a: (densities(colors), n) for a, (colors, n) in sampled.items() if a not in earlier}
+    return earlier | {label: colors_at(points) for label, points in centers_of(new, known).items()}
 
 
 @formula
@@ -93,14 +71,28 @@ def _nearest(planes: Array, terms: Array, labels: Array, state: Array) -> None:
             best[i], found[i] = score if wins else top, label if wins else found[i]
 
 
-def color_classifier(colors: Points) -> Callable[[list[Array], bool], Array]:
+def _squared(planes: Array) -> Array:
+    """Each pixel's squared length, without the planes that have no data."""
+    return np.asarray(sum(np.fmax(plane * plane, 0) for plane in planes))
+
+
+def color_classifier(lesson: Lesson) -> Callable[[list[Array], bool], Array]:
     """A function from each view's planes to labels, or to the confidence in them."""
+    colors = lesson.by_color
     rows = sorted(  # so that a tie goes by color
         ([[*(_SHRINK @ part), -part @ part / 2] for part in center.reshape(-1, 3)], label)
         for label, of_phase in colors.items()
         for center in densities(of_phase)
     )
     terms, labels = (np.array(column, np.float32) for column in zip(*rows, strict=True))
+    exceptions = [
+        (
+            phase if phase in colors else 0,
+            densities(color).astype(np.float32)[:, None, None],
+            radius,
+        )
+        for phase, color, radius in lesson.exceptions
+    ]
 
     def decide(views: list[Array], confidence: bool) -> Array:
         for planes in views:
@@ -110,21 +102,24 @@ def color_classifier(colors: Points) -> Callable[[list[Array], bool], Array]:
         state[:3] = -np.inf
         _nearest(stacked, terms, labels, state)
         missing = np.isnan(stacked[:, 0]).all(axis=0)
-        if not confidence:
-            np.copyto(state[1], 0, where=missing)
-            return np.asarray(state[1])
-        gray = (1 - _GRAY_WEIGHT) / 3 * (stacked[:, 0] + stacked[:, 1] + stacked[:, 2])
-        square = sum(np.nan_to_num(stacked - gray[:, None]).reshape(-1, *missing.shape) ** 2)
-        near, far = np.sqrt(np.maximum(square - 2 * state[::2], 0))
-        return np.where(missing, np.nan, (far - near) / np.maximum(far + near, 1e-6))
+        result = state[1]
+        if confidence or lesson.exceptions:
+            gray = (1 - GRAY_WEIGHT) / 3 * (stacked[:, 0] + stacked[:, 1] + stacked[:, 2])
+            points = (stacked - gray[:, None]).reshape(-1, *missing.shape)
+        if confidence:
+            near, far = np.sqrt(np.maximum(_squared(points) - 2 * state[::2], 0))
+            result = (far - near) / np.maximum(far + near, 1e-6)
+        for phase, center, radius in exceptions:
+            if (inside := (square := _squared(points - center)) < radius**2).any():
+                depth = 1 - np.sqrt(square) / radius
+                np.copyto(result, depth if confidence else phase, where=inside)
+        np.copyto(result, np.nan if confidence else 0, where=missing)
+        return np.asarray(result)
 
     return decide
 
 
-def confusion(sampled: Mapping[int, Cloud], colors: Points) -> dict[int, float]:
-    """For each phase, the share of its samples that would be given to another."""
-    decide, shares = color_classifier(colors), {}
-    for label, (rows, counts) in sampled.items():
-        planes = np.array(rows.T.reshape(-1, 3, 1, len(rows)), np.float32, order="C")
-        shares[label] = float(np.average(decide([*planes], False)[0] != label, weights=counts))
-    return shares
+def given_to(lesson: Lesson, rows: Array) -> Array:
+    """The label for each of some colors."""
+    planes = np.array(rows.T.reshape(-1, 3, 1, len(rows)), np.float32, order="C")
+    return np.asarray(color_classifier(lesson)([*planes], False)[0])

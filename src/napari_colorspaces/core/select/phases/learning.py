@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,20 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.select.phases.adapting import adapted, lamp_change, misfit, was_dabbed
+from napari_colorspaces.core.select.phases.adapting import (
+    adapted,
+    lamp_change,
+    light_of,
+    misfit,
+    was_dabbed,
+)
 from napari_colorspaces.core.select.phases.centers import Cloud
-from napari_colorspaces.core.select.phases.colors import confusion, learn_colors
+from napari_colorspaces.core.select.phases.colors import given_to, learn_colors
+from napari_colorspaces.core.select.phases.correcting import (
+    corrected,
+    stands_apart,
+    unclearness,
+)
 from napari_colorspaces.core.select.phases.lessons import (
     BLUE_EPOXY,
     Learned,
@@ -21,16 +33,18 @@ from napari_colorspaces.core.select.phases.lessons import (
     filled,
     lesson_in,
 )
+from napari_colorspaces.core.select.phases.surroundings import relit
 from napari_colorspaces.core.select.phases.survey import Survey, windows
 from napari_colorspaces.core.select.phases.texture import (
     TextureClassifier,
+    cells_in,
     learn_textures,
     sampled_textures,
 )
 from napari_colorspaces.core.select.samples import sampled_colors
 
 _CONFUSED = 0.2  # the share of a phase's dabs that may look like another, unremarked
-_UNFAMILIAR = 0.85  # spreads of the examples, from the median cell to the nearest of them
+_UNFAMILIAR = 1.3  # times as unlike the examples as the image that they are from
 
 
 class TooFewPhases(ValueError):
@@ -44,6 +58,14 @@ def _require_two(sampled: Mapping[int, object]) -> None:
             f"The samples mark {marked}, and at least two phases are needed. Dab each phase with "
             "its own label: the pores with 1, say, and everything else with 2."
         )
+
+
+def _distinct(lesson: Lesson, before: Lesson, clouds: Mapping[int, Cloud]) -> frozenset[int]:
+    """The phases that color settles. Only a new phase can unsettle one, not a correcting dab."""
+    new = {label: cloud for label, cloud in clouds.items() if label not in before.colors}
+    old = {label: (rows, np.ones(len(rows))) for label, rows in before.colors.items()}
+    kept = {label for label in before.distinct if stands_apart(label, new, lesson.colors)}
+    return frozenset(kept | {a for a in new if stands_apart(a, new | old, lesson.colors)})
 
 
 class Section:
@@ -61,8 +83,8 @@ class Section:
         return Survey.of(self._rasters)
 
     @cached_property
-    def _windows(self) -> list[list[Array]]:
-        return windows(self._rasters)
+    def _cells(self) -> Array:
+        return cells_in(windows(self._rasters))
 
     def _opened(self, learned: Learned | str, name: str) -> Lesson:
         lesson = lesson_in(learned, name)
@@ -72,92 +94,112 @@ class Section:
                 f"{len(self._views)} were given. Give the same kinds of view in the same order, or "
                 "learn the phases again."
             )
-        if self._texture and not lesson.texture:
+        if self._texture and not lesson.textures:
             raise ValueError(
                 f"The phases in {name} were learned by color alone. Turn texture off, or learn "
                 "them again with it."
             )
         return lesson
 
-    def _gains(self, lesson: Lesson) -> Array:
-        """What brings the image into a texture lesson's light, where that makes it more like it."""
-        ones = np.ones(3 * len(self._rasters))
-        if not self._adapt or was_dabbed(lesson, self._survey):
-            return ones
-        choices = ones, 1 / lamp_change(lesson, self._survey)
-        return min(choices, key=lambda gains: self._strangeness(lesson, gains))
+    def _strangeness(self, textures: Points) -> float:
+        return TextureClassifier(textures).strangeness(self._cells)
 
-    def _strangeness(self, lesson: Lesson, gains: Array) -> float:
-        return TextureClassifier(lesson.points, gains).strangeness(self._windows)
+    def _fitted(self, lesson: Lesson, adapt: bool, is_judged: bool) -> Lesson:
+        """The lesson as it serves here. If `is_judged`, a bad fit gets a notice."""
+        if not (adapt or is_judged):
+            return lesson
+        if not (survey := self._survey).real.any() or was_dabbed(lesson, survey):
+            return lesson
+        gains, doubt = lamp_change(lesson, survey), None
+        if adapt and lesson.textures:
+            lit = {label: relit(rows, gains) for label, rows in lesson.textures.items()}
+            lesson = replace(lesson, textures=min(lesson.textures, lit, key=self._strangeness))
+        if lesson.textures:
+            survey, gains = survey.first, gains[:3]
+        if colors := lesson.by_color:
+            fitted = adapted(colors, gains, survey)
+            colors = fitted.colors if adapt else colors
+            lesson = lesson.recolored(colors)
+            doubt = misfit(colors, fitted, survey) if is_judged else None
+        elif adapt:
+            lesson = replace(lesson, colors={a: rows * gains for a, rows in lesson.colors.items()})
+        usual = _UNFAMILIAR * lesson.strangeness + 0.02
+        if is_judged and lesson.by_texture and self._strangeness(lesson.by_texture) > usual:
+            doubt = (
+                "Most of the image looks unlike any dab that the phases were learned from, so "
+                "their shares are uncertain. Dab each phase on it."
+            )
+        if doubt:
+            self._image.notice(doubt)
+        return lesson
+
+    def apply(self, learned: Learned | str, is_own: bool) -> Lesson:
+        """The lesson as it serves here; `is_own` if it was learned from this image alone."""
+        lesson = self._opened(learned, "samples")
+        adapt = self._adapt or learned == BLUE_EPOXY
+        return lesson if is_own else self._fitted(lesson, adapt, self._image.heeded)
 
     def learn(self, samples: Raster, earlier: Learned | str | None) -> Learned | str:
-        """The lesson of the dabs, added to an earlier one."""
-        before = None if earlier is None else self._opened(earlier, "earlier")
-        if before.texture if before else self._texture:
-            lesson = self._learn_textures(samples.full, before)
-        else:
-            lesson = self._learn_colors(samples.full, before, self._adapt or earlier == BLUE_EPOXY)
-        return earlier if earlier and lesson is before else lesson.plain()
-
-    def _learn_textures(self, samples: Raster, before: Lesson | None) -> Lesson:
-        gains = self._gains(before) if before else np.ones(3 * len(self._rasters))
-        sampled = sampled_textures(self._image, samples, self._views, gains)
-        if before is None:
+        """The lesson of the dabs, added to an earlier one as that serves here."""
+        before = Lesson({}) if earlier is None else self._opened(earlier, "earlier")
+        texture = self._texture or bool(before.textures)
+        adapt = self._adapt or earlier == BLUE_EPOXY
+        sampled = sampled_colors(self._image, samples.full, self._views)
+        if earlier is None:
             _require_two(sampled)
-            before = Lesson({}, True, self._survey.light, self._survey.mean)
         elif not sampled:
-            return before
-        points = learn_textures(filled(sampled, before.points), before.points)
-        return Lesson(points, True, before.light, before.mean)
-
-    def _learn_colors(self, samples: Raster, before: Lesson | None, adapt: bool) -> Lesson:
-        sampled = sampled_colors(self._image, samples, self._views)
-        if before is None:
-            _require_two(sampled)
-            known = {}
-        elif not sampled:
-            return before
+            return earlier
         else:
-            known = adapted(before, self._survey).colors if adapt else before.points
-        colors = filled({label: cloud[0] for label, cloud in sampled.items()}, known)
+            before = self._fitted(before, adapt, is_judged=False)
+        if adapt or (earlier is None and (texture or self._views)):
+            before = replace(before, light=self._survey.light, mean=self._survey.mean)
+        width = 3 if texture else None
+        colors = filled({a: cloud[0][:, :width] for a, cloud in sampled.items()}, before.colors)
         clouds = {label: (colors[label], counts) for label, (_, counts) in sampled.items()}
-        points = learn_colors(clouds, known)
-        if self._image.heeded:
-            self._check_dabs(clouds, points)
-        if before and not adapt:
-            return Lesson(points, False, before.light, before.mean)
-        if adapt or self._views:
-            return Lesson(points, False, self._survey.light, self._survey.mean)
-        return Lesson(points)
+        again = {label: cloud for label, cloud in clouds.items() if label in before.colors}
+        if again and not adapt:
+            before = self._widened(before, again)
+        lesson = replace(before, colors=learn_colors(clouds, before.colors))
+        if texture:
+            lesson = replace(lesson, distinct=_distinct(lesson, before, clouds))
+            lesson = self._with_textures(lesson, samples.full)
+        if lesson.by_color:
+            lesson = corrected(lesson, again)
+            self._check_dabs(lesson, clouds)
+        if lesson.exceptions and lesson.light is None:  # which version 1 cannot hold
+            lesson = replace(lesson, light=light_of(lesson), mean=np.zeros(3))
+        return lesson.plain()
 
-    def _check_dabs(self, clouds: Mapping[int, Cloud], points: Points) -> None:
-        shares = confusion(clouds, points)
+    def _widened(self, lesson: Lesson, clouds: Mapping[int, Cloud]) -> Lesson:
+        """With this image's own colors beside the learned ones, if the dabs bear them out."""
+        if lesson.by_texture:
+            return lesson
+        old, new = lesson.colors, self._fitted(lesson, adapt=True, is_judged=False).colors
+        if unclearness(clouds, new) > unclearness(clouds, old) - 0.05:
+            return lesson
+        return replace(lesson, colors={a: np.vstack([old[a], new[a]]) for a in old})
+
+    def _with_textures(self, lesson: Lesson, samples: Raster) -> Lesson:
+        known = lesson.textures
+        sampled = filled(sampled_textures(self._image, samples, self._views), known)
+        if known.keys() - sampled.keys():
+            # A dab may be more like all of this image than any earlier example is, and would take
+            # it over. So the rest of the image is held to the phases that it has now.
+            guesses = TextureClassifier(known).guesses(self._cells, sampled)
+            known = {a: np.vstack([rows, guesses.get(a, rows[:0])]) for a, rows in known.items()}
+        lesson = replace(lesson, textures=learn_textures(sampled, known))
+        usual = self._strangeness(lesson.by_texture or lesson.textures)
+        return replace(lesson, strangeness=max(lesson.strangeness, usual))
+
+    def _check_dabs(self, lesson: Lesson, clouds: Mapping[int, Cloud]) -> None:
+        if not self._image.heeded:
+            return
+        shares = {}
+        for label, (rows, counts) in clouds.items():
+            wrong = given_to(lesson, rows) != (label if label in lesson.by_color else 0)
+            shares[label] = np.average(wrong, weights=counts)
         if shares[worst := max(shares, key=shares.__getitem__)] > _CONFUSED:
             self._image.notice(
                 f"{shares[worst]:.0%} of the dabs of phase {worst} have the color of another "
-                "phase. Erase any that slipped."
+                "phase. Erase any that slipped, or tell the two apart by texture."
             )
-
-    def apply(self, learned: Learned | str, is_own: bool) -> tuple[Lesson, Array | None]:
-        """The lesson as it serves here, and for a texture the gains to give the image.
-
-        `is_own` says that it was learned from this image alone.
-        """
-        lesson = self._opened(learned, "samples")
-        adapt = self._adapt or learned == BLUE_EPOXY
-        if lesson.texture:
-            gains = self._gains(lesson)
-            is_new = self._image.heeded and not is_own and not was_dabbed(lesson, self._survey)
-            if is_new and self._strangeness(lesson, gains) > _UNFAMILIAR:
-                self._image.notice(
-                    "Most of the image looks unlike any dab that the phases were learned from, "
-                    "so their shares are uncertain. Dab each phase on it."
-                )
-            return lesson, gains
-        if is_own or not (adapt or self._image.heeded) or was_dabbed(lesson, self._survey):
-            return lesson, None
-        fitted = adapted(lesson, self._survey)
-        used = fitted.colors if adapt else lesson.points
-        if self._image.heeded and (doubt := misfit(used, fitted, self._survey)):
-            self._image.notice(doubt)
-        return Lesson(used), None

@@ -1,15 +1,15 @@
 """What is learned of phases, and its form as plain data.
 
-Version 1 has the colors of one picture. Version 2 has colors or textures of any number of views,
-and the light that they were seen in. A version stands for a method as well: the constants of
+Version 1 has the colors of one picture. Version 2 has any number of views, perhaps textures, and
+the light that they were seen in. A version stands for a method as well: the constants of
 `colors.py`, `surroundings.py` and `texture.py` are part of it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,27 +26,64 @@ BLUE_EPOXY = "blue-epoxy"
 _VERSIONS = (1, 2)
 
 
+class Exempt(NamedTuple):
+    """The colors within `radius` of `color` are of this phase, whichever center is nearest."""
+
+    phase: int
+    color: Array
+    radius: float
+
+
 @dataclass(frozen=True)
 class Lesson:
-    """`light` and `mean` are the brightest and the mean color of the image that was dabbed."""
+    """What tells phases apart.
 
-    points: Points
-    texture: bool = False
+    With `textures`, the colors are those of the first view alone, and decide only the `distinct`
+    phases. `light` and `mean` are the brightest and the mean color of the image that was dabbed,
+    and `strangeness` is how unlike the textures that image itself was.
+    """
+
+    colors: Points
+    textures: Points = field(default_factory=dict)
+    distinct: frozenset[int] = frozenset()
     light: Array | None = None
     mean: Array | None = None
+    exceptions: tuple[Exempt, ...] = ()
+    strangeness: float = 0.0
 
     @property
     def views(self) -> int:
         """Besides the image."""
-        width: int = next(iter(self.points.values())).shape[1]
-        return width // (FEATURES if self.texture else 3) - 1
+        return 0 if self.light is None else len(self.light) // 3 - 1
+
+    @property
+    def by_texture(self) -> Points:
+        """The examples of the phases that color does not settle, if there is any choice left."""
+        rest = {a: rows for a, rows in self.textures.items() if a not in self.distinct}
+        return rest if len(rest) > 1 else {}
+
+    @property
+    def by_color(self) -> Points:
+        """The colors of the other phases, and under 0 all that are left to texture."""
+        if not (rest := self.by_texture):
+            return self.colors
+        settled = {label: rows for label, rows in self.colors.items() if label not in rest}
+        return {0: np.vstack([self.colors[a] for a in sorted(rest)]), **settled} if settled else {}
 
     def plain(self) -> Learned:
-        points = {label: self.points[label].tolist() for label in sorted(self.points)}
+        colors, textures = (
+            {label: points[label].tolist() for label in sorted(points)}
+            for points in (self.colors, self.textures)
+        )
         if self.light is None or self.mean is None:
-            return {"version": 1, "colors": points}
-        seen = {"views": self.views, "light": self.light.tolist(), "mean": self.mean.tolist()}
-        return {"version": 2, **seen, "texture" if self.texture else "colors": points}
+            return {"version": 1, "colors": colors}
+        seen = {"light": self.light.tolist(), "mean": self.mean.tolist()}
+        plain = {"version": 2, "views": self.views, **seen, "colors": colors}
+        if self.exceptions:
+            plain["exceptions"] = [[e.phase, e.radius, *e.color.tolist()] for e in self.exceptions]
+        if textures:
+            plain |= {"distinct": sorted(self.distinct), "strangeness": self.strangeness}
+        return plain | {"textures": textures} if textures else plain
 
 
 # The dye takes up red most, and blue least. The solid is a clear grain, or a brown one.
@@ -60,47 +97,62 @@ _EPOXY = Lesson(
 def is_lesson(value: object) -> bool:
     """Whether a value is meant as learned phases, though it may be damaged."""
     if isinstance(value, Mapping):
-        return "version" in value and ("colors" in value or "texture" in value)
+        return "version" in value and "colors" in value
     return isinstance(value, str) and value == BLUE_EPOXY
+
+
+def _points(name: str, phases: object, width: int) -> Points:
+    if not isinstance(phases, Mapping) or len(phases) < 2:
+        raise TypeError(f"{name} must have two or more phases, but has {brief(phases)}.")
+    needed = "(R, G, B) in fractions of white" if width == 3 else f"rows of {width} numbers"
+    points = {}
+    for label, rows in phases.items():
+        if not str(label).isdecimal() or not 0 < int(label) < 2**16:
+            raise ValueError(f"{name} has the phase {brief(label)}; use 1 to 65535.")
+        points[int(label)] = numbers(f"phase {label}", rows, (None, width), f"a list of {needed}")
+    return dict(sorted(points.items()))
 
 
 def lesson_in(value: object, name: str = "samples") -> Lesson:
     if isinstance(value, str) and value == BLUE_EPOXY:
         return _EPOXY
-    given = value if isinstance(value, Mapping) else {}
-    if "version" in given and given["version"] not in _VERSIONS:
-        raise ValueError(
-            f"{name} has version {brief(given['version'])}, and this release reads versions 1 and "
-            "2. Update napari-colorspaces, or learn the phases again."
-        )
-    is_first = given.get("version") == 1
-    texture = "texture" in given and not is_first
-    phases = given.get("texture" if texture else "colors")
-    if not isinstance(phases, Mapping) or len(phases) < 2:
+    if not isinstance(value, Mapping) or not value.keys() & {"version", "colors"}:
         raise TypeError(f"{name} must be the phases from learn_phases, not {brief(value)}.")
-    if "version" not in given:
-        raise ValueError(f"{name} has no version. Give the whole result of learn_phases.")
-    views = 0 if is_first else given.get("views")
-    if not isinstance(views, int) or views < 0:
+    if (version := value.get("version")) not in _VERSIONS:
+        raise ValueError(
+            f"{name} has version {brief(version)}, and this release reads versions 1 and 2. "
+            "Update napari-colorspaces, or learn the phases again."
+        )
+    if version == 1:
+        return Lesson(_points(name, value.get("colors"), 3))
+    if not isinstance(views := value.get("views"), int) or views < 0:
         raise ValueError(f"{name} must say how many views it has, but says {brief(views)}.")
-    channels, points = 3 * (views + 1), {}
-    width = FEATURES * (views + 1) if texture else channels
-    needed = f"a list of rows of {width} numbers" if texture or views else "a list of (R, G, B)"
-    for label, rows in phases.items():
-        if not str(label).isdecimal() or not 0 < int(label) < 2**16:
-            raise ValueError(f"{name} has the phase {brief(label)}; use 1 to 65535.")
-        points[int(label)] = numbers(f"phase {label}", rows, (None, width), needed)
-    if is_first:
-        return Lesson(points)
+    width = 3 * (views + 1)
     light, mean = (
-        numbers(f"{key} in {name}", given.get(key), (channels,), f"{channels} numbers")
+        numbers(f"{key} in {name}", value.get(key), (width,), f"{width} numbers")
         for key in ("light", "mean")
     )
-    return Lesson(points, texture, light, mean)
+    width = 3 if "textures" in value else width
+    lesson = Lesson(_points(name, value.get("colors"), width), light=light, mean=mean)
+    named: list[object] = []
+    if "exceptions" in value:
+        needed = "rows of a phase, a radius and a color"
+        rows = numbers(f"exceptions in {name}", value["exceptions"], (None, 2 + width), needed)
+        exceptions = tuple(Exempt(int(row[0]), row[2:], float(row[1])) for row in rows)
+        lesson, named = replace(lesson, exceptions=exceptions), rows[:, 0].tolist()
+    if "textures" in value:
+        textures = _points(name, value["textures"], FEATURES * (views + 1))
+        strangeness = numbers(f"strangeness in {name}", value.get("strangeness"), (), "a number")
+        lesson = replace(lesson, textures=textures, strangeness=float(strangeness))
+        named += [] if textures.keys() == lesson.colors.keys() else [None]
+    distinct = value.get("distinct", [])
+    if not isinstance(distinct, list) or any(a not in [*lesson.colors] for a in named + distinct):
+        raise ValueError(f"{name} is damaged: its parts name different phases. Learn them again.")
+    return replace(lesson, distinct=frozenset(distinct))
 
 
 def phase_labels(learned: object) -> list[int]:
-    return sorted(lesson_in(learned).points)
+    return sorted(lesson_in(learned).colors)
 
 
 def summary(learned: object) -> str:
@@ -109,7 +161,7 @@ def summary(learned: object) -> str:
     if lesson is _EPOXY:
         return "blue epoxy (1) and solid (2)"
     views = f" in {lesson.views + 1} views" if lesson.views else ""
-    return f"{len(lesson.points)} phases, by {'texture' if lesson.texture else 'color'}{views}"
+    return f"{len(lesson.colors)} phases, by {'texture' if lesson.textures else 'color'}{views}"
 
 
 def filled(points: Points, known: Points) -> Points:

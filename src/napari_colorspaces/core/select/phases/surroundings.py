@@ -28,23 +28,33 @@ RINGS = ((1, 2), (4, 8))
 """Radii in cells. The features are noted after each set of rings."""
 FEATURES = GROUP * len(RINGS)
 REACH = CELL * (sum(map(sum, RINGS)) + 4)
-NOISE = np.tile([0.1, 0.05, 0.05, 0.05, 0.2, 0.25, 0.25, 0.08, 0.08], len(RINGS))
-"""How much each feature varies within one grain."""
-UNLIKE = np.array([1.0, 2.4, 2.4], np.float32)
+NOISE = np.tile([0.05, 0.025, 0.025, 0.025, 0.1, 0.1, 0.1, 0.04, 0.04], len(RINGS))
+"""The least difference in each feature that means anything."""
+UNLIKE = np.array([1.5, 3.6, 3.6], np.float32)
 """Times a difference in color, the square of this is the halvings of a neighbor's weight."""
 
+_OPPONENTS = np.array([[1 / 3, 1, 0.5], [1 / 3, -1, 0.5], [1 / 3, 0, -1]])
 _SUMS = 12  # seven features, two directions of two numbers each, and a count of pixels
 
 
 @formula
 def to_density(r: Scalar, g: Scalar, b: Scalar, constants: Array) -> Three:
-    return log2(larger(r, 0.0) + 0.05), log2(larger(g, 0.0) + 0.05), log2(larger(b, 0.0) + 0.05)
+    flare = np.float32(FLARE)
+    return log2(larger(r, 0.0) + flare), log2(larger(g, 0.0) + flare), log2(larger(b, 0.0) + flare)
 
 
 @formula
-def _to_opponents(r: Scalar, g: Scalar, b: Scalar, gains: Array) -> Three:
-    r, g, b = to_density(r * gains[0], g * gains[1], b * gains[2], gains)
+def _to_opponents(r: Scalar, g: Scalar, b: Scalar, constants: Array) -> Three:
+    r, g, b = to_density(r, g, b, constants)
     return (r + g + b) * (1.0 / 3.0), r - g, 0.5 * (r + g) - b
+
+
+def relit(features: Array, gains: Array) -> Array:
+    """Rows of features as they would be with each channel of each view multiplied by a gain."""
+    groups = features.reshape(len(features), -1, len(RINGS), GROUP).copy()
+    colors = np.exp2(groups[..., :3] @ np.linalg.inv(_OPPONENTS)) - FLARE
+    groups[..., :3] = np.log2(np.maximum(colors, 0) * gains.reshape(-1, 1, 3) + FLARE) @ _OPPONENTS
+    return groups.reshape(features.shape).round(3)
 
 
 @formula
@@ -169,13 +179,13 @@ class Surroundings(NamedTuple):
     pixels: list[Array]
 
 
-def surroundings(views: list[Array], gains: Array, wide: bool = True) -> Surroundings:
+def surroundings(views: list[Array], wide: bool = True) -> Surroundings:
     """From each view's planes, which are overwritten. Unless `wide`, a cell stands alone."""
     rows, columns = (-(-size // CELL) for size in views[0].shape[1:])
     sums = np.empty((len(views), _SUMS, rows, columns), np.float32)
     lines = np.empty((_SUMS, columns * CELL), np.float32)
-    for planes, gain, out in zip(views, gains.reshape(-1, 3), sums, strict=True):
-        level, red, yellow = each_pixel(_to_opponents, planes, gain)
+    for planes, out in zip(views, sums, strict=True):
+        level, red, yellow = each_pixel(_to_opponents, planes)
         soft, hue = blur(level, gaussian_taps(2, 6)), blur(0.5 * red + yellow, gaussian_taps(1, 2))
         _sum_cells(planes, padded(level), padded(soft), padded(hue), lines, out)
     has_data = np.where(sums[:, -1:] > 0, np.float32(1), np.float32(np.nan))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -74,10 +75,15 @@ class Survey:
         return cls(np.nan_to_num(colors), real)
 
     @property
+    def first(self) -> Survey:
+        """Of the first view alone."""
+        return replace(self, colors=self.colors[..., :3])
+
+    @cached_property
     def mean(self) -> Array:
         return np.asarray(self.colors[self.real].sum(axis=0) / max(1, self.real.sum())).round(5)
 
-    @property
+    @cached_property
     def light(self) -> Array:
         """The lamp's color, as the clearest grains show it: nothing in a section is brighter."""
         colors = self.colors[self.real]
@@ -93,9 +99,7 @@ class Survey:
 
 def windows(rasters: Sequence[Raster]) -> list[list[Array]]:
     """Some squares from all over the middle plane, each with the planes of every view."""
-    if 0 in (shape := rasters[0].shape):
-        return []
-    spans = []
+    shape, spans = rasters[0].shape, []
     for size in shape[-2:]:
         side = min(size, _WINDOW)
         starts = _starts(size, min(_WINDOWS, size // side), side).tolist()

@@ -38,6 +38,8 @@ from napari_colorspaces.core.views.reading import each_view
 
 _KEPT = 4096  # cells of a phase that are held while the dabs are read
 _EXAMPLES = 48  # of a phase from one image; a lesson keeps twice as many from earlier ones
+_GUESSES = 40
+_FURTHER = 0.75  # the weight of further views: between crossed polars, like grains look unlike
 _RIDGE = 0.1
 _BASE = 10  # added to the kernel, so that what is unlike any dab goes to the most varied phase
 _SMOOTHING = (4, 2, 1)
@@ -51,9 +53,9 @@ def _on_cells(block: Block) -> tuple[slice, slice]:
     return rows, columns
 
 
-def _look(block: Block, views: Sequence[Raster], gains: Array, wide: bool = True) -> Surroundings:
+def _look(block: Block, views: Sequence[Raster], wide: bool = True) -> Surroundings:
     cut = _on_cells(block)
-    return surroundings([p[:, *cut].copy() for p in each_view(block, views)], gains, wide)
+    return surroundings([p[:, *cut].copy() for p in each_view(block, views)], wide)
 
 
 def _core(block: Block) -> Array:
@@ -68,9 +70,7 @@ def _thinned(rows: Array) -> Array:
     return np.asarray(rows[np.arange(len(rows)) - rows[:, 0].searchsorted(rows[:, 0]) < _KEPT])
 
 
-def sampled_textures(
-    image: Source, samples: Raster, views: Sequence[Raster], gains: Array
-) -> Points:
+def sampled_textures(image: Source, samples: Raster, views: Sequence[Raster]) -> Points:
     """For each label, the features of the cells that it touches."""
     require_labels("samples", samples)
     nothing = np.zeros((0, 2 + FEATURES * (len(views) + 1)))
@@ -81,7 +81,7 @@ def sampled_textures(
             labels = labels_in(block, samples)[block.core]
             if not len((marked := np.nonzero(labels))[0]):
                 continue
-            features = _look(block, views, gains).features
+            features = _look(block, views).features
             y, x = (marked + _core(block)[0][:, None]) // CELL
             shape = (2**16, *features.shape[1:])
             keys = np.unique(np.ravel_multi_index((labels[marked].astype(int), y, x), shape))
@@ -99,6 +99,13 @@ def sampled_textures(
     return {int(label): rows[rows[:, 0] == label, 2:] for label in np.unique(rows[:, 0])}
 
 
+def cells_in(windows: Iterable[list[Array]]) -> Array:
+    """The features of the cells that have data, a column for each."""
+    found = [surroundings(views).features for views in windows]
+    cells = np.hstack([features.reshape(len(features), -1) for features in found])
+    return np.asarray(cells[:, ~np.isnan(cells).all(axis=0)])
+
+
 def _condensed(rows: Array, count: int) -> Array:
     """Means of groups that cover all the rows, so that a small dab counts beside a large one."""
     if len(rows) <= count:
@@ -114,11 +121,10 @@ def _condensed(rows: Array, count: int) -> Array:
 
 def learn_textures(sampled: Points, earlier: Points) -> Points:
     """The examples that stand for the samples, added to earlier ones."""
-    learned = dict(earlier)
+    learned = {label: _condensed(rows, 2 * _EXAMPLES) for label, rows in earlier.items()}
     for label, rows in sampled.items():
-        before = _condensed(earlier.get(label, rows[:0]), 2 * _EXAMPLES)
-        learned[label] = np.vstack([before, _condensed(rows, _EXAMPLES)]).round(3) + 0.0
-    return learned
+        learned[label] = np.vstack([learned.get(label, rows[:0]), _condensed(rows, _EXAMPLES)])
+    return {label: rows.round(3) + 0.0 for label, rows in learned.items()}
 
 
 @kernel
@@ -200,13 +206,12 @@ class _Fit(NamedTuple):
 class TextureClassifier:
     """Unless `wide`, it goes by the colors of the examples alone, which hold at any scale."""
 
-    def __init__(self, examples: Points, gains: Array, wide: bool = True) -> None:
+    def __init__(self, examples: Points, wide: bool = True) -> None:
         # In an order that the phases' numbers have no part in.
         order = sorted(examples, key=lambda label: examples[label].tolist())
         self._labels = np.array(order, np.float32)
         self._examples = np.vstack([examples[label] for label in order])
         self._phases = np.repeat(np.arange(len(order)), [len(examples[a]) for a in order])
-        self._gains = gains
         self._wide = wide
         self._fits: dict[bytes, _Fit] = {}
 
@@ -216,15 +221,18 @@ class TextureClassifier:
             return self._fits[key]
         used = has_data.repeat(FEATURES)
         used &= self._wide | (np.arange(len(used)) % GROUP < 3)
+        members = self._phases[:, None] == np.arange(len(self._labels))
         spread = self._examples.std(axis=0)
         scale = used / np.maximum(spread, np.resize(NOISE, len(used)))
-        scale /= max(1.0, float(np.linalg.norm(scale * spread)))
+        # A feature counts for more, the more it differs between the phases.
+        scale *= 0.2 + scale * np.std([self._examples[m].mean(axis=0) for m in members.T], axis=0)
+        scale[FEATURES:] *= _FURTHER
+        scale /= max(0.2, float(np.linalg.norm(scale * spread)))
         examples = self._examples * scale
-        members = self._phases[:, None] == np.arange(len(self._labels))
         likeness = np.exp(-distances(examples, examples)) + _BASE
         weights = np.linalg.solve(likeness + _RIDGE * np.eye(len(examples)), members)
         # Six dabs on one grain say less for a phase than six on different ones.
-        weights *= [np.sqrt(0.3 + np.linalg.norm(examples[m].std(axis=0))) for m in members.T]
+        weights *= [(0.2 + np.linalg.norm(examples[m].std(axis=0))) ** 0.7 for m in members.T]
         parts = scale, examples, weights, _BASE * weights.sum(axis=0)
         return self._fits.setdefault(
             key, _Fit(*(np.array(p, np.float32, order="C") for p in parts))
@@ -251,25 +259,30 @@ class TextureClassifier:
             waiting &= ~alike
         return result.reshape(-1, *features.shape[1:])
 
-    def strangeness(self, windows: Iterable[list[Array]]) -> float:
+    def strangeness(self, cells: Array) -> float:
         """The median distance from a cell to the nearest example, in the examples' own spread."""
-        found = [
-            self.scores(surroundings([p.copy() for p in views], self._gains).features)[-1].ravel()
-            for views in windows
-        ]
-        values = np.concatenate([[], *found])
-        return float(np.median(real)) if (real := values[~np.isnan(values)]).size else 0.0
+        apart = self.scores(cells)[-1]
+        return round(float(np.median(apart)), 3) if apart.size else 0.0
+
+    def guesses(self, cells: Array, sampled: Points) -> Points:
+        """Some cells by the phases that they get, but none that is like a dab of another phase."""
+        cells = cells[:, ~np.isnan(cells).any(axis=0)]
+        if not cells.size:
+            return {}
+        cells = cells[:, np.unique(np.linspace(0, cells.shape[1] - 1, _GUESSES).astype(int))]
+        labels = self._labels[self.scores(cells)[:-1].argmax(axis=0)]
+        scale = self._fit(np.ones(len(cells) // FEATURES, bool)).scale
+        for label, rows in sampled.items():
+            is_like = distances(rows * scale, cells.T * scale).min(axis=0) < 0.5
+            labels[is_like & (labels != label)] = 0
+        return {int(a): cells.T[labels == a].astype(float).round(3) for a in np.unique(labels) if a}
 
     def decide(self, block: Block, views: Sequence[Raster], confidence: bool) -> Array:
         """The labels of a block's core, or the confidence in them."""
-        seen = _look(block, views, self._gains, self._wide)
+        seen = _look(block, views, self._wide)
         core, shape = _core(block), seen.guide.shape[1:]
-        near = (
-            slice(None),
-            *map(
-                slice, np.maximum(core[0] // CELL - _SMOOTHED, 0), core[1] // CELL + _SMOOTHED + 1
-            ),
-        )
+        first, stop = np.maximum(core[0] // CELL - _SMOOTHED, 0), core[1] // CELL + _SMOOTHED + 1
+        near = (slice(None), *map(slice, first, stop))
         scores = np.zeros((len(self._labels), *shape), np.float32)
         scores[near] = self.scores(seen.features[near])[:-1]
         scores = pooled(scores, seen.guide, _SMOOTHING if self._wide else ())
