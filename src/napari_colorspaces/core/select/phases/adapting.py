@@ -13,7 +13,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.select.phases.centers import distances
-from napari_colorspaces.core.select.phases.colors import colors_at, densities
+from napari_colorspaces.core.select.phases.colors import GRAY_WEIGHT, colors_at, densities
 from napari_colorspaces.core.select.phases.lessons import Lesson, Points
 from napari_colorspaces.core.select.phases.survey import Survey
 
@@ -22,15 +22,22 @@ _RADIUS = 0.6  # of a color's pull, in distances from a center to the nearest ot
 _FEWEST = 0.002  # of the image, that a phase must have in order to move
 _NEAREST = 0.4  # of its learned distance from another phase, which it must keep
 _HEADROOM = 1.1  # of the light over the brightest color, for lessons that do not tell their light
-_SHARE_OFF = 0.03
-_TORN, _STRANGE = 0.2, 0.4  # shares of the image from which there is a notice
-_TINT = 2.6  # between the gains of two channels, beyond which no lamp is likely
+_UNLIKELY = 2.8  # times as dim and as tinted, from which a change of lamp is doubted
+_SHARE_OFF = 0.03  # between the shares with and without fitting, unremarked
+_ON_THE_WAY, _BETWEEN = 0.2, 0.07  # of the way to another phase; of the image that may lie there
+_ASIDE = 0.2  # from the line of the phases' hues
+
+
+def _chroma(points: Array) -> Array:
+    by_view = points.reshape(len(points), -1, 3)
+    return np.asarray(by_view - by_view.mean(axis=2, keepdims=True)).reshape(points.shape)
 
 
 class _Match(NamedTuple):
-    """For each sampled color: its center and label, and its distance to that and to a rival."""
+    """For each sampled color: the nearest center, that of another phase, and their distances."""
 
     center: Array
+    rival: Array
     label: Array
     near: Array
     far: Array
@@ -41,7 +48,7 @@ class _Fitting:
         self.labels = np.repeat([*colors], [len(rows) for rows in colors.values()])
         self.centers = densities(np.vstack([*colors.values()]))
         self._real = survey.real
-        self._points = densities(survey.colors[survey.real])
+        self.points = densities(survey.colors[survey.real])
 
     def gaps(self) -> Array:
         """From each center to the nearest of another phase."""
@@ -50,12 +57,12 @@ class _Fitting:
         return np.asarray(apart.min(axis=1) + 1e-6)
 
     def match(self) -> _Match:
-        offsets = (self._points - center for center in self.centers)
+        offsets = (self.points - center for center in self.centers)
         apart = np.sqrt([np.einsum("ij,ij->i", offset, offset) for offset in offsets])
         center = apart.argmin(axis=0)
         label = self.labels[center]
-        far = np.where(self.labels[:, None] != label, apart, np.inf).min(axis=0)
-        return _Match(center, label, apart.min(axis=0), far)
+        others = np.where(self.labels[:, None] != label, apart, np.inf)
+        return _Match(center, others.argmin(axis=0), label, apart.min(axis=0), others.min(axis=0))
 
     def pulls(self, match: _Match) -> Array:
         return np.asarray(np.exp(-((match.near / self.gaps()[match.center] / _RADIUS) ** 2)))
@@ -75,7 +82,7 @@ class _Fitting:
         for _ in range(_ROUNDS):
             match = self.match()
             pulls = self.pulls(match) * self.inside(match.label)
-            offsets = self._points - self.centers[match.center]
+            offsets = self.points - self.centers[match.center]
             for label in moving:
                 if (weights := pulls * (match.label == label)).mean() > _FEWEST:
                     self.centers[self.labels == label] += np.average(offsets, 0, weights)
@@ -86,6 +93,32 @@ class _Fitting:
                 moved = np.linalg.norm(self.centers - start, axis=1) * np.isin(self.labels, crowded)
                 moving.discard(label := int(self.labels[moved.argmax()]))
                 self.centers[self.labels == label] = start[self.labels == label]
+
+        match = self.match()
+        for label in moving:  # nor had what is thickest at its border: that is another's tail
+            ratios = (match.near / np.maximum(match.far, 1e-6))[match.label == label]
+            if np.sum(ratios < 0.4) < 2 * np.sum(ratios > 0.6):
+                self.centers[self.labels == label] = start[self.labels == label]
+
+    def halfway(self, match: _Match) -> float:
+        """The share of the image that lies in areas well on the way to another phase."""
+        gap = distances(self.centers, self.centers)[match.center, match.rival] + 1e-6
+        is_between = match.near**2 - match.far**2 > (2 * _ON_THE_WAY - 1) * gap**2
+        return float(np.mean(is_between & self.inside(is_between)))
+
+    def is_strange(self, match: _Match) -> bool:
+        """Whether much of the image is no shade or mixture of the phases."""
+        offsets = self.points - self.centers[match.center]
+        hues, of_centers = _chroma(offsets), _chroma(self.centers - self.centers.mean(axis=0))
+        levels = (offsets - hues) / GRAY_WEIGHT + hues
+        axis = np.linalg.svd(of_centers)[2][0]
+        aside = np.sum(hues**2, axis=1) - (hues @ axis) ** 2
+        is_gray = np.abs(_chroma(self.points)).max() < 0.01 < np.abs(of_centers).max() / 10
+        return bool(
+            is_gray
+            or np.mean(np.mean(levels**2, axis=1) > 1) > 0.25  # twice or half as bright
+            or np.mean(aside > _ASIDE**2 * offsets.shape[1] / 3) > 0.2
+        )
 
     def colors(self) -> Points:
         return {int(a): colors_at(self.centers[self.labels == a]) for a in np.unique(self.labels)}
@@ -109,48 +142,44 @@ def lamp_change(lesson: Lesson, survey: Survey) -> Array:
     return np.asarray(np.maximum(survey.light, 0.01) / np.maximum(light_of(lesson), 0.01))
 
 
-class Adapted(NamedTuple):
-    colors: Points
-    gains: Array
-
-
-def adapted(colors: Points, gains: Array, survey: Survey) -> Adapted:
+def adapted(colors: Points, gains: Array, survey: Survey) -> Points:
     """Colors as they would be in the surveyed image, whose lamp seems to differ by `gains`."""
-    as_learned = _Fitting(colors, survey)
     fitting = _Fitting({label: rows * gains for label, rows in colors.items()}, survey)
-    # An image that lacks the brightest phase does not show its lamp, and fits as well without.
-    before, after = (each.pulls(each.match()).mean() for each in (as_learned, fitting))
-    if before > max(0.5, 0.95 * after) and np.log2(gains.max() / gains.min() / gains.min()) > 1.5:
-        fitting, gains = as_learned, np.ones_like(gains)
+    if gains.max() / gains.min() ** 2 > _UNLIKELY:
+        # An image that lacks the brightest phase does not show its lamp, and fits as well without.
+        as_learned = _Fitting(colors, survey)
+        before, after = (each.pulls(each.match()).mean() for each in (as_learned, fitting))
+        fitting = as_learned if before > max(0.5, 0.95 * after) else fitting
     fitting.climb()
-    return Adapted(fitting.colors(), gains)
+    return fitting.colors()
 
 
-def misfit(used: Points, fitted: Adapted, survey: Survey) -> str | None:
-    """What is wrong with classifying the image by the colors `used`, if anything."""
-    fitting = _Fitting(fitted.colors, survey)
+def misfit(colors: Points, fitted: Points, adapt: bool, survey: Survey) -> str | None:
+    """What is wrong with classifying the image by `colors`, or with `adapt` by the fitted ones."""
+    fitting = _Fitting(fitted, survey)
     match = fitting.match()
-    strange = np.mean(match.near > np.maximum(0.7 * fitting.gaps()[match.center], 0.4))
-    torn = np.mean(match.near > 0.6 * match.far)
-    tint = (gains := fitted.gains.reshape(-1, 3)).max(axis=1) / gains.min(axis=1)
-    if strange > _STRANGE or tint.max() > _TINT:
+    if fitting.is_strange(match):
         return (
             "The image's colors are unlike those of the learned phases. Check that it is the right "
             "kind of image, and dab it."
         )
-    if used is not fitted.colors:
-        given = _Fitting(used, survey).match().label
-        shares = {a: (np.mean(given == a), np.mean(match.label == a)) for a in used if a}
-        label = max(shares, key=lambda a: round(abs(shares[a][0] - shares[a][1]), 6))
-        plain, better = shares[label]
-        if abs(plain - better) > _SHARE_OFF:
-            return (
-                f"The image's colors differ from the learned ones: phase {label} covers about "
-                f"{plain:.0%}, but {better:.0%} once they are fitted. Turn on adapt, or dab it."
-            )
-    if torn > _TORN:
+    given = _Fitting(colors, survey).match().label
+    shares = {a: (np.mean(given == a), np.mean(match.label == a)) for a in colors if a}
+    label = max(shares, key=lambda a: round(abs(shares[a][0] - shares[a][1]), 6))
+    plain, better = shares[label]
+    if not adapt and abs(plain - better) > _SHARE_OFF:
         return (
-            f"{torn:.0%} of the image lies between the colors of two phases, so their shares are "
+            f"The image's colors differ from the learned ones: phase {label} covers about "
+            f"{plain:.0%}, but {better:.0%} once they are fitted. Turn on adapt, or dab it."
+        )
+    if np.mean(given != match.label) > 0.5 and np.mean(match.label == np.median(match.label)) > 0.95:
+        return (
+            "Nearly all of the image is one phase, so its color cannot be told from the lamp's. "
+            "Check that it is the right phase."
+        )
+    if (share := fitting.halfway(match)) > _BETWEEN:
+        return (
+            f"{share:.0%} of the image lies between the colors of two phases, so their shares are "
             "uncertain. Dab it where the result is wrong."
         )
     return None

@@ -21,8 +21,8 @@ from napari_colorspaces.core.select.phases.lessons import Lesson, Points
 from napari_colorspaces.core.select.phases.surroundings import FLARE, to_density
 from napari_colorspaces.core.spaces.transform import each_pixel
 
-_GRAY_WEIGHT = 0.25
-_SHRINK = np.eye(3) - (1 - _GRAY_WEIGHT) / 3
+GRAY_WEIGHT = 0.25
+_SHRINK = np.eye(3) - (1 - GRAY_WEIGHT) / 3
 
 
 def densities(colors: Array) -> Array:

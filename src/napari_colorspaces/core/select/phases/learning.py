@@ -118,9 +118,8 @@ class Section:
             survey, gains = survey.first, gains[:3]
         if colors := lesson.by_color:
             fitted = adapted(colors, gains, survey)
-            colors = fitted.colors if adapt else colors
-            lesson = lesson.recolored(colors)
-            doubt = misfit(colors, fitted, survey) if is_judged else None
+            lesson = recolored(lesson, fitted) if adapt else lesson
+            doubt = misfit(colors, fitted, adapt, survey) if is_judged else None
         elif adapt:
             lesson = replace(lesson, colors={a: rows * gains for a, rows in lesson.colors.items()})
         usual = _UNFAMILIAR * lesson.strangeness + 0.02
