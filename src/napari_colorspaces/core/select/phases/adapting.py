@@ -172,7 +172,10 @@ def misfit(colors: Points, fitted: Points, adapt: bool, survey: Survey) -> str |
             f"The image's colors differ from the learned ones: phase {label} covers about "
             f"{plain:.0%}, but {better:.0%} once they are fitted. Turn on adapt, or dab it."
         )
-    if np.mean(given != match.label) > 0.5 and np.mean(match.label == np.median(match.label)) > 0.95:
+    if (
+        np.mean(given != match.label) > 0.5
+        and np.mean(match.label == np.median(match.label)) > 0.95
+    ):
         return (
             "Nearly all of the image is one phase, so its color cannot be told from the lamp's. "
             "Check that it is the right phase."

@@ -2,7 +2,7 @@
 
 A center claims all colors up to halfway to the next phase, so one more, from a dab on a pale pore,
 would take half the quartz with it. A dab that the lesson gets wrong becomes an *exception* instead:
-a ball around its color, which reaches half as far as the center that had claimed it.
+a small ball around its color.
 """
 
 from __future__ import annotations
@@ -17,7 +17,8 @@ from napari_colorspaces.core.select.phases.centers import Cloud, distances, shad
 from napari_colorspaces.core.select.phases.colors import colors_at, densities, given_to
 from napari_colorspaces.core.select.phases.lessons import Exempt, Lesson, Points
 
-_REACH = 0.5
+_REACH = 0.5  # of the way to the center that had claimed the color, at most
+_SLIGHT = 0.015  # of the image, that a ball may take beyond what the dab itself spans
 _TAKEN = 0.15  # this near to another phase, for its distance from its own, a dab must have slipped
 _LEAST_SHARE, _LEAST_PIXELS = 0.25, 30  # of a phase's dabs; what is less than both is their rim
 
@@ -49,26 +50,39 @@ def unclearness(sampled: Mapping[int, Cloud], colors: Points) -> float:
     return float(np.mean(ratios))
 
 
-def corrected(lesson: Lesson, sampled: Mapping[int, Cloud]) -> Lesson:
-    """With exceptions for the samples that its colors get wrong."""
+def _exception(
+    label: int, center: Array, wrong: Cloud, colors: Points, seen: Array
+) -> Exempt | None:
+    """The ball for some wrongly classified samples, given the colors that are `seen` in the image."""
+    own, rival = (float(side[0]) for side in _to_sides(center, label, colors))
+    if not _TAKEN * own < rival <= own:
+        return None
+    apart = distances(wrong[0], center)[:, 0]
+    spread = np.sqrt(np.average(apart**2, weights=wrong[1]))
+    slight = np.quantile(distances(seen, center), _SLIGHT, method="inverted_cdf")
+    radius = min(_REACH * rival, max(2 * spread, slight, 0.02))
+    return Exempt(label, colors_at(center)[0], round(float(radius), 6))
+
+
+def corrected(lesson: Lesson, sampled: Mapping[int, Cloud], image_colors: Array) -> Lesson:
+    """With exceptions for the samples that it gets wrong."""
     colors = lesson.by_color
     for label, (rows, counts) in sampled.items():
-        points, least = densities(rows), min(_LEAST_SHARE * counts.sum(), _LEAST_PIXELS)
-        for shade, pixels in sorted(shades_of((points, counts)), key=lambda s: -s[1].sum()):
-            center = np.average(shade, 0, pixels)[None]
-            if given_to(lesson, colors_at(center))[0] == (label if label in colors else 0):
+        wanted, least = label * (label in colors), min(_LEAST_SHARE * counts.sum(), _LEAST_PIXELS)
+        points, seen = densities(rows), densities(image_colors if len(image_colors) else rows)
+        for shade in sorted(shades_of((points, counts)), key=lambda shade: -shade[1].sum()):
+            center = np.average(shade[0], 0, shade[1])[None]
+            reach = _REACH * max(_to_sides(center, label, colors)[1][0], 0.1)
+            near = (distances(points, center)[:, 0] <= reach) & (given_to(lesson, rows) != wanted)
+            if counts[near].sum() < least or given_to(lesson, colors_at(center))[0] == wanted:
                 continue
-            kept = tuple(  # the later dab is the user's last word
+            kept = [  # the later dab is the user's last word
                 old
                 for old in lesson.exceptions
                 if old.phase == label or distances(densities(old.color[None]), center) > old.radius
-            )
-            own, rival = (float(side[0]) for side in _to_sides(center, label, colors))
-            if counts[distances(points, center)[:, 0] <= _REACH * max(rival, 0.1)].sum() < least:
-                continue
-            if _TAKEN * own < rival <= own:
-                kept += (Exempt(label, colors_at(center)[0], round(_REACH * rival, 6)),)
-            lesson = replace(lesson, exceptions=kept)
+            ]
+            new = _exception(label, center, (points[near], counts[near]), colors, seen)
+            lesson = replace(lesson, exceptions=(*kept, new) if new else tuple(kept))
     return lesson
 
 

@@ -22,6 +22,7 @@ from napari_colorspaces.core.select.phases.centers import Cloud
 from napari_colorspaces.core.select.phases.colors import given_to, learn_colors
 from napari_colorspaces.core.select.phases.correcting import (
     corrected,
+    recolored,
     stands_apart,
     unclearness,
 )
@@ -163,7 +164,9 @@ class Section:
             lesson = replace(lesson, distinct=_distinct(lesson, before, clouds))
             lesson = self._with_textures(lesson, samples.full)
         if lesson.by_color:
-            lesson = corrected(lesson, again)
+            if again:
+                seen = self._survey.colors[self._survey.real]
+                lesson = corrected(lesson, again, seen[:, :width])
             self._check_dabs(lesson, clouds)
         if lesson.exceptions and lesson.light is None:  # which version 1 cannot hold
             lesson = replace(lesson, light=light_of(lesson), mean=np.zeros(3))
