@@ -57,8 +57,7 @@ class _Fitting:
         return np.asarray(apart.min(axis=1) + 1e-6)
 
     def match(self) -> _Match:
-        offsets = (self.points - center for center in self.centers)
-        apart = np.sqrt([np.einsum("ij,ij->i", offset, offset) for offset in offsets])
+        apart = distances(self.points, self.centers).T
         center = apart.argmin(axis=0)
         label = self.labels[center]
         others = np.where(self.labels[:, None] != label, apart, np.inf)

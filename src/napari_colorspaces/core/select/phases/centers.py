@@ -24,7 +24,10 @@ _FEW = 0.1  # of the shade's own
 
 def distances(points: Array, centers: Array) -> Array:
     """With a row for each point."""
-    return np.stack([np.linalg.norm(points - center, axis=1) for center in centers], axis=1)
+    if len(points) < len(centers):
+        return distances(centers, points).T
+    offsets = (points - center for center in centers)
+    return np.sqrt([np.einsum("ij,ij->i", offset, offset) for offset in offsets]).T
 
 
 def _mean(cloud: Cloud) -> Array:
@@ -47,17 +50,16 @@ def _halves(cloud: Cloud) -> list[Cloud]:
 
 
 def shades_of(cloud: Cloud) -> list[Cloud]:
-    shades = [cloud]
+    shades, spreads = [cloud], [0.0]
     while len(shades) < min(_SHADES, len(cloud[0])):
-        spreads = [np.trace(_scatter(shade)) if len(shade[0]) > 1 else -1 for shade in shades]
-        shades += _halves(shades.pop(int(np.argmax(spreads))))
+        del spreads[widest := int(np.argmax(spreads))]
+        shades += _halves(shades.pop(widest))
+        spreads += [np.trace(_scatter(half)) if len(half[0]) > 1 else -1 for half in shades[-2:]]
     return shades
 
 
 def _near(clouds: list[Cloud], center: Array, reach: float) -> int:
-    return sum(
-        int(n[np.linalg.norm(points - center, axis=1) <= reach].sum()) for points, n in clouds
-    )
+    return sum(int(n[distances(rows, center[None])[:, 0] <= reach].sum()) for rows, n in clouds)
 
 
 def _judged(cloud: Cloud, rivals: list[Cloud]) -> tuple[Cloud, Array]:
@@ -100,5 +102,7 @@ def centers_of(phases: Mapping[int, Cloud], known: Mapping[int, Array]) -> dict[
     for _ in range(2 * _SHADES):
         every = [*centers.items(), *known.items()]
         rivals = {a: np.vstack([c for b, c in every if b != a]) for a in centers}
-        centers = {a: _refined(*judged[a], centers[a], rivals[a]) for a in centers}
+        before, centers = centers, {a: _refined(*judged[a], centers[a], rivals[a]) for a in centers}
+        if all(centers[a] is before[a] for a in centers):
+            break
     return centers

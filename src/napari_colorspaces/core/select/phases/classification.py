@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, Plain
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import VIEWS, Aligned, Flag, Options
 from napari_colorspaces.core.declaration.products import (
@@ -47,6 +47,9 @@ class Classified(NamedTuple):
 class _Samples(Aligned):
     def is_image(self, value: object) -> bool:
         return not isinstance(value, Mapping | str)
+
+    def plain(self, value: object) -> Plain:
+        return Phases("").plain(value)
 
 
 @dataclass(frozen=True)

@@ -53,14 +53,14 @@ def unclearness(sampled: Mapping[int, Cloud], colors: Points) -> float:
 def _exception(
     label: int, center: Array, wrong: Cloud, colors: Points, seen: Array
 ) -> Exempt | None:
-    """The ball for some wrongly classified samples, given the colors that are `seen` in the image."""
+    """The ball for some wrongly classified samples, given the colors `seen` in the image."""
     own, rival = (float(side[0]) for side in _to_sides(center, label, colors))
     if not _TAKEN * own < rival <= own:
         return None
     apart = distances(wrong[0], center)[:, 0]
     spread = np.sqrt(np.average(apart**2, weights=wrong[1]))
     slight = np.quantile(distances(seen, center), _SLIGHT, method="inverted_cdf")
-    radius = min(_REACH * rival, max(2 * spread, slight, 0.02))
+    radius = min(_REACH * rival, max(1.5 * spread, slight, 0.02))
     return Exempt(label, colors_at(center)[0], round(float(radius), 6))
 
 

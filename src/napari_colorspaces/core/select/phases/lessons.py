@@ -7,13 +7,14 @@ the light that they were seen in. A version stands for a method as well: the con
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, Plain
 from napari_colorspaces.core.declaration.parameters import Choice, Parameter, brief, numbers
 from napari_colorspaces.core.select.phases.surroundings import FEATURES
 
@@ -189,6 +190,9 @@ class Phases(Parameter):
         if isinstance(value, str):
             return str(Choice("", (BLUE_EPOXY,)).check(name, value))
         return lesson_in(value, name).plain()
+
+    def plain(self, value: object) -> Plain:
+        return cast(Plain, json.loads(json.dumps(value)))  # quick for thousands of numbers
 
     def describe(self) -> str:
         return f'the phases from learn_phases, or "{BLUE_EPOXY}"'

@@ -101,7 +101,7 @@ def sampled_textures(image: Source, samples: Raster, views: Sequence[Raster]) ->
 
 def cells_in(windows: Iterable[list[Array]]) -> Array:
     """The features of the cells that have data, a column for each."""
-    found = [surroundings(views).features for views in windows]
+    found = [surroundings(views).features[:, ::2, ::2] for views in windows]
     cells = np.hstack([features.reshape(len(features), -1) for features in found])
     return np.asarray(cells[:, ~np.isnan(cells).all(axis=0)])
 
@@ -128,32 +128,43 @@ def learn_textures(sampled: Points, earlier: Points) -> Points:
 
 
 @kernel
-def _regress(features: Array, examples: Array, weights: Array, out: Array) -> None:
-    """Adds to a row of `out` for each phase, and lowers its last to the least distance."""
+def _regress(features: Array, terms: Array, weights: Array, out: Array) -> None:
+    """Adds to a row of `out` for each phase, and lowers its last to the least distance.
+
+    A squared distance is |x|² + |e|² − 2 e·x; a row of `terms` has −2 e and |e|². Two examples
+    at a time share what is loaded of x.
+    """
     vectorize()
-    squares = buffer(np.float32)
+    own, one, two = buffer(np.float32), buffer(np.float32), buffer(np.float32)
     for start in range(0, features.shape[1], RUN):
         count = smaller(RUN, features.shape[1] - start)
         least = onward(row(out, len(out) - 1), start)
-        for e in range(len(examples)):
+        for i in range(count):
+            own[i] = 0.0
+        for k in range(len(features)):
+            values = onward(row(features, k), start)
             for i in range(count):
-                squares[i] = 0.0
-            for first in range(0, len(features), GROUP):
-                example = onward(row(examples, e), first)
+                own[i] = fma(values[i], values[i], own[i])
+        for e in range(0, len(terms), 2):
+            for i in range(count):
+                one[i], two[i] = own[i] + terms[e, -1], own[i] + terms[e + 1, -1]
+            for first in range(0, len(features), 6):
+                ones, twos = onward(row(terms, e), first), onward(row(terms, e + 1), first)
                 for i in range(count):
-                    total = squares[i]
-                    for k in range(GROUP):
-                        apart = onward(row(features, first + k), start)[i] - example[k]
-                        total = fma(apart, apart, total)
-                    squares[i] = total
+                    a, b = one[i], two[i]
+                    for k in range(6):
+                        x = onward(row(features, first + k), start)[i]
+                        a, b = fma(x, ones[k], a), fma(x, twos[k], b)
+                    one[i], two[i] = a, b
             for i in range(count):
-                distance = np.sqrt(squares[i])
-                least[i] = smaller(least[i], distance)
-                squares[i] = exp2(-1.442695 * smaller(distance, 30.0))
+                a, b = np.sqrt(clip(one[i], 0.0, 900.0)), np.sqrt(clip(two[i], 0.0, 900.0))
+                least[i] = smaller(least[i], smaller(a, b))
+                one[i], two[i] = exp2(-1.442695 * a), exp2(-1.442695 * b)
             for phase in range(weights.shape[1]):
-                scores, weight = onward(row(out, phase), start), weights[e, phase]
+                scores = onward(row(out, phase), start)
+                a, b = weights[e, phase], weights[e + 1, phase]
                 for i in range(count):
-                    scores[i] = fma(weight, squares[i], scores[i])
+                    scores[i] = fma(a, one[i], fma(b, two[i], scores[i]))
 
 
 @kernel
@@ -197,8 +208,9 @@ def _to_pixels(
 
 
 class _Fit(NamedTuple):
+    middle: Array
     scale: Array
-    examples: Array
+    terms: Array
     weights: Array
     base: Array
 
@@ -228,12 +240,15 @@ class TextureClassifier:
         scale *= 0.2 + scale * np.std([self._examples[m].mean(axis=0) for m in members.T], axis=0)
         scale[FEATURES:] *= _FURTHER
         scale /= max(0.2, float(np.linalg.norm(scale * spread)))
-        examples = self._examples * scale
+        examples = (self._examples - (middle := self._examples.mean(axis=0))) * scale
         likeness = np.exp(-distances(examples, examples)) + _BASE
         weights = np.linalg.solve(likeness + _RIDGE * np.eye(len(examples)), members)
         # Six dabs on one grain say less for a phase than six on different ones.
         weights *= [(0.2 + np.linalg.norm(examples[m].std(axis=0))) ** 0.7 for m in members.T]
-        parts = scale, examples, weights, _BASE * weights.sum(axis=0)
+        terms = np.column_stack([-2 * examples, np.sum(examples**2, axis=1)])
+        odd = ((0, len(terms) % 2), (0, 0))
+        base = _BASE * weights.sum(axis=0)
+        parts = middle, scale, np.pad(terms, odd, "edge"), np.pad(weights, odd), base
         return self._fits.setdefault(
             key, _Fit(*(np.array(p, np.float32, order="C") for p in parts))
         )
@@ -251,10 +266,11 @@ class TextureClassifier:
             fit, count = self._fit(pattern), int(alike.sum())
             # Rows an odd number of cache lines long do not compete for the same few lines.
             scaled = np.zeros((len(cells), (count // 16 + 1 | 1) * 16), np.float32)
-            np.multiply(cells.compress(alike, axis=1), fit.scale[:, None], out=scaled[:, :count])
+            np.subtract(cells.compress(alike, axis=1), fit.middle[:, None], out=scaled[:, :count])
+            scaled *= fit.scale[:, None]
             scaled[fit.scale == 0] = 0
             out = np.array([*fit.base, np.inf], np.float32)[:, None].repeat(scaled.shape[1], 1)
-            _regress(scaled, fit.examples, fit.weights, out)
+            _regress(scaled, fit.terms, fit.weights, out)
             result[:, np.flatnonzero(alike)] = out[:, :count]
             waiting &= ~alike
         return result.reshape(-1, *features.shape[1:])
