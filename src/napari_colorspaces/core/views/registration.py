@@ -18,7 +18,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Region, split, whole
+from napari_colorspaces.core.engine.regions import Region, extent, split, whole
 from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
 from napari_colorspaces.core.views.pose import Pose, center_of
@@ -26,7 +26,9 @@ from napari_colorspaces.core.views.reading import block_at, colors_in
 from napari_colorspaces.core.views.resampling import Level, fine_enough, levels_in, resampled
 
 _STILL = Pose(0, np.zeros(2))
-_SEARCHES = (100, 250)  # sides of the small copies; the second is for fields of fine grain
+# The side of the small copies, and how much finer their edges are found. Fine grains vanish from
+# the first, and then only how their edges crowd together is left to go by.
+_SEARCHES = ((100, 1), (250, 5))
 _CANDIDATES = 3
 _HELD = 2**21  # pixels of the finest copy that is made
 _GRID, _PATCH = 5, 128  # patches along each side, and their greatest side
@@ -43,6 +45,8 @@ class Found(NamedTuple):
 
 def _shrunk(planes: Array, factor: int) -> Array:
     """Means of squares, without the last rows and columns if they fill none."""
+    if factor == 1:
+        return planes
     rows, columns = (size - size % factor for size in planes.shape[1:])
     down = reduce(np.add, (planes[:, at:rows:factor] for at in range(factor)))
     sums = reduce(np.add, (down[..., at:columns:factor] for at in range(factor)))
@@ -81,7 +85,10 @@ class _Pyramid:
         """How much stronger the gradient is than around it; 0 where there is no data."""
         level = fine_enough(self._levels, step)
         plane = self._plane[: len(level.raster.shape) - 2]
-        colors = np.sqrt(np.maximum(level.read(plane, pose, step, region)[:3], 0))
+        factor = int(np.clip(step / level.step.max(), 1, 4))  # or fine detail would alias
+        finer = tuple(slice(span.start * factor, span.stop * factor) for span in region)
+        colors = _shrunk(level.read(plane, pose, step / factor, finer)[:3], factor)
+        colors = np.sqrt(np.maximum(colors, 0))
         smooth = np.array([blur(channel, gaussian_taps(0.7)) for channel in colors])
         size = np.sqrt(sum((slope**2).sum(axis=0) for slope in np.gradient(smooth, axis=(1, 2))))
         if not (real := size > 0).any():
@@ -89,15 +96,17 @@ class _Pyramid:
         strength = np.log(size + 0.2 * size[real].mean())
         return np.asarray(np.nan_to_num(strength - blur(strength, gaussian_taps(4))))
 
-    def small(self, step: float) -> Array:
-        return self.edges(_STILL, step, whole([max(2, int(n / step)) for n in self.shape]))
+    def small(self, step: float, factor: int) -> Array:
+        """All the edges, found on pixels `factor` times as fine as those of the result."""
+        region = whole([max(2, int(size / step)) * factor for size in self.shape])
+        return np.asarray(_shrunk(self.edges(_STILL, step / factor, region)[None], factor)[0])
 
 
-def _candidates(image: _Pyramid, reference: _Pyramid, step: float) -> Iterator[Pose]:
+def _candidates(image: _Pyramid, reference: _Pyramid, step: float, factor: int) -> Iterator[Pose]:
     """The poses at which small copies correlate best, over all angles and shifts."""
     from scipy import fft
 
-    moving, fixed = image.small(step), reference.small(step)
+    moving, fixed = image.small(step, factor), reference.small(step, factor)
     span = math.ceil(math.hypot(*moving.shape))
     shape = [fft.next_fast_len(max(span, n + span // 2), real=True) for n in fixed.shape]
     spectrum, middle = fft.rfft2(fixed, shape), center_of((span, span))
@@ -128,19 +137,23 @@ def _candidates(image: _Pyramid, reference: _Pyramid, step: float) -> Iterator[P
 
 
 def _displacement(moving: Array, fixed: Array) -> Array:
-    """How far one patch must move to lie on another, up to a quarter of its side; or NaN."""
+    """How far one patch must move to lie on another, up to a quarter of its side; or NaN.
+
+    A third number is the height of the peak, in standard deviations of the correlation.
+    """
     from scipy import fft
 
     side, reach = len(fixed), len(fixed) // 4
     if min(np.count_nonzero(moving), np.count_nonzero(fixed)) < side**2 / 3:
-        return np.full(2, np.nan)
+        return np.full(3, np.nan)
     scores = fft.irfft2(fft.rfft2(fixed) * fft.rfft2(moving).conj(), fixed.shape)
+    scores = (scores - scores.mean()) / scores.std()
     scores = np.roll(scores, (reach, reach), (0, 1))[: 2 * reach + 1, : 2 * reach + 1]
     y, x = np.unravel_index(scores.argmax(), scores.shape)
     if min(y, x) == 0 or max(y, x) == 2 * reach:
-        return np.full(2, np.nan)
+        return np.full(3, np.nan)
     before, at, after = np.array([scores[y - 1 : y + 2, x], scores[y, x - 1 : x + 2]]).T
-    return np.asarray((y, x) + (after - before) / (2 * (2 * at - before - after)) - reach)
+    return np.append((y, x) + (after - before) / (2 * (2 * at - before - after)) - reach, at[0])
 
 
 def _patches(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> list[Region]:
@@ -166,23 +179,23 @@ def _refined(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> P
     def match(patch: Region) -> Array:
         moved = _displacement(image.edges(pose, step, patch), reference.edges(_STILL, step, patch))
         place = np.array([span.start + span.stop for span in patch]) / 2 * step - 0.5
-        return np.array([pose.backward(place), place + moved * step])
+        return np.array([*pose.backward(place), *(place + moved[:2] * step), moved[2]])
 
     patches = _patches(image, reference, pose, step)
-    pairs = np.reshape([*spread(match, patches, "Matching the pictures")], (-1, 2, 2))
-    starts, ends = pairs[np.isfinite(pairs).all(axis=(1, 2))].swapaxes(0, 1)
+    rows = np.reshape([*spread(match, patches, "Matching the pictures")], (-1, 5))
+    starts, ends, heights = np.split(rows[np.isfinite(rows).all(axis=1)], [2, 4], axis=1)
     agreeing = np.zeros(len(starts), bool)
     for two in map(list, combinations(range(len(starts)), 2)):
         close = Pose.through(starts[two], ends[two]).misses(starts, ends) < _CLOSE * step
         agreeing = close if close.sum() > agreeing.sum() else agreeing
         if agreeing.mean() > 0.8:
             break
-    # By chance, a patch agrees with a pose about as often as this.
-    chance = (
-        math.pi * (_CLOSE / ((patches[0][0].stop - patches[0][0].start) / 2)) ** 2 if patches else 1
-    )
-    needed = max(5, 0.4 * len(starts), 3 + 4 * chance * len(starts))
-    if agreeing.sum() < needed:
+    # No one patch counts for much, however well it matches.
+    evidence = np.minimum(heights[agreeing], 6).sum() / math.sqrt(max(1, len(starts)))
+    if agreeing.sum() < max(5, 0.3 * len(starts)):
+        return None
+    # Pairs of different fields reach 10 with patches of 16 pixels, and 5 with those of 40.
+    if evidence < 5.5 + 110 / extent(patches[0])[0]:
         return None
     for _ in range(2):
         misses = Pose.through(starts[agreeing], ends[agreeing]).misses(starts, ends)
@@ -192,15 +205,14 @@ def _refined(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> P
 
 def _confirmed(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> Found | None:
     """A pose from the small copies, refined level by level for as long as the patches agree."""
-    found, steps = None, [max(1.0, step / 2)]
+    found, steps = None, [max(1.0, step)]
     while steps[-1] > 1:
         steps.append(max(1.0, steps[-1] / 3))
     # Full size comes twice: a peak's place is truest when it is near a whole pixel.
     for at, finer in enumerate([*steps, 1.0]):
         if better := _refined(image, reference, pose, finer):
-            pose = better
-            found = Found(pose, finer) if at else None  # the first level chose it, so is no test
-        elif at:
+            found = Found(pose := better, finer)
+        elif at:  # the first level may be too coarse to show the grains
             break
     return found
 
@@ -214,9 +226,10 @@ def register(images: list[Raster], references: list[Raster]) -> Found:
         )
     image, reference = _Pyramid(images), _Pyramid(references)
     size = math.sqrt(max(math.prod(image.shape), math.prod(reference.shape)))
-    for step in sorted({max(1.0, size / side) for side in _SEARCHES}, reverse=True):
-        for pose in _candidates(image, reference, step):
-            if found := _confirmed(image, reference, pose, step):
+    for step, most in {max(1.0, size / side): most for side, most in _SEARCHES}.items():
+        factor = min(most, int(step))
+        for pose in _candidates(image, reference, step, factor):
+            if found := _confirmed(image, reference, pose, step / max(2, factor)):
                 return found
     raise ValueError(
         f"{images[0].name!r} and {references[0].name!r} seem to show different fields: their edges "

@@ -60,7 +60,7 @@ def _exception(
     apart = distances(wrong[0], center)[:, 0]
     spread = np.sqrt(np.average(apart**2, weights=wrong[1]))
     slight = np.quantile(distances(seen, center), _SLIGHT, method="inverted_cdf")
-    radius = min(_REACH * rival, max(1.5 * spread, slight, 0.02))
+    radius = min(_REACH * rival, max(1.8 * spread, slight, 0.02))
     return Exempt(label, colors_at(center)[0], round(float(radius), 6))
 
 

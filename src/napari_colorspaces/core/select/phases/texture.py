@@ -253,6 +253,11 @@ class TextureClassifier:
             key, _Fit(*(np.array(p, np.float32, order="C") for p in parts))
         )
 
+    def _bounded(self, features: Array) -> Array:
+        """Held to the examples' range, or a feature that no dab varies in would drown the rest."""
+        low, high = (f(self._examples, axis=0).astype(np.float32) for f in (np.min, np.max))
+        return np.clip(features.T, low, high).T
+
     def scores(self, features: Array) -> Array:
         """A plane for each phase, 0 without data; and last, the distance to the nearest example."""
         cells = features.reshape(len(features), -1)
@@ -286,7 +291,7 @@ class TextureClassifier:
         if not cells.size:
             return {}
         cells = cells[:, np.unique(np.linspace(0, cells.shape[1] - 1, _GUESSES).astype(int))]
-        labels = self._labels[self.scores(cells)[:-1].argmax(axis=0)]
+        labels = self._labels[self.scores(self._bounded(cells))[:-1].argmax(axis=0)]
         scale = self._fit(np.ones(len(cells) // FEATURES, bool)).scale
         for label, rows in sampled.items():
             is_like = distances(rows * scale, cells.T * scale).min(axis=0) < 0.5
@@ -300,7 +305,7 @@ class TextureClassifier:
         first, stop = np.maximum(core[0] // CELL - _SMOOTHED, 0), core[1] // CELL + _SMOOTHED + 1
         near = (slice(None), *map(slice, first, stop))
         scores = np.zeros((len(self._labels), *shape), np.float32)
-        scores[near] = self.scores(seen.features[near])[:-1]
+        scores[near] = self.scores(self._bounded(seen.features[near]))[:-1]
         scores = pooled(scores, seen.guide, _SMOOTHING if self._wide else ())
         result = np.zeros(block.shape, np.float32)
         part = result[_on_cells(block)]
