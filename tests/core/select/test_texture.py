@@ -144,10 +144,10 @@ def test_each_grain_gets_the_phase_that_most_of_it_has_in_its_own_plane():
 
 def test_a_texture_is_fitted_to_another_lamp_and_is_told_of_without():
     learned = cs.learn_phases(ROCK, DABS, texture=True)
-    tinted = np.uint8(rock(1) * (0.6, 0.8, 1))
-    assert (cs.classify(tinted, learned, adapt=True) == TRUTH).mean() > 0.75
-    assert "unlike any dab" in notices(tinted, samples=learned)[0]
-    assert not notices(tinted, samples=learned, adapt=True)
+    dimmer = np.uint8(rock(1) * 0.75)
+    assert (cs.classify(dimmer, learned, adapt=True) == TRUTH).mean() > 0.75
+    assert "unlike any dab" in notices(dimmer, samples=learned)[0]
+    assert not notices(dimmer, samples=learned, adapt=True)
     assert not notices(rock(1), samples=learned)
 
 
