@@ -94,7 +94,7 @@ def test_an_outline_finds_an_ellipse_from_any_seed_in_it_and_is_painted_as_its_p
     )
     assert_allclose(facts[-1], spot.sum(), rtol=0.08)
     for seed, polygon in zip(seeds, corners, strict=True):
-        found = outlines.painted(spot.shape, seed[None], polygon[None], 0.25) == 1
+        found = outlines.painted(spot.shape, seed[None], polygon[None]) == 1
         assert (found & spot).sum() / (found | spot).sum() > 0.9
         assert (found != polygon2mask(spot.shape, polygon.T + seed)).sum() <= 2
-    assert outlines.painted(spot.shape, seeds, corners, 0.25).max() == 1
+    assert outlines.apart(spot.shape, seeds, corners, 0.25).tolist() == [True, False, False]

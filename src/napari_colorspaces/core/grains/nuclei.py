@@ -166,8 +166,8 @@ class _Search:
         kept = kept[_are_spots(stain, seeds[kept], corners[kept], width, drop)]
         return _Outlines(seeds[kept], corners[kept], scores[kept])
 
-    def _candidates(self, block: Block, counted: Array, every: int = 1) -> _Outlines:
-        """The outlines that could be nuclei, the best first, from `every` so many seeds."""
+    def _outlines(self, block: Block, counted: Array, every: int = 1) -> _Outlines:
+        """The outlines of nuclei, the best first, from `every` so many seeds."""
         densities = self.dyes.densities(shrunk_colors(block, counted, self.step))
         blue, both, brown = self.dyes.stains(densities)
         is_brown = shrunk(brown, self.spacing) > _LEAST_BROWN
@@ -183,16 +183,19 @@ class _Search:
         if (wanted & is_brown).any():
             found.append(self._fitted(both, wanted & is_brown))
         seeds, corners, scores = map(np.concatenate, zip(*found, strict=True))
-        colors = (outlines.means(densities, seeds, corners, at) for at in ((0.5,), (1.3,)))
         order = np.argsort(-scores, kind="stable")
-        order = order[self.dyes.are_stained(*colors)[order]]
-        return _Outlines(seeds[order], corners[order], scores[order])
+        seeds, corners, scores = seeds[order], corners[order], scores[order]
+        apart = outlines.apart(densities.shape[1:], seeds, corners, _OVERLAP)
+        seeds, corners, scores = seeds[apart], corners[apart], scores[apart]
+        # Only now, or an outline around two specks of ink and the gap between them would be left.
+        colors = (outlines.means(densities, seeds, corners, at) for at in ((0.3, 0.6), (1.3,)))
+        is_stained = self.dyes.are_stained(*colors)
+        return _Outlines(seeds[is_stained], corners[is_stained], scores[is_stained])
 
     def nuclei(self, block: Block) -> Array:
         counted, step = block.counted(), self.step
-        seeds, corners, _ = self._candidates(block, counted)
-        corners = corners * step + (step - 1) / 2
-        labels = outlines.painted(block.shape, seeds * step, corners, _OVERLAP)
+        seeds, corners, _ = self._outlines(block, counted)
+        labels = outlines.painted(block.shape, seeds * step, corners * step + (step - 1) / 2)
         labels *= counted
         # A nucleus that lies partly under others may be left with crumbs beside its main piece.
         pieces = find_runs(labels, diagonal=False, by_value=True)
@@ -203,9 +206,9 @@ class _Search:
 
     def survey(self, block: Block, every: int) -> Array:
         """Two rows: the area and the score of each nucleus in a block."""
-        seeds, corners, scores = self._candidates(block, block.counted(), every)
+        seeds, corners, scores = self._outlines(block, block.counted(), every)
         shape = tuple(math.ceil(size / self.step) for size in block.shape)
-        labels = outlines.painted(shape, seeds, corners, _OVERLAP)
+        labels = outlines.painted(shape, seeds, corners)
         areas = np.bincount(labels.ravel(), minlength=len(scores) + 1)[1:] * self.step**2
         return np.stack([areas, scores])[:, areas > 0]
 

@@ -279,8 +279,9 @@ def _spans(
 
 @kernel
 def _paint(
-    seeds: Array, corners: Array, overlap: float, starts: Array, stops: Array, out: Array
+    seeds: Array, corners: Array, overlap: float, spans: Array, out: Array, kept: Array
 ) -> None:
+    starts, stops = spans[0], spans[1]
     for at in range(len(seeds)):
         top, bottom = _spans(corners[at, 0], corners[at, 1], seeds[at], out.shape, starts, stops)
         area = taken = 0
@@ -288,15 +289,26 @@ def _paint(
             line = onward(row(out, y), starts[y])
             for x in range(stops[y] - starts[y]):
                 area, taken = area + 1, taken + (line[x] != 0)
-        if taken <= overlap * area:
-            for y in range(top, bottom):
-                line = onward(row(out, y), starts[y])
-                for x in range(stops[y] - starts[y]):
-                    line[x] = line[x] if line[x] else at + 1
+        kept[at] = taken <= overlap * area
+        for y in range(top, bottom if kept[at] else top):
+            line = onward(row(out, y), starts[y])
+            for x in range(stops[y] - starts[y]):
+                line[x] = line[x] if line[x] else at + 1
 
 
-def painted(shape: tuple[int, ...], seeds: Array, corners: Array, overlap: float) -> Array:
-    """The outlines' numbers, from 1. One is left out if those before it cover over `overlap`."""
-    out = np.zeros(shape, np.int32)
-    _paint(seeds, corners, overlap, *np.empty((2, shape[0]), np.int64), out)
-    return out
+def _painting(
+    shape: tuple[int, ...], seeds: Array, corners: Array, overlap: float
+) -> tuple[Array, Array]:
+    out, kept = np.zeros(shape, np.int32), np.empty(len(seeds), bool)
+    _paint(seeds, corners, overlap, np.empty((2, shape[0]), np.int64), out, kept)
+    return out, kept
+
+
+def apart(shape: tuple[int, ...], seeds: Array, corners: Array, overlap: float) -> Array:
+    """Which outlines to keep, so that those kept before each cover at most `overlap` of it."""
+    return _painting(shape, seeds, corners, overlap)[1]
+
+
+def painted(shape: tuple[int, ...], seeds: Array, corners: Array) -> Array:
+    """The outlines' numbers, from 1. Where they overlap, the earlier one has the pixel."""
+    return _painting(shape, seeds, corners, 1.0)[0]
