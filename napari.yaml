@@ -53,7 +53,7 @@ contributions:
       python_name: napari_colorspaces.layers.samples:open_thin_section_views
     - id: napari-colorspaces.ki67
       title: Synthetic tumor, stained for Ki-67
-      python_name: napari_colorspaces.layers.tumor:open_tumor
+      python_name: napari_colorspaces.layers.samples.tumor:open_tumor
     - id: napari-colorspaces.mosaic
       title: Synthetic mosaic
       python_name: napari_colorspaces.layers.samples:open_mosaic

@@ -5,17 +5,18 @@ from napari.layers import Image
 from napari.utils.color import ColorValue
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.colormaps import PHASE_COLORS
+from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.layers.conversion import from_layer_data, to_layer, to_picture
 from napari_colorspaces.layers.masks import is_region
 
 
-def test_a_table_becomes_the_features_of_its_labels_and_reaches_a_writer():
+def test_a_table_becomes_the_features_of_its_labels_and_comes_back_from_a_file(tmp_path):
     table = pd.DataFrame({"grain": [1, 2], "label": [1, 1], "area": [4.0, 9.0]})
     layer = to_layer(cs.Picture(np.uint8([[2, 0, 1]]), kind="labels", table=table))
     assert "area: 9" in layer.get_status((0, 0), world=False)["coordinates"]
-    saved = from_layer_data(*layer.as_layer_data_tuple()).table
-    pd.testing.assert_frame_equal(saved[table.columns], table)
+    cs.write(tmp_path / "grains.ome.tif", from_layer_data(*layer.as_layer_data_tuple()))
+    opened = to_layer(cs.read(tmp_path / "grains.ome.tif")[0])
+    pd.testing.assert_frame_equal(opened.features, layer.features)
 
 
 @pytest.mark.parametrize("shift", [0, 2])

@@ -3,13 +3,8 @@ from scipy import ndimage
 from scipy.stats import mannwhitneyu
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.samples import (
-    CROSSED_SHIFT,
-    CROSSED_TURN,
-    crossed_section,
-    mosaic,
-    thin_section,
-)
+from napari_colorspaces.layers.samples import crossed_section, mosaic, thin_section
+from napari_colorspaces.layers.samples.sandstone import CROSSED_SHIFT, CROSSED_TURN
 
 
 def separation(values, chosen):

@@ -64,6 +64,8 @@ def test_results_add_up_by_image_and_outlive_layers_and_panel(panel, viewer, doc
     panel.names.value = ["blue"]
     measured(panel)
     blue.data = np.ones_like(blue.data)
+    panel.wait()
+    assert "has changed since" in panel.results.note.text()
     measured(panel)
     other = viewer.add_image(slide[:64], name="other")
     assert panel.labels.value is None
@@ -110,6 +112,12 @@ def test_an_image_with_a_closed_ones_name_does_not_get_its_labels(panel, viewer,
     assert panel.labels.value is None
     panel.labels.value = blue
     assert "belongs to 'slide (closed)'" in panel.caution.text()
+
+
+def test_a_doubt_about_the_phases_stays_with_their_rows(panel, viewer):
+    learned = cs.learn_phases(np.uint8([[0, 255, 0], [255, 0, 255]]), [1, 2])
+    cs.apply("classify", viewer.layers[0], viewer=viewer, samples=learned)
+    assert "unlike" in measured(panel).caution[0]
 
 
 def test_typed_names_come_back_with_their_labels(panel, viewer):
@@ -170,6 +178,7 @@ def test_grains_that_were_corrected_by_hand_are_kept_and_measured(panel, viewer,
     assert measured(panel).pixels.tolist() == [200]
     assert viewer.layers[-1] is grains
     assert panel.runner.message.text().startswith("Measured 'patches grains' as corrected")
+    assert "caution" not in panel.table.value
 
 
 def test_three_phases_are_a_point_in_the_triangle(panel, viewer):

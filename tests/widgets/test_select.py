@@ -85,8 +85,10 @@ def test_the_area_is_of_the_plane_in_view_without_its_nan_pixels(viewer, dock, q
 
 
 def test_the_dominant_hue_and_a_sample_set_the_ranges_that_a_script_learns(panel, slide):
-    panel.by_ranges.dominant.click()
-    panel.wait()
+    with pytest.raises(ValueError, match="hue must be two numbers"):
+        panel.hue.value = (10, 400)
+    panel.hue.value = "dominant"
+    np.testing.assert_array_equal(applied(panel), cs.select(slide, hue="dominant"))
     assert panel.hue.value == cs.learn_ranges(slide, hue="dominant")["hue"]
     sample = dab(panel, panel.sample, [(1, (25, 25))])
     ranges = cs.learn_ranges(slide, sample.data)

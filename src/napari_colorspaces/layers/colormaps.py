@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from napari.utils.colormaps import ALL_COLORMAPS, Colormap, CyclicLabelColormap, label_colormap
 
+from napari_colorspaces.core.select.palette import PHASE_COLORS
+
 _ENDS = {
     "green": (0.0, 0.5, 0.3),
     "red": (0.8, 0.05, 0.25),
@@ -16,18 +18,6 @@ _ENDS = {
     "orange": (0.85, 0.35, 0.0),
     "magenta": (0.7, 0.1, 0.7),
 }
-# Neither light nor dark, so that a dab shows on quartz and between crossed polars alike. napari's
-# first two are brown and light blue: the colors of DAB and of epoxy.
-PHASE_COLORS = (
-    "#e600b4",
-    "#009a30",
-    "#e85500",
-    "#7a4dff",
-    "#008fa8",
-    "#d81028",
-    "#8a7a00",
-    "#a05878",
-)
 _NEUTRAL = (0.95, 0.95, 0.95)
 # napari's "hsv" stops short of red, so 359° and 0° would look different.
 _CIRCLE = [colorsys.hsv_to_rgb(sixth / 6, 1, 1) for sixth in range(7)]

@@ -17,6 +17,7 @@ from napari_colorspaces.layers.colormaps import labels_look, plain_colormap, to_
 from napari_colorspaces.layers.provenance import (
     KEPT,
     KEY,
+    NOTICES,
     bare,
     notes_in,
     origin_of,
@@ -193,6 +194,7 @@ def _indexed(table: DataFrame) -> DataFrame:
 def to_layer(picture: Picture) -> Layer:
     layer = Layer.create(*to_layer_data(picture))
     watch(layer)
+    NOTICES[layer] = picture.notices
     return layer
 
 

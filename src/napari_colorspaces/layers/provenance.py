@@ -25,6 +25,8 @@ KEPT = ("white_level", "icc_profile", "indices")
 _origins: WeakKeyDictionary[Layer, str] = WeakKeyDictionary()
 _dtypes: WeakKeyDictionary[Layer, DType] = WeakKeyDictionary()
 _measurements: WeakKeyDictionary[Layer, Record] = WeakKeyDictionary()
+NOTICES: WeakKeyDictionary[Layer, tuple[str, ...]] = WeakKeyDictionary()
+"""What an operator doubted of the layer that it made."""
 _orphans: WeakSet[Layer] = WeakSet()
 
 was_measured = EventEmitter(type_name="measured")

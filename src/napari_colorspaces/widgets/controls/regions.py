@@ -10,7 +10,8 @@ import numpy as np
 from napari.layers import Labels, Layer, Shapes
 from napari.utils.theme import get_theme
 
-from napari_colorspaces.layers.colormaps import PHASE_COLORS, labels_look
+from napari_colorspaces.core.select.palette import PHASE_COLORS
+from napari_colorspaces.layers.colormaps import labels_look
 from napari_colorspaces.layers.conversion import geometry_of, placement
 from napari_colorspaces.layers.masks import is_region, pixel_shapes
 from napari_colorspaces.layers.provenance import claim, origin_of, owner_of, purpose_of

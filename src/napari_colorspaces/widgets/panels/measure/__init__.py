@@ -189,22 +189,21 @@ class MeasurePanel(OperatorPanel):
         def done(outcome: Outcome) -> None:
             layer = self._add(replace(outcome.pictures[0], name=f"{image.name} pores"))
             self._pores[image] = ref(layer)
-            self._measure(image, {**given, "labels": layer}, outcome.notices)
+            self._measure(image, {**given, "labels": layer})
 
         self.run_to_keep(lambda: prepare("classify", image, how).run(), done, image, {})
 
-    def _measure(
-        self, image: Layer, given: Mapping[str, Any], notices: tuple[str, ...] = ()
-    ) -> None:
+    def _measure(self, image: Layer, given: Mapping[str, Any]) -> None:
         labels, region = given["labels"], given.get("roi")
         subject = (image.unique_id, labels.name, getattr(region, "name", None), given["per"])
-        grains = self._kept(self._maps, labels)
+        grains, word = self._kept(self._maps, labels), ""
         if given["per"] == "grain" and grains is not None and is_edited(grains):
             labels, given = grains, {**given, "labels": grains, "names": None}
-            notices += (f"Measured {grains.name!r} as corrected. Delete it to start anew.",)
+            word = f"Measured {grains.name!r} as corrected. Delete it to start anew."
         about = {"image": image.name, "labels": labels.name}
         about |= {"region": region.name} if region is not None else {}
-        cautions = (self._marks.caution(labels), self._marks.caution(region, True), *notices)
+        caution = self._cautions(labels, region)
+        about |= {"caution": caution} if caution else {}
 
         def done(result: _Measured) -> None:
             table, marks, key = result.outcome.value, labels, "label"
@@ -217,12 +216,10 @@ class MeasurePanel(OperatorPanel):
                 labels.visible = marks is labels
             note_measurement(labels, result.outcome.record)
             self._marks.note_measured(labels, image)
-            caution = " ".join(filter(None, (*cautions, *result.outcome.notices)))
-            said = about | ({"caution": caution} if caution else {})
-            self.results.add(
-                Entry(table, said, subject, result.colors, ref(image), ref(marks), key)
-            )
-            self.runner.warn(caution)
+            entry = Entry(table, about, subject, result.colors, ref(image), ref(marks), key)
+            self.results.add(entry)
+            self.tell(result.outcome)
+            self.runner.warn(word or caution * (caution != self.caution.text()))
             self._reveal_soon()
 
         self.run_to_keep(lambda: _measure(image, given), done, image, given)
@@ -230,7 +227,9 @@ class MeasurePanel(OperatorPanel):
     def _reveal(self) -> None:
         self.scroll_area.ensureWidgetVisible(self.results.native, 0, 0)
 
+    def _cautions(self, labels: Layer | str | None, region: Layer | None) -> str:
+        return f"{self._marks.caution(labels)} {self._marks.caution(region, True)}".strip()
+
     def _warn(self) -> None:
         labels = self._marks.value if self.chosen is measure else None
-        cautions = (self._marks.caution(labels), self._marks.caution(self._region.layer, True))
-        self.caution.setText(" ".join(filter(None, cautions)))
+        self.caution.setText(self._cautions(labels, self._region.layer))

@@ -13,7 +13,14 @@ from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.select.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.layers.masks import is_region
-from napari_colorspaces.layers.provenance import origin_of, owner_of, purpose_of, record_in
+from napari_colorspaces.layers.provenance import (
+    NOTICES,
+    is_edited,
+    origin_of,
+    owner_of,
+    purpose_of,
+    record_in,
+)
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
 from napari_colorspaces.widgets.controls.regions import origin_in
@@ -51,14 +58,14 @@ class LabelsChooser(Control):
         self._measured.setdefault(labels, origin_of(image))
 
     def caution(self, layer: Layer | str | None, is_region: bool = False) -> str:
-        """Why a layer is probably not what was meant."""
+        """Why a layer is probably not what was meant, or may be wrong."""
         if not isinstance(layer, Layer) or not self._origin:
             return ""
         if (owner := self._owner(layer)) not in (None, self._origin):
             return f"{layer.name!r} belongs to {owner!r}, not to {self._origin!r}."
         if not is_region and str(purpose_of(layer)).endswith("dabs"):
             return f"{layer.name!r} holds your dabs, not the phases. Press Apply in Select first."
-        return ""
+        return "" if is_edited(layer) else " ".join(NOTICES.get(layer, ()))
 
     def _images(self) -> list[Layer]:
         layers = self._context.viewer.layers

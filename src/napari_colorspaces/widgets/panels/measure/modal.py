@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from qtpy.QtWidgets import QSizePolicy
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.layers.colormaps import PHASE_COLORS
+from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Group, Part, ask_where, beside
 from napari_colorspaces.widgets.base.text import Note, tooltip

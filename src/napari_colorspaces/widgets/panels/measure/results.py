@@ -58,8 +58,9 @@ class Results(Group):
         ):
             self.tabs.addTab(page.native, title)
         super().__init__(self.note, self.tabs)
+        self._follow_soon = panel.debounced(self.follow)
         self.table.picked.connect(self._show_row)
-        self.bars.plot.canvas.restyled.connect(panel.debounced(self.follow))
+        self.bars.plot.canvas.restyled.connect(self._follow_soon)
         panel.listen(self._viewer.dims.events.point, self._follow_plane)
         panel.closed.connect(self.show_all)
         self._show_table()
@@ -80,6 +81,8 @@ class Results(Group):
         self._ledger[:] = [*(old for old in self._ledger if old.subject != entry.subject), entry]
         self._per = entry.per
         self._set_features(entry)
+        if isinstance(marks := entry.marks(), Labels):
+            self._panel.listen(marks.events.features, self._follow_soon)  # which painting removes
         self._show_table()
         self.table.view.scrollToBottom()
 
@@ -97,6 +100,8 @@ class Results(Group):
             rows = f"{len(table):,} grains" if current.per == "grain" else "The phases"
             text = f"{rows} of {about['labels']!r}, in {about['image']!r}."
             text += f" {table.attrs.get('note') or ''}" + f" {count} images so far." * (count > 1)
+            if len(table) and isinstance(marks := current.marks(), Labels) and marks.features.empty:
+                text = f"{marks.name!r} has changed since these rows. Measure it again."
         elif entries and image is not None:
             text = f"{image.name!r} is not measured yet. These rows are of other images."
         else:

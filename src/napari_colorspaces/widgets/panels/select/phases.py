@@ -13,6 +13,7 @@ from qtpy.compat import getopenfilename
 from qtpy.QtWidgets import QComboBox
 
 from napari_colorspaces.core.declaration.derive import Outcome
+from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.core.select.phases.classification import (
     TooFewPhases,
     classify,
@@ -21,7 +22,6 @@ from napari_colorspaces.core.select.phases.classification import (
 from napari_colorspaces.core.select.phases.lessons import BLUE_EPOXY, Learned, is_lesson
 from napari_colorspaces.io import replacing
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.colormaps import PHASE_COLORS
 from napari_colorspaces.layers.masks import is_blank
 from napari_colorspaces.layers.provenance import claim, purpose_of
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel

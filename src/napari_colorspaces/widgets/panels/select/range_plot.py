@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import pyqtgraph as pg
 from qtpy.QtCore import QPointF, Qt, Signal
@@ -9,6 +11,7 @@ from qtpy.QtGui import QMouseEvent
 from qtpy.QtWidgets import QLabel
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.parameters import Parameter
 from napari_colorspaces.core.declaration.products import Band
 from napari_colorspaces.core.measure.statistics import Histogram
 from napari_colorspaces.widgets.base.panel import Panel
@@ -125,9 +128,13 @@ class RangePlot(Canvas):
 
 
 class RangeControl(Control):
-    """One component's name, ends and plot. Its value is None while it takes in everything."""
+    """One component's name, ends and plot. Its value is None while it takes in everything.
 
-    def __init__(self, panel: Panel) -> None:
+    A word for a value, as "dominant", is left to `from_word`.
+    """
+
+    def __init__(self, panel: Panel, from_word: Callable[[], object]) -> None:
+        self._from_word, self._kind = from_word, Parameter("")
         self._limits = self._ends = (0.0, 1.0)
         self._circular = False
         self.title, self.plot = QLabel(), RangePlot(panel)
@@ -141,8 +148,9 @@ class RangeControl(Control):
             box.changed.connect(self._typed)
         self.plot.dragged.connect(self._dragged)
 
-    def show_band(self, band: Band, circular: bool) -> None:
-        self._limits, self._circular = band.limits or (0, 1), circular
+    def show_band(self, band: Band, kind: Parameter) -> None:
+        self._limits, self._kind = band.limits or (0, 1), kind
+        self._circular = getattr(getattr(kind, "otherwise", kind), "circular", False)
         low, high = self._limits
         self.title.setText(band.name.capitalize() if band.name[1:].isalpha() else band.name)
         for box in self.boxes:
@@ -151,15 +159,19 @@ class RangeControl(Control):
                 box.native.setRange(low, high)
                 box.native.setSingleStep(0.01 if high - low < 10 else 1)
                 box.native.setSuffix(band.unit)
-        self.plot.show_component(self._limits, circular)
+        self.plot.show_component(self._limits, self._circular)
         with self.changed.blocked():
             self.set_value(None)
 
     def get_value(self) -> Ends | None:
         return None if self._ends == self._limits else self._ends
 
-    def set_value(self, value: Ends | None) -> None:
-        start, stop = map(float, value or self._limits)
+    def set_value(self, value: Ends | str | None) -> None:
+        checked = self._limits if value is None else self._kind.check(self.name, value)
+        if isinstance(checked, str):
+            self._from_word()
+            return
+        start, stop = checked
         self._ends = start, stop  # apart from the boxes, which would round them
         for box, end in zip(self.boxes, self._ends, strict=True):
             with box.changed.blocked():

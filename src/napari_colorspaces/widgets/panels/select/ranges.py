@@ -32,9 +32,10 @@ class RangeSection(Section):
         declared = select.parameters["space"]
         self.space = control_for(declared.kind, declared.default, panel.context)
         self.sample = RegionChooser(panel.context, "sample", tools=("Draw", "Paint"))
-        self.ranges = [RangeControl(panel) for _ in range(3)]
+        self.ranges = [RangeControl(panel, self._from_dominant_hue) for _ in range(3)]
         self._plotter = panel.aside(shown=True)
         self._plotted: object = None
+        self._learning: dict[str, object] = {}
         help = "Select the saturation-weighted mean hue ± 20°."
         self.dominant = Button("Dominant hue", help, self._from_dominant_hue)
         reset = Button("Reset", "Open all three ranges.", lambda: self._set_ranges({}))
@@ -54,8 +55,8 @@ class RangeSection(Section):
         return dict(zip(keywords(self.space.value), self.ranges, strict=True))
 
     def adjusted(self, parameters: dict[str, Any], final: bool) -> dict[str, Any]:
-        if final and self.runner.busy and "sample" in parameters:
-            return parameters  # its ranges are still being learned
+        if final and self.runner.busy:  # the ranges are still being learned
+            return {k: v for k, v in parameters.items() if k != "sample"} | self._learning
         ranges = zip(keywords(self.space.value), self.ranges, strict=True)
         given = {name: control.value for name, control in ranges if control.value}
         return {name: value for name, value in parameters.items() if name != "sample"} | given
@@ -88,12 +89,14 @@ class RangeSection(Section):
     def _from_sample(self) -> None:
         self.runner.cancel()
         if (sample := self.sample.value) is not None and not is_blank(sample):
-            self.learn(
-                learn_ranges, {"space": self.space.value, "sample": sample}, self._set_ranges
-            )
+            self._learn(sample=sample)
 
     def _from_dominant_hue(self) -> None:
-        self.learn(learn_ranges, {"space": self.space.value, "hue": "dominant"}, self._set_ranges)
+        self._learn(hue="dominant")
+
+    def _learn(self, **given: object) -> None:
+        self._learning = given
+        self.learn(learn_ranges, {"space": self.space.value, **given}, self._set_ranges)
 
     def _set_ranges(self, ranges: Mapping[str, Ends]) -> None:
         """A component that is left out takes in everything."""
@@ -112,9 +115,7 @@ class RangeSection(Section):
             self.ranges, keywords(space), SPACES[space].bands, strict=True
         ):
             control.name = name
-            control.show_band(
-                band, name == "hue" or getattr(declared[name].kind, "circular", False)
-            )
+            control.show_band(band, declared[name].kind)
         self.dominant.enabled = "hue" in keywords(space)
 
     def _outdate(self) -> None:

@@ -1,17 +1,13 @@
-"""The images of File > Open Sample. All but one are synthetic: drawn here, from fixed seeds."""
+"""A synthetic sandstone, in plane light and between crossed polars."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
-from skimage import data
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.picture import Geometry, Picture
-from napari_colorspaces.layers.conversion import LayerData, to_layer_data
+from napari_colorspaces.layers.samples.drawing import SHAPE, cells, noise, photographed
 
-_SHAPE = (600, 800)
 _PORE, _QUARTZ, _FELDSPAR, _ROCK_FRAGMENT, _OPAQUE = range(1, 6)
 _PHASE_COLORS = {
     _PORE: (58, 142, 205),
@@ -21,38 +17,21 @@ _PHASE_COLORS = {
     _OPAQUE: (38, 32, 30),
 }
 CROSSED_TURN, CROSSED_SHIFT = 1.5, (4, -7)  # degrees; rows and columns
-_SECTION_PLACE = Geometry(scale=(2.5, 2.5), units=("micrometer", "micrometer"))
-_LUMINANCE = np.array([0.299, 0.587, 0.114])
-
-
-def _noise(rng: np.random.Generator, sigma: float) -> Array:
-    """Smooth noise with unit variance, and blobs about `sigma` across."""
-    field: Array = ndimage.gaussian_filter(rng.standard_normal(_SHAPE), sigma)
-    return field / float(field.std())
-
-
-def _cells(seeds: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
-    """The nearest seed of each pixel, and how far the pixel is from that cell's wall."""
-    distances, nearest = KDTree(seeds).query(np.stack([rows, columns], axis=-1), k=2)
-    apart = np.linalg.norm(seeds[nearest[..., 0]] - seeds[nearest[..., 1]], axis=-1)
-    return nearest[..., 0], np.diff(distances**2)[..., 0] / (2 * apart)
 
 
 def _grains(rng: np.random.Generator) -> tuple[Array, Array]:
     """Rounded, packed grains: their numbers, and the depth inside them (negative in pores)."""
     seeds = np.empty((0, 2))
-    for seed in rng.uniform(-30, np.add(_SHAPE, 30), (700, 2)):
+    for seed in rng.uniform(-30, np.add(SHAPE, 30), (700, 2)):
         if np.linalg.norm(seeds - seed, axis=1).min(initial=np.inf) > rng.uniform(30, 62):
             seeds = np.vstack([seeds, seed])
-    rows, columns = (
-        axis + 3 * _noise(rng, 18) + 0.5 * _noise(rng, 4) for axis in np.indices(_SHAPE)
-    )
-    grain, wall = _cells(seeds, rows, columns)
+    rows, columns = (axis + 3 * noise(rng, 18) + 0.5 * noise(rng, 4) for axis in np.indices(SHAPE))
+    grain, wall = cells(seeds, rows, columns)
     # Shrinking a cell and growing it again wears off its corners, which leaves the pores.
     rounding = 15
     dissolved = (rng.random(len(seeds)) < 0.06)[grain]
     core = (wall > rounding) & ~dissolved
-    depth = rounding - ndimage.distance_transform_edt(~core) - (0.9 + 1.1 * _noise(rng, 25))
+    depth = rounding - ndimage.distance_transform_edt(~core) - (0.9 + 1.1 * noise(rng, 25))
     return grain, np.where(core, wall, np.minimum(depth, wall + 0.6) - 9 * dissolved)
 
 
@@ -70,26 +49,26 @@ def thin_section() -> Array:
     count = grain.max() + 1
     palette = np.array([(0, 0, 0), *_PHASE_COLORS.values()], float)
     tint = rng.normal(1, 0.025, (count, 1)) + rng.normal(0, 0.004, (count, 3))
-    fine, coarse = _noise(rng, 0.8), _noise(rng, 2.5)
+    fine, coarse = noise(rng, 0.8), noise(rng, 2.5)
 
     angle = rng.uniform(0, np.pi, count)[grain]
-    rows, columns = np.indices(_SHAPE)
+    rows, columns = np.indices(SHAPE)
     across = rows * np.cos(angle) + columns * np.sin(angle)
     cleavage = (np.sin(across * 0.9 + 2 * np.sin(across * 0.23)) > 0.75) * (0.7 + 0.3 * coarse)
-    cracks = np.exp(-((_noise(rng, 16) / 0.025) ** 2)) * (rng.random(count) < 0.3)[grain]
-    dust = np.clip(fine + 0.5 * _noise(rng, 9) - 2.2, 0, 1)
+    cracks = np.exp(-((noise(rng, 16) / 0.025) ** 2)) * (rng.random(count) < 0.3)[grain]
+    dust = np.clip(fine + 0.5 * noise(rng, 9) - 2.2, 0, 1)
     shade = np.select(
         [mineral == _QUARTZ, mineral == _FELDSPAR],
         [0.3 * cracks + 0.45 * dust, 0.2 * cleavage + 0.04 * fine + 0.4 * dust],
         0.14 * fine + 0.12 * coarse,
     )
     solid = palette[mineral] * tint[grain] * (1 - shade[..., None])
-    rim = np.exp(-((depth - 0.6) ** 2) / 1.6) * np.clip(0.55 + 0.25 * _noise(rng, 5), 0, 1)
+    rim = np.exp(-((depth - 0.6) ** 2) / 1.6) * np.clip(0.55 + 0.25 * noise(rng, 5), 0, 1)
 
-    epoxy = palette[_PORE] * (1 + 0.015 * coarse[..., None]) + 5 * _noise(rng, 14)[..., None]
+    epoxy = palette[_PORE] * (1 + 0.015 * coarse[..., None]) + 5 * noise(rng, 14)[..., None]
     cover = np.clip(0.5 + depth / 3, 0, 1)[..., None]  # grains slope under the epoxy
     image = (cover * solid + (1 - cover) * epoxy) * (1 - rim[..., None] * (0.55, 0.62, 0.7))
-    return _photographed(image, rng)
+    return photographed(image, rng)
 
 
 def crossed_section() -> tuple[Array, Array]:
@@ -104,14 +83,14 @@ def crossed_section() -> tuple[Array, Array]:
     plagioclase = (mineral == _QUARTZ) & (chance < 0.13)
     chert = (mineral == _QUARTZ) & (chance > 0.9)
     microcline, fine = mineral == _FELDSPAR, chert | (mineral == _ROCK_FRAGMENT)
-    rows, columns = np.indices(_SHAPE)
+    rows, columns = np.indices(SHAPE)
 
     def lamellae(turn: float, width: Array) -> Array:
         across = rows * np.cos(np.pi * trace + turn) + columns * np.sin(np.pi * trace + turn)
         sides: Array = np.tanh(4 * np.sin(across / width + np.sin(across / width / 2.3)))
         return sides
 
-    crystal = _cells(rng.uniform(0, _SHAPE, (20_000, 2)), rows, columns)[0]
+    crystal = cells(rng.uniform(0, SHAPE, (20_000, 2)), rows, columns)[0]
     # A crystal goes dark each quarter turn; twins do so at different angles.
     angle = np.select(
         [plagioclase, microcline, fine],
@@ -120,7 +99,7 @@ def crossed_section() -> tuple[Array, Array]:
             0.3 + 0.2 * axis + 0.12 * (lamellae(0, 1 + period) + lamellae(np.pi / 2, 1 + period)),
             rng.uniform(0, np.pi, 20_000)[crystal],
         ],
-        np.pi * axis + 0.04 * _noise(rng, 20),
+        np.pi * axis + 0.04 * noise(rng, 20),
     )
     # In nanometers: first-order gray to white, and brighter colors from the fragments' mica.
     retardation = np.where(mineral == _QUARTZ, 150 + 130 * tilt, 130 + 60 * tilt)
@@ -132,66 +111,4 @@ def crossed_section() -> tuple[Array, Array]:
     image = ndimage.rotate(image, CROSSED_TURN, reshape=False, order=1, mode="reflect")
     image = ndimage.shift(image, (*CROSSED_SHIFT, 0), order=0, mode="reflect")
     phases = np.select([depth < 0, plagioclase, chert], [_PORE, _FELDSPAR, _ROCK_FRAGMENT], mineral)
-    return _photographed(image, rng), phases.astype(np.uint8)
-
-
-def _photographed(image: Array, rng: np.random.Generator) -> Array:
-    blurred = ndimage.gaussian_filter(image, (0.5, 0.5, 0)) + rng.normal(0, 1.5, image.shape)
-    pixels: Array = np.clip(blurred, 0, 255).round().astype(np.uint8)
-    return pixels
-
-
-def mosaic() -> Array:
-    """Synthetic colored tiles, as light on the whole as their gray grout: 600 × 800, uint8."""
-    rng = np.random.default_rng(3)
-    middle = np.divide(_SHAPE, 2)
-    rings = [(0, np.zeros(1))]
-    for ring in range(1, 22):
-        tiles = round(2 * np.pi * ring)
-        rings.append((ring, (np.arange(tiles) + rng.random()) * 2 * np.pi / tiles))
-    ring_of = np.concatenate([np.full(len(angles), ring) for ring, angles in rings])
-    angle = np.concatenate([angles for _, angles in rings])
-    seeds = middle + 25 * ring_of[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])
-    rows, columns = (axis + 0.4 * _noise(rng, 3) for axis in np.indices(_SHAPE))
-    tile, wall = _cells(seeds + rng.normal(0, 1.1, seeds.shape), rows, columns)
-
-    glazes = np.array(
-        [
-            (190, 130, 20),
-            (215, 85, 55),
-            (30, 160, 150),
-            (60, 130, 220),
-            (95, 160, 55),
-            (190, 85, 150),
-        ]
-    )
-    petals = ring_of / (1 + 0.22 * np.cos(6 * angle))
-    colors = glazes[(petals / 2.2).astype(int) % len(glazes)] + rng.normal(0, 7, (len(seeds), 3))
-    colors += (128 + rng.normal(0, 7, len(seeds)) - colors @ _LUMINANCE)[:, None]
-    cover = np.clip(wall - 0.9, 0, 1)[..., None]
-    mottle = 5 * _noise(rng, 1.5) + 7 * _noise(rng, 30)
-    return _photographed(cover * colors[tile] + (1 - cover) * 128 + mottle[..., None], rng)
-
-
-def immunohistochemistry_picture() -> Picture:
-    return Picture(data.immunohistochemistry(), "immunohistochemistry", white_level=255)
-
-
-def open_immunohistochemistry() -> list[LayerData]:
-    return [to_layer_data(immunohistochemistry_picture())]
-
-
-def open_thin_section() -> list[LayerData]:
-    return [_section(thin_section(), "synthetic thin section")]
-
-
-def open_thin_section_views() -> list[LayerData]:
-    return [_section(crossed_section()[0], "section_xpl"), _section(thin_section(), "section_ppl")]
-
-
-def _section(pixels: Array, name: str) -> LayerData:
-    return to_layer_data(Picture(pixels, name, white_level=255, geometry=_SECTION_PLACE))
-
-
-def open_mosaic() -> list[LayerData]:
-    return [to_layer_data(Picture(mosaic(), "synthetic mosaic", white_level=255))]
+    return photographed(image, rng), phases.astype(np.uint8)
