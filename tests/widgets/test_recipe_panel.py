@@ -11,6 +11,7 @@ from napari_colorspaces.layers.conversion import add_pictures
 from napari_colorspaces.layers.provenance import EDITED
 from napari_colorspaces.recipe import replay
 from napari_colorspaces.widgets.controls import table as table_module
+from napari_colorspaces.widgets.panels.grains import GrainsPanel
 from napari_colorspaces.widgets.panels.recipe import RecipePanel, batch
 from napari_colorspaces.widgets.panels.recipe import panel as module
 
@@ -305,3 +306,13 @@ def test_a_replay_finds_further_views_among_the_layers(viewer, panel, ihc, finis
     assert_array_equal(
         viewer.layers[-1].data, cs.contour_strength(other.data, views=[other_view.data])
     )
+
+
+def test_the_sizes_that_the_grains_panel_gave_are_steps_too(viewer, panel, field, dock, qtbot):
+    (mask,) = cs.apply(cs.select, field, viewer=viewer, luminance=(0, 0.4))
+    grains = dock(GrainsPanel)
+    grains.update(operator="separate_grains", labels=mask)
+    grains.apply_button.click()
+    qtbot.waitUntil(lambda: "4. Size distribution" in listed(panel), timeout=60_000)
+    titles = [text for text in listed(panel) if text[0].isdecimal()]
+    assert titles[-2:] == ["3. Measure phases or grains → measure", "4. Size distribution"]

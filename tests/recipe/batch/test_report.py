@@ -8,7 +8,7 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
-from PIL import Image
+from PIL import Image, ImageColor
 
 import napari_colorspaces as cs
 from napari_colorspaces.recipe import replay
@@ -57,7 +57,7 @@ def test_outlines_lie_where_the_pores_end(recipe, study, out):
 
 def test_each_of_several_phases_is_outlined_and_tinted_in_its_own_color():
     labels = cs.Picture(np.repeat([[1, 2, 3, 0]], 4, axis=0), kind="labels")
-    drawn = np.array(decoded(thumbnails.outlines(labels)).convert("RGBA"))[9]
+    drawn = np.array(decoded(thumbnails.outlines(labels, "red")).convert("RGBA"))[9]
     assert drawn[[60, 127, 128, 300, 400], 3].tolist() == [80, 255, 255, 80, 0]
     colors = [f"#{bytes(drawn[at, :3]).hex()}" for at in (127, 128, 300)]
     assert colors == [thumbnails.color_of(label) for label in (1, 2, 3)]
@@ -169,4 +169,10 @@ def test_a_slides_thumbnail_reads_only_a_coarse_level():
 
     fine = da.zeros((8000, 8000, 3), dtype=np.uint8).map_blocks(unread, meta=np.uint8([]))
     slide = cs.Picture([fine, np.full((600, 600, 3), 200, np.uint8)], white_level=255)
-    assert decoded(thumbnails.thumbnail(slide)).getpixel((5, 5)) == (200, 200, 200)
+    assert decoded(thumbnails.thumbnail(slide)[0]).getpixel((5, 5)) == (200, 200, 200)
+
+
+@pytest.mark.parametrize(("color", "is_green"), [((220, 140, 200), True), ((40, 160, 120), False)])
+def test_objects_are_outlined_in_green_only_on_pink(color, is_green):
+    _, ink = thumbnails.thumbnail(cs.Picture(np.full((4, 4, 3), color, np.uint8), white_level=255))
+    assert (np.argmax(ImageColor.getrgb(ink)) == 1) == is_green

@@ -133,9 +133,9 @@ class Task:
         scene.size, scene.unit = _size(image)
         scene.flags += _too_bright(image, self.steps)
         try:
-            scene.thumbnail = thumbnail(image if labels or not shown else stored(shown))
+            scene.thumbnail, ink = thumbnail(image if labels or not shown else stored(shown))
             if labels and grid_of(labels)[-2:] == grid_of(image)[-2:]:
-                scene.outlines = outlines(as_labels(stored(labels)))
+                scene.outlines = outlines(as_labels(stored(labels)), ink)
         except (OSError, TypeError, ValueError) as error:  # the numbers stand without a picture
             scene.notices.append(f"The report has no picture of it. {sentence(error)}")
         return scene

@@ -137,7 +137,10 @@ def _plot(plot: Plot, links: Sequence[Element]) -> Element:
     legend = (
         _tag("li", _swatch(f), text) for f, text in zip(firsts, plot.sentences(), strict=True)
     )
-    boxes = "Boxes span the middle half, and lines the 10th to the 90th percentile, by number."
+    boxes = (
+        "Boxes span the middle half, and lines the 10th to the 90th percentile, by number. "
+        "The axis is logarithmic."
+    )
     return _tag(
         "section",
         _tag("h2.plot", plot.title + (plot.unit and f" ({plot.unit})")),

@@ -15,7 +15,6 @@ from napari_colorspaces.core.select.palette import PHASE_COLORS
 
 SIDE = 512
 MOST_PHASES = 16  # more labels than this are objects
-_OBJECTS = "#20ff40"  # which no tissue or grain is like
 _TINT = 80  # of 255
 
 
@@ -24,8 +23,8 @@ def color_of(label: int) -> str:
     return PHASE_COLORS[(label - 1) % len(PHASE_COLORS)]
 
 
-def thumbnail(picture: Picture) -> str:
-    """The first plane, as a JPEG."""
+def thumbnail(picture: Picture) -> tuple[str, str]:
+    """The first plane as a JPEG, and a color in which objects stand out on it."""
     plane = _plane(picture, 2 * SIDE).astype(np.float32)
     if picture.kind == "color" and plane.shape[-1] == 4:
         plane = np.where(plane[..., 3:] > 0, plane[..., :3], 0)
@@ -35,10 +34,12 @@ def thumbnail(picture: Picture) -> str:
         high = min(high, float(plane.max()))
     shades = np.clip((plane - low) / ((high - low) or 1), 0, 1) * 255 + 0.5
     image = Image.fromarray(shades.astype(np.uint8)).resize(_size(picture), Image.Resampling.BOX)
-    return _address(image, "jpeg", quality=80)
+    red, green, blue = np.array(image.convert("RGB")).mean(axis=(0, 1))
+    is_pink = min(red, blue) > green + 10  # as eosin is
+    return _address(image, "jpeg", quality=80), "#20ff40" if is_pink else PHASE_COLORS[0]
 
 
-def outlines(labels: Picture) -> str:
+def outlines(labels: Picture, of_objects: str) -> str:
     """The rims of the first plane's patches, as a PNG. Three or more phases are tinted too."""
     plane, (width, height) = _plane(labels, 2 * SIDE), _size(labels)
     rows, columns = (
@@ -51,7 +52,7 @@ def outlines(labels: Picture) -> str:
     ranks = np.where(plane > 0, plane, np.iinfo(np.int64).max)
     around = np.pad(ranks, 1, "edge")
     sides = np.array([around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]])
-    palette = ["black", *PHASE_COLORS, _OBJECTS]
+    palette = ["black", *PHASE_COLORS, of_objects]
     if are_phases and plane.max() > 2:  # a line alone would not tell what lies inside it
         marks = (inks + len(palette) * (sides == ranks).all(axis=0)) * (plane > 0)
     else:  # where two meet, the line is of the lower label, such as the pores

@@ -123,7 +123,8 @@ class BatchSection(Group):
         if image.source.path and not self._files:
             self._offer(self._folder, str(Path(image.source.path).parent))
         down, across = image.scale[-2:] * [1e6 * meters_in(str(unit)) for unit in image.units[-2:]]
-        is_given = record_in(image.metadata).get("pixel_size_from", "the user") == "the user"
+        where = record_in(image.metadata).get("pixel_size_from", image.source.sample)
+        is_given = where in (None, "the user")
         self._offer(
             self._panel.pixel_size, f"{across:.6g} µm" if is_given and down == across else ""
         )
