@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from napari_colorspaces.layers.samples import _sandstone
-from napari_colorspaces.layers.tumor import tumor
+from napari_colorspaces.layers.samples.sandstone import _sandstone
+from napari_colorspaces.layers.samples.tumor import tumor
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 

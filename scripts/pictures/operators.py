@@ -8,7 +8,7 @@ from scipy import ndimage
 from skimage.data import immunohistochemistry
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.edges import COMPARED
+from napari_colorspaces.layers.display.edges import COMPARED
 from napari_colorspaces.layers.samples import mosaic, thin_section
 
 WIDTH, CAPTION, GAP = 300, 26, 6

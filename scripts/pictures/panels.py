@@ -8,7 +8,7 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QWidget
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.demo import demo_job, demo_source
+from napari_colorspaces.layers.samples.demo import demo_job, demo_source
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.panels.demo import Demo
 

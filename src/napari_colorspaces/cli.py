@@ -224,7 +224,7 @@ def demo(
     """
     with _plain_errors():
         if output is not None or not _has_display():
-            from napari_colorspaces.layers.demo import write_demo
+            from napari_colorspaces.layers.samples.demo import write_demo
 
             folder = output or Path("demo-output")
             write_demo(image, folder)

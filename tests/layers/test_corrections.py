@@ -3,7 +3,7 @@ import pytest
 from napari.layers import Labels
 from skimage.measure import label
 
-from napari_colorspaces.layers.corrections import delete, merge, split
+from napari_colorspaces.layers.objects.corrections import delete, merge, split
 
 
 @pytest.fixture

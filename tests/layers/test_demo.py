@@ -3,7 +3,7 @@ import pytest
 import tifffile
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.demo import write_demo
+from napari_colorspaces.layers.samples.demo import write_demo
 
 
 def test_the_demo_writes_its_layers_and_an_overview(small, tmp_path):

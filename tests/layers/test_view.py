@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from napari_colorspaces.layers.view import pixel_at, view_of
+from napari_colorspaces.layers.display.view import pixel_at, view_of
 
 
 @pytest.fixture

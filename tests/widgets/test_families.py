@@ -7,7 +7,7 @@ import pytest
 from qtpy.QtCore import Qt
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.edges import as_lines
+from napari_colorspaces.layers.display.edges import as_lines
 from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
 from napari_colorspaces.widgets.panels.edges import EdgesPanel
 from napari_colorspaces.widgets.panels.enhance import EnhancePanel

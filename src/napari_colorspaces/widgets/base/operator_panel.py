@@ -15,7 +15,7 @@ from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.operator import REQUIRED, Operator
 from napari_colorspaces.layers.apply import deliver, prepare
-from napari_colorspaces.layers.view import is_slide, selection_is_passing
+from napari_colorspaces.layers.display.view import is_slide, selection_is_passing
 from napari_colorspaces.widgets.base.form import Form, Memory
 from napari_colorspaces.widgets.base.inputs import (
     SelectionNote,

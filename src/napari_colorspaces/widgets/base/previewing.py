@@ -20,7 +20,7 @@ from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.preview import View, can_be_exact
 from napari_colorspaces.core.engine.workers import serial
 from napari_colorspaces.layers.apply import Request, prepare
-from napari_colorspaces.layers.view import PreviewLayer, is_preview, view_of, whole_plane
+from napari_colorspaces.layers.display.view import PreviewLayer, is_preview, view_of, whole_plane
 from napari_colorspaces.widgets.base.outcomes import explained, with_short_names
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Group, narrow

@@ -13,8 +13,8 @@ from napari.utils.events import Event
 
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.declaration.parameters import Aligned, Color, Number
+from napari_colorspaces.layers.display.view import pixel_at
 from napari_colorspaces.layers.provenance import bare
-from napari_colorspaces.layers.view import pixel_at
 from napari_colorspaces.widgets.base.parts import Button, beside
 from napari_colorspaces.widgets.controls.base import (
     Context,

@@ -10,8 +10,8 @@ from napari.layers import Image, Layer
 from qtpy.QtWidgets import QLineEdit
 
 from napari_colorspaces.layers.conversion import from_layer_data
+from napari_colorspaces.layers.display.view import is_preview
 from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of, owner_of, record_in
-from napari_colorspaces.layers.view import is_preview
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.views import views_of

@@ -16,8 +16,8 @@ from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.parameters import AlignedList
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.conversion import to_layer
+from napari_colorspaces.layers.display.view import same_selection
 from napari_colorspaces.layers.provenance import bare
-from napari_colorspaces.layers.view import same_selection
 from napari_colorspaces.widgets.base.outcomes import findings, with_short_names
 from napari_colorspaces.widgets.base.parts import Button, Part, beside
 from napari_colorspaces.widgets.base.text import Note

@@ -10,15 +10,15 @@ from napari.layers import Layer
 
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.layers.conversion import LayerData, add_pictures
-from napari_colorspaces.layers.edges import (
+from napari_colorspaces.layers.display.edges import (
     COMPARED,
     as_lines,
     backdrop,
     compare_spaces,
     direction_vectors,
 )
-from napari_colorspaces.layers.grid import show_grid
-from napari_colorspaces.layers.view import same_selection, view_of
+from napari_colorspaces.layers.display.grid import show_grid
+from napari_colorspaces.layers.display.view import same_selection, view_of
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, beside
 

@@ -13,7 +13,7 @@ from napari_colorspaces.core.declaration.preview import View
 from napari_colorspaces.core.enhance.out_of_gamut import out_of_gamut
 from napari_colorspaces.core.spaces.registry import shares
 from napari_colorspaces.layers.apply import Request, prepare
-from napari_colorspaces.layers.view import whole_plane
+from napari_colorspaces.layers.display.view import whole_plane
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, beside
 from napari_colorspaces.widgets.base.previewing import Choices, Shown

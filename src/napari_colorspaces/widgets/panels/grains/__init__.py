@@ -17,9 +17,15 @@ from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.measure.units import Pixel, symbol_of
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.layers.conversion import add_pictures, geometry_of
-from napari_colorspaces.layers.grains import Survey, attach, is_numbered, numbered_copy, survey
+from napari_colorspaces.layers.display.view import is_slide
+from napari_colorspaces.layers.objects.grains import (
+    Survey,
+    attach,
+    is_numbered,
+    numbered_copy,
+    survey,
+)
 from napari_colorspaces.layers.provenance import is_edited, note_measurement
-from napari_colorspaces.layers.view import is_slide
 from napari_colorspaces.widgets.base.form import Form
 from napari_colorspaces.widgets.base.inputs import can_take, layers_in, what_is_needed
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel

@@ -14,7 +14,7 @@ from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QComboBox, QLabel
 
 from napari_colorspaces.core.measure.tables import plane_columns
-from napari_colorspaces.layers.grains import ABOUT, Coloring, coloring
+from napari_colorspaces.layers.objects.grains import ABOUT, Coloring, coloring
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import Context, Control
 

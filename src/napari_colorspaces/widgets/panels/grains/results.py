@@ -16,7 +16,7 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.measure.units import symbol_of
 from napari_colorspaces.io.geojson import write_outlines
 from napari_colorspaces.layers.conversion import to_picture
-from napari_colorspaces.layers.grains import Survey, is_numbered
+from napari_colorspaces.layers.objects.grains import Survey, is_numbered
 from napari_colorspaces.layers.placing import laid_over, look_at
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, above, ask_where

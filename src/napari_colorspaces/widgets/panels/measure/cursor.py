@@ -9,7 +9,7 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.statistics import histogram
 from napari_colorspaces.core.spaces.conversion import convert
 from napari_colorspaces.core.spaces.registry import SPACES
-from napari_colorspaces.layers.view import pixel_at
+from napari_colorspaces.layers.display.view import pixel_at
 from napari_colorspaces.widgets.base.parts import Group, Rows, beside
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Context

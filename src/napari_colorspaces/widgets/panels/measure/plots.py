@@ -13,7 +13,7 @@ from napari_colorspaces.core.measure.statistics import histogram, hue_statistics
 from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.view import whole_plane
+from napari_colorspaces.layers.display.view import whole_plane
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group, Rows, ask_where
 from napari_colorspaces.widgets.base.text import Note

@@ -9,8 +9,8 @@ from napari.layers import Labels
 from qtpy.QtWidgets import QTabWidget
 
 from napari_colorspaces.core.measure.units import symbol_of
+from napari_colorspaces.layers.display.view import whole_plane
 from napari_colorspaces.layers.placing import look_at
-from napari_colorspaces.layers.view import whole_plane
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group
 from napari_colorspaces.widgets.base.text import Note

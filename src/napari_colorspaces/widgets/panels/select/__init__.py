@@ -14,7 +14,7 @@ from napari.layers import Labels, Layer
 
 from napari_colorspaces.core.declaration.preview import View, can_be_exact, preview
 from napari_colorspaces.core.select.ranges import select
-from napari_colorspaces.layers.view import whole_plane
+from napari_colorspaces.layers.display.view import whole_plane
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.previewing import Choices, Shown
 from napari_colorspaces.widgets.base.text import Note

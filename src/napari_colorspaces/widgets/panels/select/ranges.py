@@ -13,8 +13,8 @@ from napari_colorspaces.core.select.components import keywords
 from napari_colorspaces.core.select.ranges import learn_ranges, select
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.layers.apply import prepare
+from napari_colorspaces.layers.display.view import whole_plane
 from napari_colorspaces.layers.masks import is_blank
-from napari_colorspaces.layers.view import whole_plane
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, beside
 from napari_colorspaces.widgets.controls import control_for

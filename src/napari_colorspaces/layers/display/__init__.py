@@ -1,0 +1,1 @@
+"""What a viewer shows: the part in view, previews, grids and edges."""

@@ -1,0 +1,1 @@
+"""Layers of numbered grains or nuclei: their numbers, and correcting them by hand."""
