@@ -14,8 +14,8 @@ from qtpy.QtCore import QPointF, Qt
 from qtpy.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from qtpy.QtWidgets import QOpenGLWidget, QWidget
 
-from napari_colorspaces.layers import corrections
 from napari_colorspaces.layers.display.view import selection_is_passing, to_data
+from napari_colorspaces.layers.objects import corrections
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button
 from napari_colorspaces.widgets.base.window import main_window
