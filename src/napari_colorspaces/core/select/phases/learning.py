@@ -123,7 +123,7 @@ class Section:
             doubt = misfit(colors, fitted, adapt, survey) if is_judged else None
         elif adapt:
             lesson = replace(lesson, colors={a: rows * gains for a, rows in lesson.colors.items()})
-        usual = _UNFAMILIAR * lesson.strangeness + 0.02
+        usual = _UNFAMILIAR * max(lesson.strangeness, 0.3)  # less does no harm
         if is_judged and lesson.by_texture and self._strangeness(lesson.by_texture) > usual:
             doubt = (
                 "Most of the image looks unlike any dab that the phases were learned from, so "
