@@ -111,10 +111,11 @@ def test_a_plain_call_on_lazy_data_reads_nothing():
         (section(1, (0.95, 0.8, 0.45))[0], False, "Turn on adapt"),
         (section(1, dye=0.35)[0], True, "between the colors"),
         (HOME[..., [1, 1, 1]], True, "unlike"),
+        (0 * HOME, True, "unlike"),
         (np.uint8(HOME * np.where(np.arange(170)[:, None] < 70, (1, 0.5, 1), 1)), True, "unlike"),
         (section(1, (0.35, 0.6, 0.9), porosity=0)[0], True, "cannot be told from the lamp"),
     ],
-    ids=["lamp", "pale dye", "gray", "magenta", "one phase"],
+    ids=["lamp", "pale dye", "gray", "black", "magenta", "one phase"],
 )
 def test_a_bad_fit_gets_a_notice(image, adapt, message):
     (notice,) = run(image, LESSONS["version 2"], adapt=adapt).notices

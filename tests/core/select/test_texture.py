@@ -25,8 +25,9 @@ def rock(seed=0):
     rows, columns = np.indices(TRUTH.shape)
     twins = np.sign(np.sin(np.where(rows < 61, columns, rows) * 0.8))
     dust = 3 * ndi.gaussian_filter(rng.normal(size=TRUTH.shape), 1)
-    gray = 150 + 25 * np.choose(TRUTH - 1, [0, twins, dust]) + rng.normal(0, 1.5, TRUTH.shape)
-    return np.uint8(gray.clip(0, 255)[..., None] * (1, 0.95, 0.9))
+    gray = 150 + 25 * np.choose(TRUTH - 1, [0, twins, dust])
+    colors = gray[..., None] * (1, 0.95, 0.9) + rng.normal(0, 2, (*TRUTH.shape, 3))
+    return np.uint8(colors.clip(0, 255))
 
 
 ROCK = rock()
@@ -149,6 +150,12 @@ def test_a_texture_is_fitted_to_another_lamp_and_is_told_of_without():
     assert "unlike any dab" in notices(dimmer, samples=learned)[0]
     assert not notices(dimmer, samples=learned, adapt=True)
     assert not notices(rock(1), samples=learned)
+
+
+def test_dabs_of_two_phases_on_one_place_get_a_notice():
+    dabs = DABS.copy()
+    dabs[28, 30] = 4
+    assert "phase 4 have the texture of another" in notices(ROCK, samples=dabs, texture=True)[0]
 
 
 def test_one_dab_adds_a_texture_to_a_phase_and_the_others_stay():

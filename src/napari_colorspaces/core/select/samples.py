@@ -44,7 +44,8 @@ def sampled_colors(
     """
     require_labels("samples", samples)
     keys = 2 + len(views)  # the label, and a cell for each picture
-    cell = 4 * _CELL if views else _CELL  # or nearly every pixel would have a row of its own
+    # Coarser for further views, or nearly every pixel would have a row of its own.
+    cell = np.array([_CELL, *[8 * _CELL] * len(views)])[:, None]
 
     def of_blocks(blocks: Iterable[Block]) -> Array:
         found = [np.zeros((0, 4 * keys - 2), np.int64)]

@@ -157,7 +157,8 @@ def misfit(colors: Points, fitted: Points, adapt: bool, survey: Survey) -> str |
     """What is wrong with classifying the image by `colors`, or with `adapt` by the fitted ones."""
     fitting = _Fitting(fitted, survey)
     match = fitting.match()
-    if fitting.is_strange(match):
+    is_dark = survey.light.max() < 0.1 * max(rows.max() for rows in colors.values())
+    if is_dark or fitting.is_strange(match):
         return (
             "The image's colors are unlike those of the learned phases. Check that it is the right "
             "kind of image, and dab it."

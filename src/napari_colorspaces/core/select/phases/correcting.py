@@ -50,6 +50,15 @@ def unclearness(sampled: Mapping[int, Cloud], colors: Points) -> float:
     return float(np.mean(ratios))
 
 
+def confusion(lesson: Lesson, sampled: Mapping[int, Cloud]) -> dict[int, float]:
+    """For each phase, the share of its samples that their color gives to another."""
+    wanted = {label: label * (label in lesson.by_color) for label in sampled}
+    return {
+        label: float(np.average(given_to(lesson, rows) != wanted[label], weights=counts))
+        for label, (rows, counts) in sampled.items()
+    }
+
+
 def _exception(
     label: int, center: Array, wrong: Cloud, colors: Points, seen: Array
 ) -> Exempt | None:

@@ -19,8 +19,9 @@ from napari_colorspaces.core.select.phases.adapting import (
     was_dabbed,
 )
 from napari_colorspaces.core.select.phases.centers import Cloud
-from napari_colorspaces.core.select.phases.colors import given_to, learn_colors
+from napari_colorspaces.core.select.phases.colors import learn_colors
 from napari_colorspaces.core.select.phases.correcting import (
+    confusion,
     corrected,
     recolored,
     stands_apart,
@@ -167,7 +168,9 @@ class Section:
             if again:
                 seen = self._survey.colors[self._survey.real]
                 lesson = corrected(lesson, again, seen[:, :width])
-            self._check_dabs(lesson, clouds)
+            if self._image.heeded:
+                remedy = "" if texture else ", or tell the two apart by texture"
+                self._check_dabs(confusion(lesson, clouds), "color", remedy)
         if lesson.exceptions and lesson.light is None:  # which version 1 cannot hold
             lesson = replace(lesson, light=light_of(lesson), mean=np.zeros(3))
         return lesson.plain()
@@ -190,18 +193,20 @@ class Section:
             guesses = TextureClassifier(known).guesses(self._cells, sampled)
             known = {a: np.vstack([rows, guesses.get(a, rows[:0])]) for a, rows in known.items()}
         lesson = replace(lesson, textures=learn_textures(sampled, known))
-        usual = self._strangeness(lesson.by_texture or lesson.textures)
+        classifier = TextureClassifier(lesson.by_texture or lesson.textures)
+        if self._image.heeded:
+            shares = {
+                label: float(np.mean(classifier.labels(sampled[label].T) != label))
+                for label in sampled.keys() & lesson.by_texture.keys()
+            }
+            self._check_dabs(shares, "texture")
+        usual = classifier.strangeness(self._cells)
         return replace(lesson, strangeness=max(lesson.strangeness, usual))
 
-    def _check_dabs(self, lesson: Lesson, clouds: Mapping[int, Cloud]) -> None:
-        if not self._image.heeded:
-            return
-        shares = {}
-        for label, (rows, counts) in clouds.items():
-            wrong = given_to(lesson, rows) != (label if label in lesson.by_color else 0)
-            shares[label] = np.average(wrong, weights=counts)
-        if shares[worst := max(shares, key=shares.__getitem__)] > _CONFUSED:
+    def _check_dabs(self, shares: Mapping[int, float], what: str, remedy: str = "") -> None:
+        """`shares` are those of each phase's dabs that are given to another."""
+        if shares and shares[worst := max(shares, key=shares.__getitem__)] > _CONFUSED:
             self._image.notice(
-                f"{shares[worst]:.0%} of the dabs of phase {worst} have the color of another "
-                "phase. Erase any that slipped, or tell the two apart by texture."
+                f"{shares[worst]:.0%} of the dabs of phase {worst} have the {what} of another "
+                f"phase. Erase any that slipped{remedy}."
             )

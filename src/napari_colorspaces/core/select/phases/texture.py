@@ -280,6 +280,9 @@ class TextureClassifier:
             waiting &= ~alike
         return result.reshape(-1, *features.shape[1:])
 
+    def labels(self, cells: Array) -> Array:
+        return np.asarray(self._labels[self.scores(self._bounded(cells))[:-1].argmax(axis=0)])
+
     def strangeness(self, cells: Array) -> float:
         """The median distance from a cell to the nearest example, in the examples' own spread."""
         apart = self.scores(cells)[-1]
@@ -291,7 +294,7 @@ class TextureClassifier:
         if not cells.size:
             return {}
         cells = cells[:, np.unique(np.linspace(0, cells.shape[1] - 1, _GUESSES).astype(int))]
-        labels = self._labels[self.scores(self._bounded(cells))[:-1].argmax(axis=0)]
+        labels = self.labels(cells)
         scale = self._fit(np.ones(len(cells) // FEATURES, bool)).scale
         for label, rows in sampled.items():
             is_like = distances(rows * scale, cells.T * scale).min(axis=0) < 0.5
