@@ -33,7 +33,8 @@ from slide import make_slide
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.grains import affinity, nuclei
+from napari_colorspaces.core.grains.nuclei import finding
+from napari_colorspaces.core.grains.separation import affinity
 
 NEEDED = ("tools/object_score.py", "data/nuclei", "data/geology", "data/gravel")
 PARTS = ("scores", "scales", "left-out", "speed", "slide")
@@ -97,7 +98,7 @@ def left_out(kinds: list[Kind]) -> None:
     """Every weight is up to 40% off, and the defaults are not among the sets."""
     heading("left out", *COLUMNS)
     for kind in kinds:
-        weights = (affinity if kind.has_mask else nuclei).WEIGHTS
+        weights = (affinity if kind.has_mask else finding).WEIGHTS
         random, table = np.random.default_rng(0), []
         for _ in range(WEIGHT_SETS):
             changed = {name: value * random.uniform(0.6, 1.4) for name, value in weights.items()}

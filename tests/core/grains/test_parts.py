@@ -8,9 +8,10 @@ from scipy import ndimage
 from skimage.draw import polygon2mask
 from skimage.measure import label, regionprops
 
-from napari_colorspaces.core.grains import affinity, mosaic, outlines
-from napari_colorspaces.core.grains.basins import basins, distance
+from napari_colorspaces.core.grains.nuclei import outlines, painting
 from napari_colorspaces.core.grains.scales import enlarged, shrunk
+from napari_colorspaces.core.grains.separation import affinity, mosaic
+from napari_colorspaces.core.grains.separation.basins import basins, distance
 
 
 def rough(seed, shape=(40, 56), sigma=2):
@@ -94,7 +95,9 @@ def test_an_outline_finds_an_ellipse_from_any_seed_in_it_and_is_painted_as_its_p
     )
     assert_allclose(facts[-1], spot.sum(), rtol=0.08)
     for seed, polygon in zip(seeds, corners, strict=True):
-        found = outlines.painted(spot.shape, seed[None], polygon[None]) == 1
+        found = painting.painted(spot.shape, seed[None], polygon[None]) == 1
         assert (found & spot).sum() / (found | spot).sum() > 0.9
         assert (found != polygon2mask(spot.shape, polygon.T + seed)).sum() <= 2
-    assert outlines.apart(spot.shape, seeds, corners, 0.25).tolist() == [True, False, False]
+    won, (mean,) = painting.winners(spot.shape, seeds, corners, np.ones(3, np.float32))
+    assert won.tolist() == [True, False, False]
+    assert_allclose(mean + seeds[0, :, None], (corners + seeds[..., None]).mean(axis=0), atol=0.05)

@@ -43,11 +43,12 @@ def median_diameter(areas: Array) -> float:
 
 
 def block_around(image: Source, square: Region, side: int = 0) -> Block:
-    """A block about the middle of a square, at least that wide, as far as the image allows."""
-    spans, side = [], max(side, _SAMPLE_SIDE)
+    """A square's block, widened to `side` as far as the image allows."""
+    spans = []
     for span, size in zip(square[-2:], image.shape[-2:], strict=True):
-        start = max(0, min((span.start + span.stop - side) // 2, size - side))
-        spans.append(slice(start, min(start + side, size)))
+        length = max(side, span.stop - span.start)
+        start = max(0, min((span.start + span.stop - length) // 2, size - length))
+        spans.append(slice(start, min(start + length, size)))
     region = (*square[:-2], *spans)
     return Block(Patch(image.raster, region, 0), image.raster, region, region)
 

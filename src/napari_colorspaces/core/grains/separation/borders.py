@@ -1,4 +1,4 @@
-"""How likely a pixel is to lie on a grain's border, by the colors of one or more views."""
+"""How likely a pixel is to lie on a grain's border, by Lee's gradient and by dark lines."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Distances inside shapes, and the basins around the summits of a relief."""
+"""Distances inside shapes, and the basins around the summits of a relief: the pieces of grains."""
 
 from __future__ import annotations
 

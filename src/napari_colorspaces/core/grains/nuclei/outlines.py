@@ -1,4 +1,4 @@
-"""Closed outlines around dark spots: fitted along rays, and painted from the best one down.
+"""Closed outlines around dark spots: fitted along rays, and what lies in and around them.
 
 An outline is a polygon with a corner on each ray, as rows (y, x) counted from its seed. So it does
 not depend on where its block begins. An ellipse is its center (y, x), and the symmetric matrix
@@ -254,61 +254,3 @@ def means(
     out = np.zeros((len(seeds), len(planes)), np.float32)
     _means(planes, seeds, corners, np.array(scales, np.float32), ceilings, out)
     return out
-
-
-@formula
-def _spans(
-    ys: Array, xs: Array, seed: Array, shape: tuple[int, int], starts: Array, stops: Array
-) -> tuple[int, int]:
-    """Where each row enters and leaves a polygon. Gives the range of the rows."""
-    low = high = ys[0]
-    for ray in range(RAYS):
-        low, high = smaller(low, ys[ray]), larger(high, ys[ray])
-    top = max(seed[0] + int(np.ceil(low)), 0)
-    bottom = min(seed[0] + int(np.ceil(high)), shape[0])
-    for y in range(top, bottom):
-        starts[y], stops[y] = shape[1], 0
-    for ray in range(RAYS):
-        y0, x0, y1, x1 = ys[ray - 1], xs[ray - 1], ys[ray], xs[ray]
-        first = max(seed[0] + int(np.ceil(smaller(y0, y1))), top)
-        for y in range(first, min(seed[0] + int(np.ceil(larger(y0, y1))), bottom)):
-            x = seed[1] + int(np.ceil(x0 + (x1 - x0) * (y - seed[0] - y0) / (y1 - y0)))
-            starts[y], stops[y] = min(starts[y], max(x, 0)), max(stops[y], min(x, shape[1]))
-    return top, bottom
-
-
-@kernel
-def _paint(
-    seeds: Array, corners: Array, overlap: float, spans: Array, out: Array, kept: Array
-) -> None:
-    starts, stops = spans[0], spans[1]
-    for at in range(len(seeds)):
-        top, bottom = _spans(corners[at, 0], corners[at, 1], seeds[at], out.shape, starts, stops)
-        area = taken = 0
-        for y in range(top, bottom):
-            line = onward(row(out, y), starts[y])
-            for x in range(stops[y] - starts[y]):
-                area, taken = area + 1, taken + (line[x] != 0)
-        kept[at] = taken <= overlap * area
-        for y in range(top, bottom if kept[at] else top):
-            line = onward(row(out, y), starts[y])
-            for x in range(stops[y] - starts[y]):
-                line[x] = line[x] if line[x] else at + 1
-
-
-def _painting(
-    shape: tuple[int, ...], seeds: Array, corners: Array, overlap: float
-) -> tuple[Array, Array]:
-    out, kept = np.zeros(shape, np.int32), np.empty(len(seeds), bool)
-    _paint(seeds, corners, overlap, np.empty((2, shape[0]), np.int64), out, kept)
-    return out, kept
-
-
-def apart(shape: tuple[int, ...], seeds: Array, corners: Array, overlap: float) -> Array:
-    """Which outlines to keep, so that those kept before each cover at most `overlap` of it."""
-    return _painting(shape, seeds, corners, overlap)[1]
-
-
-def painted(shape: tuple[int, ...], seeds: Array, corners: Array) -> Array:
-    """The outlines' numbers, from 1. Where they overlap, the earlier one has the pixel."""
-    return _painting(shape, seeds, corners, 1.0)[0]

@@ -1,4 +1,4 @@
-"""Nuclei: round spots of hematoxylin or DAB, each outlined on its own."""
+"""`find_nuclei`: where outlines are sought, which are kept, and at what scale."""
 
 from __future__ import annotations
 
@@ -18,8 +18,9 @@ from napari_colorspaces.core.edges.lee import slopes
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread
-from napari_colorspaces.core.grains import outlines
-from napari_colorspaces.core.grains.dyes import FAINTEST, Dyes
+from napari_colorspaces.core.grains.nuclei import outlines
+from napari_colorspaces.core.grains.nuclei.dyes import FAINTEST, Dyes
+from napari_colorspaces.core.grains.nuclei.painting import painted, winners
 from napari_colorspaces.core.grains.scales import enlarged, shrunk, shrunk_colors, smoothed
 from napari_colorspaces.core.grains.tiles import (
     ESTIMATING,
@@ -49,12 +50,12 @@ _SEEDS = 4  # along a cell, which is about as wide as a nucleus
 _SEED_REACH, _REACH = 3, 7  # in cells: of the seeds whose outlines matter, and of their levels
 
 # Lengths are in diameters, and contrasts in the spread of the stain on edges nearby.
-_SIGMA = 0.048
+_SIGMA = 0.045
 _STARTS = np.array([[0.55, 0.38], [0.55, 0.55]])  # the radii that seeds search first, in turn
 _HALF_SUPPORT = 8.5  # the slope that gives half of the greatest support
 _LEAST_SPREAD = np.float32(0.09)
 _LEAST_BROWN = 0.15  # for a seed of a brown nucleus
-WEIGHTS = {"always": -0.145, "support": 1.0, "pallor": -0.36, "bends": -0.4, "size": -0.085}
+WEIGHTS = {"always": -0.15, "support": 1.0, "pallor": -0.36, "bends": -0.4, "size": -0.085}
 """An outline could be a nucleus if its features, times these, add up to more than 0."""
 _LIKELIEST_AREA = 1.15  # rather large, or a dark part of a nucleus would win against the whole
 _LONGEST = 3.5
@@ -63,7 +64,6 @@ _INSIDE = (0.3, 0.6, 0.85)  # of an outline: where the stain in it is looked at
 _BEYOND = np.array([0.12, 0.4, 0.8, 1.3])  # and the distances at which its surroundings are
 _BAND, _TIP = 0.22, (-0.12, 0.03)  # drops of the stain that count as none, for a greatest of 1
 _BLUE_DROP, _BROWN_DROP = 0.1, 0.4  # the least, as logarithms; DAB also mottles cytoplasm
-_OVERLAP = 0.25  # the most of a nucleus that better ones may cover
 
 
 class _Outlines(NamedTuple):
@@ -185,8 +185,8 @@ class _Search:
         seeds, corners, scores = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(-scores, kind="stable")
         seeds, corners, scores = seeds[order], corners[order], scores[order]
-        apart = outlines.apart(densities.shape[1:], seeds, corners, _OVERLAP)
-        seeds, corners, scores = seeds[apart], corners[apart], scores[apart]
+        won, corners = winners(densities.shape[1:], seeds, corners, np.exp(10 * scores))
+        seeds, scores = seeds[won], scores[won]
         # Only now, or an outline around two specks of ink and the gap between them would be left.
         colors = (outlines.means(densities, seeds, corners, at) for at in ((0.3, 0.6), (1.3,)))
         is_stained = self.dyes.are_stained(*colors)
@@ -195,7 +195,7 @@ class _Search:
     def nuclei(self, block: Block) -> Array:
         counted, step = block.counted(), self.step
         seeds, corners, _ = self._outlines(block, counted)
-        labels = outlines.painted(block.shape, seeds * step, corners * step + (step - 1) / 2)
+        labels = painted(block.shape, seeds * step, corners * step + (step - 1) / 2)
         labels *= counted
         # A nucleus that lies partly under others may be left with crumbs beside its main piece.
         pieces = find_runs(labels, diagonal=False, by_value=True)
@@ -208,7 +208,7 @@ class _Search:
         """Two rows: the area and the score of each nucleus in a block."""
         seeds, corners, scores = self._outlines(block, block.counted(), every)
         shape = tuple(math.ceil(size / self.step) for size in block.shape)
-        labels = outlines.painted(shape, seeds, corners)
+        labels = painted(shape, seeds, corners)
         areas = np.bincount(labels.ravel(), minlength=len(scores) + 1)[1:] * self.step**2
         return np.stack([areas, scores])[:, areas > 0]
 

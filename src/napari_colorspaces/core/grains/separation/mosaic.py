@@ -1,4 +1,4 @@
-"""Regions and their contacts, as sums that stay right while neighbors are merged."""
+"""Pieces and their contacts, as sums that stay right while neighbors are merged."""
 
 from __future__ import annotations
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.joining import label_plane
-from napari_colorspaces.core.grains.mosaic import AREA, LENGTH, PEAK, merged
 from napari_colorspaces.core.grains.scales import neighbors
+from napari_colorspaces.core.grains.separation.mosaic import AREA, LENGTH, PEAK, merged
 from napari_colorspaces.core.kernels.compiler import kernel
 
 

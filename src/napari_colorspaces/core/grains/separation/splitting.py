@@ -1,4 +1,4 @@
-"""Grains that touch: cut into too many pieces, which are merged by shape, border and color."""
+"""`separate_grains`: the relief that is cut into pieces, and the scale at which that is done."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread
-from napari_colorspaces.core.grains.affinity import affinity
-from napari_colorspaces.core.grains.basins import basins, distance
-from napari_colorspaces.core.grains.borders import CELL, WIDTH, borders
-from napari_colorspaces.core.grains.mosaic import merged
-from napari_colorspaces.core.grains.refining import refined
 from napari_colorspaces.core.grains.scales import shrunk_colors, smoothed
+from napari_colorspaces.core.grains.separation.affinity import affinity
+from napari_colorspaces.core.grains.separation.basins import basins, distance
+from napari_colorspaces.core.grains.separation.borders import CELL, WIDTH, borders
+from napari_colorspaces.core.grains.separation.mosaic import merged
+from napari_colorspaces.core.grains.separation.refining import refined
 from napari_colorspaces.core.grains.tiles import (
     ESTIMATING,
     SPLITTING,

@@ -1,0 +1,1 @@
+"""Nuclei: round spots of hematoxylin or DAB, each outlined on its own."""

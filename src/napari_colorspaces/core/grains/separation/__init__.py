@@ -1,0 +1,1 @@
+"""Grains that touch: cut into too many pieces, which are merged by shape, border and color."""
