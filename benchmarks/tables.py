@@ -14,6 +14,7 @@ import numpy as np
 from common import fresh, heading, row, tiled_image
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.engine.regions import Reader, Region, as_dask
 
 PROPERTIES = (
     "label",
@@ -71,14 +72,23 @@ def compare() -> None:
     report("numbered disks", numbered, "scikit-image, `regionprops_table`", props, 1)
 
 
-def on_slide(job: str, side: int) -> tuple[int, float, float]:
-    """The nuclei, seconds and peak gigabytes. Tiles are shifted, so that seams cut nuclei."""
-    import dask.array as da
+class Repeated(Reader):
+    """A slide that is read by region, as a file's is. It is shifted, so that seams cut nuclei."""
 
-    def tiled(tile: np.ndarray) -> da.Array:
-        count = -(-side // 1024)
-        chunk = da.from_array(np.roll(tile, (9, 9), (0, 1)), -1)
-        return da.tile(chunk, (count, count, 1)[: tile.ndim])[:side, :side]
+    def __init__(self, tile: np.ndarray, side: int) -> None:
+        super().__init__((side, side, *tile.shape[2:]), tile.dtype)
+        self._tiles = np.tile(np.roll(tile, (9, 9), (0, 1)), (3, 3, 1)[: tile.ndim])
+
+    def read(self, region: Region) -> np.ndarray:
+        spans = (slice(s.start % 1024, s.start % 1024 + s.stop - s.start) for s in region)
+        return self._tiles[tuple(spans)].copy()
+
+
+def on_slide(job: str, side: int) -> tuple[int, float, float]:
+    """The nuclei, seconds and peak gigabytes."""
+
+    def tiled(tile: np.ndarray) -> object:
+        return as_dask(Repeated(tile, side), (1024, 1024, 3)[: tile.ndim])
 
     image, nuclei = tiled(tiled_image()[:1024, :1024].copy()), tiled(disks((1024, 1024), 24))
     start = time.perf_counter()

@@ -8,6 +8,7 @@ from scipy import ndimage as ndi
 from skimage.measure import label, regionprops_table
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.picture import Geometry
 
@@ -194,3 +195,10 @@ def test_no_grains_give_an_empty_table_with_all_columns_and_a_reason():
 def test_colors_far_above_white_are_added_rightly():
     table = cs.measure(np.full((3, 20, 3), 1000.0), np.ones((3, 20), bool), white_level=1)
     assert table.luminance[0] == pytest.approx(1000)
+
+
+def test_a_column_is_not_named_after_the_file_so_that_a_batchs_columns_agree(field):
+    image, grains, _ = field
+    made = derive(cs.luminance, cs.Picture(image, "section 7"), {}).pictures[0]
+    columns = cs.measure(image, grains, others=[made, image[..., 0]]).columns
+    assert list(columns[-2:]) == ["mean_luminance", "mean_2"]

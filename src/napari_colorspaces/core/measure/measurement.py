@@ -127,7 +127,7 @@ def measure(
     if stains is not None:
         vectors, separate = separator(image, stains, None, background, estimate)
         further.append(means.densities([f"{name}_density" for name in vectors], separate))
-    titles = _distinct([other.name for other in others])
+    titles = _titles(others)
     further += map(means.values, others, (f"mean_{title}" for title in titles))
     further += (means.view_colors(view, at, weighted) for at, view in enumerate(views, 2))
     summed = [means.colors(weighted), *further]
@@ -164,8 +164,13 @@ def measure(
     return table
 
 
-def _distinct(names: list[str]) -> list[str]:
-    """The names, with its place in the list after one that is empty or not the only one."""
+def _titles(others: Sequence[Raster]) -> list[str]:
+    """Their names, less that of the image that they came from, so that a batch's columns agree.
+
+    A name that is empty or not the only one gets its place in the list.
+    """
+    short = (one.name.removeprefix(f"{one.record.get('origin')} ") for one in others)
+    names = ["" if name.startswith("others[") else name.replace(" ", "_") for name in short]
     return [
         name if name and names.count(name) == 1 else f"{name}_{at}".removeprefix("_")
         for at, name in enumerate(names, 1)
