@@ -143,6 +143,17 @@ def test_an_image_with_a_closed_ones_name_does_not_get_its_dabs(panel, viewer, s
     assert panel.samples.value == learned
 
 
+def test_what_was_learned_and_unticked_outlives_the_panel(panel, viewer, dock, slide):
+    panel.choose("classify", adapt=False)
+    dab(panel, panel.by_phases.dabs, [(1, (25, 25)), (2, (100, 75))])
+    learned = panel.by_phases.learned
+    panel.close()
+    viewer.add_image(slide[::-1], name="other")
+    again = dock(SelectPanel)
+    again.choose("classify")
+    assert (again.samples.value, again.adapt.value) == (learned, False)
+
+
 def test_an_earlier_sections_dabs_can_be_left_out_again(panel, viewer, slide):
     panel.choose("classify", samples="blue-epoxy")
     dab(panel, panel.by_phases.dabs, [(3, (25, 25))])

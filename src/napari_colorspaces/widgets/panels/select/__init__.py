@@ -15,6 +15,7 @@ from napari.layers import Labels, Layer
 from napari_colorspaces.core.declaration.preview import View, can_be_exact, preview
 from napari_colorspaces.core.select.ranges import select
 from napari_colorspaces.layers.display.view import whole_plane
+from napari_colorspaces.widgets.base.form import Form
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.previewing import Choices, Shown
 from napari_colorspaces.widgets.base.text import Note
@@ -48,7 +49,7 @@ class SelectPanel(OperatorPanel):
         self.area = Note()
         self.area.setStyleSheet("font-weight: bold;")
         self.footer.put(self.area, before=self.buttons)
-        self._counter, self._started = self.aside(), set[str]()
+        self._counter = self.aside()
         # napari's first labels layer imports pandas, which would stall the first drag.
         self.aside().run(lambda: import_module("pandas"), lambda _: None)
         self.preview.changed.connect(self._forget_area)
@@ -63,6 +64,13 @@ class SelectPanel(OperatorPanel):
     @property
     def section(self) -> Section | None:
         return self._sections.get(self._name)
+
+    @property
+    def form(self) -> Form:
+        is_new, form = self._name not in self._forms, super().form
+        for name in form.controls.keys() & _RECOMMENDED if is_new else ():
+            form.controls[name].value = True
+        return form
 
     @property
     def controls(self) -> dict[str, Widget]:
@@ -87,9 +95,6 @@ class SelectPanel(OperatorPanel):
     def operator_changed(self) -> None:
         for section in self._sections.values():
             section.visible = section is self.section
-        if self.chosen.name not in self._started:
-            self._started.add(self.chosen.name)
-            self.update({name: True for name in _RECOMMENDED if name in self.controls})
 
     def layer_changed(self) -> None:
         self._forget_area()

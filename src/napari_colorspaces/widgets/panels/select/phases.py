@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
+from napari.components import ViewerModel
 from napari.layers import Labels, Layer
 from qtpy.compat import getopenfilename
 from qtpy.QtWidgets import QComboBox
@@ -48,15 +50,29 @@ class _Lesson:
     before: _Lesson | None = None
 
 
+@dataclass
+class _Study:
+    """A viewer's lessons, and the one to go on from, which outlive the panel."""
+
+    lessons: list[_Lesson] = field(
+        default_factory=lambda: [
+            _Lesson("nothing", None),
+            _Lesson("blue epoxy (1 pore, 2 solid)", BLUE_EPOXY),
+        ]
+    )
+    last: _Lesson | None = None
+
+
+_studies: WeakKeyDictionary[ViewerModel, _Study] = WeakKeyDictionary()
+
+
 class _Lessons(Control):
     """All that has been learned or loaded, so that any earlier state can be gone back to."""
 
-    def __init__(self) -> None:
-        self.box = narrow(QComboBox())
+    def __init__(self, lessons: list[_Lesson]) -> None:
+        self.box, self._all = narrow(QComboBox()), lessons
         super().__init__([self.box])
-        self._all: list[_Lesson] = []
-        self.add(_Lesson("nothing", None))
-        self.add(_Lesson("blue epoxy (1 pore, 2 solid)", BLUE_EPOXY))
+        self.box.addItems([lesson.title for lesson in lessons])
         self.box.currentIndexChanged.connect(self.announce)
 
     @property
@@ -118,7 +134,9 @@ class PhaseSection(Section):
         self._origin = origin_in(panel.context)
         self._latest: _Lesson | None = None  # of this image's dabs
         self._asked: object = None
-        self.earlier, self.dabs = _Lessons(), RegionChooser(panel.context, _DABS)
+        self._study = _studies.setdefault(panel.viewer, _Study())
+        self.earlier = _Lessons(self._study.lessons)
+        self.dabs = RegionChooser(panel.context, _DABS)
         self.undo_button = Button("Undo", "Take back the last dab.", self._undo)
         self.samples = _Samples(self.dabs, self.earlier, self.undo_button)
         self.brushes = Brushes(self.dabs, panel.context, len(PHASE_COLORS))
@@ -135,6 +153,9 @@ class PhaseSection(Section):
         self.put(self.hint)
         self.put(self.runner)
         panel.offer("classify", samples=self.samples, earlier=self.earlier)
+        if self._study.last is not None:
+            self._start_from(self._study.last)
+        panel.closed.connect(self._keep)
         # After the dabs have followed a new image, and once for all that this changes.
         self._relearn_soon = panel.debounced(self._relearn)
         for control in (self.earlier, self.dabs, panel.image):
@@ -168,6 +189,9 @@ class PhaseSection(Section):
         if not isinstance(learned, dict):
             raise ValueError(f"{path.name} holds no phases. Choose a file that was saved here.")
         self.earlier.set_value(learned, path.name)
+
+    def _keep(self) -> None:
+        self._study.last = self._latest or self.earlier.chosen
 
     def _outdate(self) -> None:
         self._asked = None

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+from napari.layers import Labels
+
 from napari_colorspaces.core.declaration.parameters import Triple
 from napari_colorspaces.core.select.stains.separation import (
     estimate_background,
@@ -13,7 +16,6 @@ from napari_colorspaces.core.select.stains.separation import (
     select_stain,
 )
 from napari_colorspaces.core.select.stains.vectors import STAIN_SETS, stain_vectors
-from napari_colorspaces.layers.masks import is_blank
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Rows
 from napari_colorspaces.widgets.controls import control_for
@@ -131,7 +133,9 @@ class StainSection(Section):
 
     def _from_samples(self) -> None:
         self.runner.cancel()
-        if (samples := self.samples.value) is not None and not is_blank(samples):
+        samples = self.samples.value
+        is_begun = isinstance(samples, Labels) and np.max(samples.data) < 2  # one stain, or none
+        if samples is not None and not is_begun:
             self.learn(learn_stains, {"samples": samples}, self.stains.set_value)
 
     def _on_stains(self) -> None:
