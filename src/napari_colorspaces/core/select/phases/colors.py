@@ -51,6 +51,22 @@ def _score(r: Scalar, g: Scalar, b: Scalar, terms: Array) -> Scalar:
 
 
 @kernel
+def _nearest_in_one(planes: Array, terms: Array, labels: Array, best: Array, found: Array) -> None:
+    """The usual case of `_nearest`, twice as quick: one view, no second best, and 0 for NaN."""
+    vectorize()
+    red, green, blue = channels(planes)
+    for k in range(len(labels)):
+        r, g, b, offset = terms[k, 0, 0], terms[k, 0, 1], terms[k, 0, 2], terms[k, 0, 3]
+        label = labels[k]
+        for i in range(best.size):
+            score = fma(red[i], r, fma(green[i], g, fma(blue[i], b, offset)))
+            wins = (score > best[i]) | (k == 0)
+            best[i], found[i] = score if wins else best[i], label if wins else found[i]
+    for i in range(best.size):
+        found[i] *= 0.0 if np.isnan(best[i]) else 1.0
+
+
+@kernel
 def _nearest(planes: Array, terms: Array, labels: Array, state: Array) -> None:
     """Leaves the best score, its label, and the best score of another label in `state`."""
     vectorize()
@@ -99,6 +115,9 @@ def color_classifier(lesson: Lesson) -> Callable[[list[Array], bool], Array]:
             each_pixel(to_density, planes)
         stacked = np.array(views) if len(views) > 1 else views[0][None]
         state = np.empty((4, *stacked.shape[2:]), np.float32)
+        if len(views) == 1 and not (confidence or exceptions):
+            _nearest_in_one(views[0], terms, labels, state[0].ravel(), state[1].ravel())
+            return np.asarray(state[1])
         state[:3] = -np.inf
         _nearest(stacked, terms, labels, state)
         missing = np.isnan(stacked[:, 0]).all(axis=0)
