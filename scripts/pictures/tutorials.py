@@ -92,6 +92,8 @@ def _porosity(folder: Path) -> None:
     _shoot(select, folder / "porosity-dabs.jpg")
     _press(select, select.apply_button)
     measure = _measure(viewer, "pore, grain")
+    for layer in viewer.layers[1:]:
+        layer.visible = False
     measure.choose("hue_statistics")
     _shoot(measure, folder / "measure-hues.jpg")
     viewer.close()

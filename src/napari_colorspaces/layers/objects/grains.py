@@ -18,8 +18,9 @@ from napari_colorspaces.core.measure.measurement import measure
 from napari_colorspaces.core.measure.positivity import GRADES, count_positive
 from napari_colorspaces.core.measure.sizes import size_distribution
 from napari_colorspaces.core.picture import Picture, Record
+from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.colormaps import PHASE_COLORS, to_colormap
+from napari_colorspaces.layers.colormaps import to_colormap
 from napari_colorspaces.layers.conversion import to_picture
 from napari_colorspaces.layers.provenance import is_edited
 
