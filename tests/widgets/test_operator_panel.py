@@ -201,6 +201,7 @@ def test_srgb_is_one_action_from_the_panel_or_the_menu(viewer, window, shared, d
     qtbot.waitUntil(lambda: len(viewer.layers) == 3)
     for converted in viewer.layers[1:]:
         np.testing.assert_array_equal(converted.data, cs.read(path, icc="srgb")[0].data)
+        assert converted.metadata["colorspaces"]["operator"] == "to_srgb"
 
 
 def test_the_demo_measures_a_thin_section_through_the_panels(viewer, window, shared, qtbot):

@@ -60,6 +60,9 @@ def test_one_button_aligns_a_view_under_the_dabs(viewer, pair, dock):
     assert np.abs(aligned.data[2:-2, 2:-2, :3] - (255.0 - plane.data[2:-2, 2:-2])).mean() < 1
     assert (panel.image.layer, viewer.layers.selection.active, dabs.mode) == (plane, dabs, "paint")
     assert panel.views.hint.text().startswith("Found: angle -")
+    for shown in (plane, aligned):
+        panel.views.flip()
+        assert [layer for layer in viewer.layers if layer.visible] == [shown, dabs]
 
 
 def test_pairs_of_points_align_what_has_no_edges_in_common(viewer, pair, dock, rng):

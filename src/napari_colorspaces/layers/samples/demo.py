@@ -29,8 +29,14 @@ _ENHANCING: list[Step] = [
     ("top_hat", {}),
     ("color_gradient", {"space": "lab"}),
 ]
-_STAIN: Step = ("select_stain", {"stains": "hdx", "stain": "DAB"})
-_PORES: Step = ("classify", {"samples": "blue-epoxy", "adapt": True})
+_STAIN: list[Step] = [
+    ("select_stain", {"stains": "hdx", "stain": "DAB"}),
+    ("measure", {"names": ["DAB"]}),
+]
+_PORES: list[Step] = [
+    ("classify", {"samples": "blue-epoxy", "adapt": True}),
+    ("measure", {"names": ["pore", "solid"]}),
+]
 _TILE, _CAPTION, _GAP, _COLUMNS = 480, 30, 8, 3
 
 
@@ -45,8 +51,8 @@ def demo_source(image: Path | None) -> Picture:
 
 
 def demo_job(image: Path | None) -> list[Step]:
-    """The last step selects what is measured: the sample's stain, or a thin section's pores."""
-    return [*_ENHANCING, _STAIN if image is None else _PORES]
+    """It ends by selecting and measuring the sample's stain, or a thin section's pores."""
+    return _ENHANCING + (_STAIN if image is None else _PORES)
 
 
 def _results(layer: Layer, steps: list[Step]) -> Iterator[Picture]:
@@ -63,9 +69,10 @@ def write_demo(image: Path | None, output: Path) -> Path:
         raise ValueError(f"The demo would write over {image}. Choose another output folder.")
     output.mkdir(parents=True, exist_ok=True)
     layer = to_layer(source)
-    results = list(_results(layer, demo_job(image)))
+    *steps, (measure, names) = demo_job(image)
+    results = list(_results(layer, steps))
     write(layers, [source, *results])
-    table = prepare("measure", layer, {"labels": results[-1]}).run().value
+    table = prepare(measure, layer, names | {"labels": results[-1]}).run().value
     write_csv(output / "measurements.csv", table)
     # From the file, so that the overview shows what was saved.
     write(overview, np.asarray(_overview(read(layers))))

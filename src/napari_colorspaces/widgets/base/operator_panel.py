@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeVar
 
 from magicgui.widgets import Widget
 from napari.components import ViewerModel
-from napari.layers import Layer
+from napari.layers import Image, Layer
 from napari.utils.events import Event
 
 from napari_colorspaces.core.declaration.catalog import operators
@@ -114,6 +114,7 @@ class OperatorPanel(Panel):
 
         self.operator.changed.connect(self._on_operator)
         self.image.changed.connect(self._on_layer)
+        self.image.box.activated.connect(self._select_input)
         self.white_level.changed.connect(self._on_values)
         self.previewer.shown.connect(self._on_shown)
         self._estimate.shown.connect(self._on_estimate)
@@ -300,6 +301,11 @@ class OperatorPanel(Panel):
     def _take_likeliest(self) -> None:
         if likely := [*filter(self.image.prefers, self.image.layers)]:
             self.image.value = likely[0]
+
+    def _select_input(self, *_: object) -> None:
+        """What the user chooses here is selected in napari too, unless a tool is in hand."""
+        if isinstance(self.viewer.layers.selection.active, Image):
+            self.viewer.layers.selection.active = self.image.layer
 
     def _no_layer(self) -> str:
         return what_is_needed(self.chosen, self.viewer.layers.selection.active)

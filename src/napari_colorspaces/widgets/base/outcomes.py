@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from numbers import Real
 
@@ -26,7 +27,7 @@ def with_short_names(outcome: Outcome, source: Picture) -> Outcome:
     is_ours = "operator" in source.record and source.name.startswith(f"{origin} ")
     stem = origin if is_ours else _short(source.name)
     pictures = [
-        replace(made, name=stem + made.name.removeprefix(source.name))
+        replace(made, name=stem + re.sub(r" \(.*?\)", "", made.name.removeprefix(source.name)))
         if made.name.startswith(f"{source.name} ")
         else made
         for made in outcome.pictures

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import napari
 from napari.components import ViewerModel
 from napari.layers import Layer
 
+from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import needs_srgb
-from napari_colorspaces.layers.conversion import add_pictures, is_color, to_picture
-from napari_colorspaces.layers.files import in_srgb, notify
+from napari_colorspaces.layers.apply import deliver, prepare
+from napari_colorspaces.layers.conversion import is_color
+from napari_colorspaces.layers.files import notify
 from napari_colorspaces.layers.provenance import bare, notes_in
+from napari_colorspaces.widgets.base.outcomes import with_short_names
 from napari_colorspaces.widgets.base.parts import Button, Group
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.text import Note
@@ -27,11 +31,13 @@ def _needs_srgb(layer: Layer | None) -> bool:
 
 
 def _convert(layers: Sequence[Layer], viewer: ViewerModel, runner: Runner) -> None:
-    runner.run(
-        lambda: [in_srgb(to_picture(layer)) for layer in layers],
-        lambda pictures: add_pictures(pictures, viewer),
-        keep=True,
-    )
+    def work(layer: Layer) -> Outcome:
+        request = prepare("to_srgb", layer, {})
+        return with_short_names(request.run(), request.picture)
+
+    for layer in layers:
+        done = partial(deliver, parameters={}, viewer=viewer)
+        runner.run(partial(work, layer), done, about=layer.name, keep=True)
 
 
 def convert_selected(viewer: napari.Viewer) -> None:

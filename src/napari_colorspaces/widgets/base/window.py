@@ -6,7 +6,7 @@ from weakref import WeakSet, ref
 
 from napari.components import ViewerModel
 from qtpy.compat import isalive
-from qtpy.QtCore import Qt
+from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import (
     QDialog,
     QDockWidget,
@@ -34,6 +34,19 @@ def main_window(viewer: ViewerModel) -> QMainWindow | None:
     return None if window is None or not isalive(window.main_menu) else window.main_menu.window()
 
 
+def _canvases(window: QMainWindow) -> list[QWidget]:
+    widgets = window.centralWidget().findChildren(QWidget)
+    return [widget for widget in widgets if widget.inherits("QOpenGLWidget")]
+
+
+def redraw(viewer: ViewerModel) -> None:
+    """napari 0.9 draws a new grid before it knows the size of its cells, and leaves it so."""
+    if (window := main_window(viewer)) is not None:
+        for canvas in _canvases(window):
+            canvas.repaint()
+            QTimer.singleShot(100, canvas.update)
+
+
 def guard_removals(viewer: ViewerModel) -> None:
     """Make the canvas's OpenGL context current whenever a layer is about to be removed.
 
@@ -42,8 +55,7 @@ def guard_removals(viewer: ViewerModel) -> None:
     """
     if (window := main_window(viewer)) is None or window in _guarded:
         return
-    widgets = window.centralWidget().findChildren(QWidget)
-    canvases = [ref(widget) for widget in widgets if widget.inherits("QOpenGLWidget")]
+    canvases = [*map(ref, _canvases(window))]
 
     def make_current() -> None:
         for canvas in canvases:

@@ -37,7 +37,7 @@ class _NameBox(QComboBox):  # type: ignore[misc]
         self.initStyleOption(option)
         text = self.currentText() or self.placeholderText()
         middle = Qt.TextElideMode.ElideMiddle
-        option.currentText = self.fontMetrics().elidedText(text, middle, self.width() - 36)
+        option.currentText = self.fontMetrics().elidedText(text, middle, self.width() - 46)
         painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
         painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
         painter.end()

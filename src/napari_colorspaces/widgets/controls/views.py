@@ -32,7 +32,9 @@ Ticks = WeakKeyDictionary[Layer, list[ref[Layer]]]
 # Views belong to an image, so all panels share them, and another section does not inherit them.
 _views: Ticks = WeakKeyDictionary()
 _controls: WeakSet[ViewsControl] = WeakSet()
+# Of each copy that Align has made: what it was aligned to, and what from.
 _aligned: WeakKeyDictionary[Layer, ref[Layer]] = WeakKeyDictionary()
+_originals: WeakKeyDictionary[Layer, ref[Layer]] = WeakKeyDictionary()
 
 
 def views_of(image: Layer | None) -> list[Layer]:
@@ -150,11 +152,12 @@ class ViewsControl(LayersControl):
     def flip(self) -> None:
         layers: list[Layer] = [self._image.layer, *(self.value or ())]
         if len(layers) > 1:
-            self._seen = {layer: layer.visible for layer in layers} | self._seen
+            beneath = [one for x in layers if x in _originals and (one := _originals[x]())]
+            self._seen = {layer: layer.visible for layer in layers + beneath} | self._seen
             order = self._context.viewer.layers.index
             top = max((x for x in layers if x.visible), key=order, default=layers[-1])
             shown = layers[(layers.index(top) + 1) % len(layers)]
-            show_alone(self._context.viewer, shown, layers)
+            show_alone(self._context.viewer, shown, layers + beneath)
             self.hint.setText(f"Showing {shown.name!r}.")
 
     def release(self) -> None:
@@ -181,9 +184,11 @@ class ViewsControl(LayersControl):
             layers.insert(layers.index(image) + 1, copy)
             if view in layers and layers.index(view) > layers.index(image):
                 layers.move(layers.index(view), layers.index(image))  # or it would cover both
-        _aligned[copy] = ref(image)
+        _aligned[copy], _originals[copy] = ref(image), ref(view)
         _views[image] = [ref(copy if other is view else other) for other in views_of(image)]
         self.value = self.value
+        if layers.selection.active is view:
+            layers.selection.active = image
         self.hint.setText(" ".join([findings(outcome), *outcome.notices]))
 
     def _refresh(self) -> None:

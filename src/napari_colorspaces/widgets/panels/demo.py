@@ -14,7 +14,7 @@ from napari_colorspaces.layers.conversion import add_pictures
 from napari_colorspaces.layers.display.grid import show_grid
 from napari_colorspaces.layers.samples.demo import Step, demo_job, demo_source
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.base.window import main_window
+from napari_colorspaces.widgets.base.window import main_window, redraw
 
 _PLUGIN = "napari-colorspaces"
 
@@ -29,7 +29,7 @@ def show_demo(image: Path | None) -> None:
 
 
 class Demo:
-    """Applies each step in its panel, and measures what the last one selected.
+    """Applies each step in its panel. The last measures what the one before it selected.
 
     It stops where the user cancels, or where a panel shows an error.
     """
@@ -53,12 +53,11 @@ class Demo:
 
         def go_on() -> None:
             made = [layer for layer in self._viewer.layers if layer not in before]
-            if name == "measure" and self._image in self._viewer.layers:
+            if not self._steps:
                 self._show(panel)
-            elif made and self._steps:
-                self.start()
-            elif made:
-                self._apply("measure", {"labels": made[0]})
+            elif made and self._image in self._viewer.layers:
+                name, values = self._steps.pop(0)
+                self._apply(name, values if self._steps else values | {"labels": made[0]})
 
         def on_idle() -> None:
             panel.runner.idle.disconnect(on_idle)
@@ -77,6 +76,7 @@ class Demo:
         for layer in results:  # short enough to stand over a cell
             layer.name = layer.name.removeprefix(f"{self._image.name} ")
         restore = show_grid(viewer, [self._image, *(one for one in results if one.visible)])
+        redraw(viewer)
         viewer.layers.selection.active = self._image
         panel.runner.say("The demo's results stay in a grid until you add a layer.")
 

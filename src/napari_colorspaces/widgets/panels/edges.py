@@ -21,6 +21,7 @@ from napari_colorspaces.layers.display.grid import show_grid
 from napari_colorspaces.layers.display.view import same_selection, view_of
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, beside
+from napari_colorspaces.widgets.base.window import redraw
 
 _RIVALS = ("threshold", "count", "fraction")
 
@@ -111,4 +112,5 @@ class EdgesPanel(OperatorPanel):
                     self.viewer.layers.insert(len(self._compared), layer)
                     self._compared[layer] = layer.name, kept
         self._restore = show_grid(self.viewer, list(self._compared), stride=2)
+        redraw(self.viewer)
         self.compare_button.text = "End comparison"
