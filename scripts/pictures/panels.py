@@ -79,7 +79,8 @@ def _panels(folder: Path) -> None:
 
 def _views(folder: Path) -> None:
     viewer = _window()
-    plane, crossed = viewer.open_sample(PLUGIN, "thin_section_views")
+    viewer.open_sample(PLUGIN, "thin_section_views")
+    plane, crossed = viewer.layers["section_ppl"], viewer.layers["section_xpl"]
     panel = viewer.window.add_plugin_dock_widget(PLUGIN, "Edges")[1]
     viewer.layers.selection.active = plane
     panel.views.value = [crossed]

@@ -217,7 +217,7 @@ class Panel(Group):
         for runner in self._runners:
             runner.forget()
             if runner.keeping:
-                text = f"{self._title} was closed. Its work goes on, and will be delivered."
+                text = f"{self._title} was closed. Its work goes on, unless you cancel it."
                 in_window(self.viewer, self._title, runner, text)
 
     def _on_failure(self, text: str) -> None:

@@ -97,6 +97,8 @@ def in_window(
     runner.idle.connect(on_idle)
     runner.cancel_button.native.clicked.connect(dialog.reject)
     dialog.finished.connect(on_closed)
+    runner.cancel_button.native.setAutoDefault(False)  # or a stray Enter would end a batch
+    dialog.resize(360, 130)
     dialog.show()
     return runner
 

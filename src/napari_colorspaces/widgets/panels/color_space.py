@@ -40,6 +40,7 @@ class ColorSpacePanel(OperatorPanel):
         names = [name[0].upper() + name[1:] if len(name) > 2 else name for name in space.components]
         self.input_rows.label_of(self.image).setText(names[0] if merging else "Layer")
         self.input_rows.show_row(self.white_level, space.name == "rgb")
+        self.input_rows.show_row(self.pixel_size, not merging)  # it would part the three layers
         if merging:
             self.form.label_of("second").setText(names[1])
             self.form.label_of("third").setText(names[2])
