@@ -1,15 +1,18 @@
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 import dask.array as da
 import numpy as np
 import pytest
 from magicgui.widgets import Container
+from npe2 import PluginManifest
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.layers.samples.demo import demo_job
+from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.srgb import convert_selected
 from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
 from napari_colorspaces.widgets.panels.demo import Demo
@@ -220,14 +223,19 @@ def test_the_demo_measures_a_thin_section_through_the_panels(viewer, window, sha
     assert [layer.name for layer in viewer.layers if layer.visible] == ["section", "mine"]
 
 
-@pytest.mark.parametrize("kind", [ColorSpacePanel, EnhancePanel, MorphologyPanel, EdgesPanel])
-def test_every_control_is_reached_by_its_parameters_name(layer, dock, kind):
-    panel = dock(kind)
-    assert isinstance(panel, Container)
-    for name in panel.operator.choices:
-        panel.operator.value = name
-        for parameter in panel.chosen.parameters.keys() - {*panel.skipped(panel.chosen)}:
-            assert getattr(panel, parameter) is panel[parameter] is panel.form.controls[parameter]
+def test_every_manifest_widget_is_a_container_with_its_controls_by_name(layer, dock):
+    manifest = PluginManifest.from_file(Path(__file__).parents[2] / "napari.yaml").contributions
+    classes = {command.id: command.python_name for command in manifest.commands}
+    panels = [dock(resolve_name(classes[widget.command])) for widget in manifest.widgets]
+    assert [isinstance(panel, Container) for panel in panels] == [True] * 8
+    offered = set()
+    for panel in (one for one in panels if isinstance(one, OperatorPanel)):
+        for name in panel.operator.choices:
+            panel.update(operator=name, preview=False)
+            offered.add(name)
+            for parameter in panel.chosen.parameters.keys() - {*panel.skipped(panel.chosen)}:
+                assert getattr(panel, parameter) is panel[parameter]
+    assert offered >= {name for name, operator in operators().items() if operator.panel}
 
 
 def test_a_script_sets_a_control_and_presses_apply(viewer, layer, dock):

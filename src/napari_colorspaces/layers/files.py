@@ -14,16 +14,13 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.utils import notifications
 
-from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.core.spaces.profiles import to_srgb
 from napari_colorspaces.io import (
     NOT_SRGB,
     WRITABLE,
     can_read,
     datasets,
     natural,
-    needs_srgb,
     read,
     write,
     zarr_marker,
@@ -103,13 +100,6 @@ def open_viewer() -> ViewerModel | None:
 def notify(text: str) -> None:
     """Tell the user, in napari's corner. The invisible space keeps a name from being HTML."""
     notifications.show_warning(text.replace("<", "<\N{ZERO WIDTH SPACE}"))
-
-
-def in_srgb(picture: Picture) -> Picture:
-    """The picture converted from its profile, which is a step of its recipe."""
-    if not needs_srgb(picture):
-        raise ValueError(f"{picture.name!r} has no ICC profile other than sRGB to convert from.")
-    return replace(derive(to_srgb, picture, {}).pictures[0], name=f"{picture.name} sRGB")
 
 
 def with_ending(typed: str, endings: Collection[str], usual: str) -> Path:

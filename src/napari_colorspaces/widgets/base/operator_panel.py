@@ -34,10 +34,9 @@ from napari_colorspaces.widgets.base.text import WARNING, Note, caption, tooltip
 from napari_colorspaces.widgets.base.warming import get_ready
 from napari_colorspaces.widgets.controls.base import Context
 from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.calibration import PixelSize, WhiteLevel
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
-from napari_colorspaces.widgets.controls.pixel_size import PixelSize
 from napari_colorspaces.widgets.controls.table import Table
-from napari_colorspaces.widgets.controls.white_level import WhiteLevel
 
 T = TypeVar("T")
 
@@ -159,7 +158,7 @@ class OperatorPanel(Panel):
         for name, control in controls.items():
             control.name = control.name or name
 
-    def choose(self, name: str, /, **values: Any) -> None:
+    def choose(self, name: str, /, **values: object) -> None:
         """Choose an operator and set its controls, as a user would."""
         self.operator.value = name
         self.update(values)
@@ -273,7 +272,7 @@ class OperatorPanel(Panel):
         work: Callable[[], T],
         done: Callable[[T], object],
         layer: Layer,
-        parameters: Mapping[str, Any],
+        parameters: Mapping[str, object],
         *,
         keep_preview: bool = False,
     ) -> None:

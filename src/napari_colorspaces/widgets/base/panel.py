@@ -156,12 +156,12 @@ class Panel(Group):
     def labels(self) -> Any:
         return self.controls.get("labels", False)
 
-    def asdict(self) -> dict[str, Any]:
+    def asdict(self) -> dict[str, object]:
         named = self.controls.items()
         return {name: getattr(one, "value", None) for name, one in named if not one.gui_only}
 
     def update(
-        self, mapping: Mapping[str, Any] | Iterable[tuple[str, Any]] = (), **values: Any
+        self, mapping: Mapping[str, object] | Iterable[tuple[str, object]] = (), **values: object
     ) -> None:
         """Set controls by name, in order."""
         for name, value in dict(mapping, **values).items():

@@ -113,9 +113,9 @@ class TextControl(Control):
         self._line.native.setPlaceholderText(kind.describe())
         self._line.native.editingFinished.connect(self.announce)
         if has_value(default):
-            self.set_value(default)
+            self.value = default
 
-    def get_value(self) -> Any:
+    def get_value(self) -> object:
         try:
             return yaml.safe_load(self._line.value)
         except (yaml.YAMLError, RecursionError):
@@ -124,7 +124,7 @@ class TextControl(Control):
                 "write a list as [1, 2, 3]."
             ) from None
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: object) -> None:
         plain = Parameter.plain(self._kind, value)
         text = yaml.safe_dump([plain], default_flow_style=True, width=2**20).strip()[1:-1]
         self._line.value = "" if value is None else text
@@ -148,10 +148,10 @@ class OptionalControl(Control):
     def _enable(self) -> None:
         self.inner.enabled = self.given.value
 
-    def get_value(self) -> Any:
+    def get_value(self) -> object:
         return self.inner.value if self.given.value else None
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: object) -> None:
         if value is not None:
             self.inner.value = value
         self.given.value = value is not None

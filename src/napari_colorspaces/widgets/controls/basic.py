@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, Slider
 from qtpy.QtWidgets import QAbstractSpinBox, QSizePolicy
@@ -47,7 +47,7 @@ def number_box(
     return box
 
 
-def choice_box(choices: list[tuple[str, Any]]) -> ComboBox:
+def choice_box(choices: Sequence[tuple[str, object]]) -> ComboBox:
     box = ComboBox(choices=choices)
     narrow(box.native)
     return box
@@ -56,7 +56,7 @@ def choice_box(choices: list[tuple[str, Any]]) -> ComboBox:
 class NumberControl(Control):
     """A slider over the usual values, and a box that takes any that is allowed."""
 
-    def __init__(self, kind: Number, default: Any) -> None:
+    def __init__(self, kind: Number, default: object) -> None:
         low, high = kind.usual or (kind.low, kind.high)
         bounded = math.isfinite(high - low)
         fine = (
@@ -76,15 +76,15 @@ class NumberControl(Control):
         self.slider.changed.connect(self._slid)
         self.box.changed.connect(self.set_value)
         start = kind.start if kind.start is not None else min(max(0, low), high)
-        self.set_value(default if has_value(default) else start)
+        self.value = default if has_value(default) else start
 
     def _slid(self, position: int) -> None:
         self.box.value = min(max(self._low + position * self._step, self.box.min), self.box.max)
 
-    def get_value(self) -> Any:
+    def get_value(self) -> float:
         return round(self._value) if self._integer else self._value
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: float) -> None:
         # Kept apart from the box, which would round a default like 1/9.
         self._value = float(value)
         position = round((value - self._low) / self._step)
@@ -95,31 +95,31 @@ class NumberControl(Control):
 
 
 class FlagControl(Control):
-    def __init__(self, default: Any) -> None:
+    def __init__(self, default: object) -> None:
         self.box = CheckBox(text="", value=default is True)
         super().__init__([self.box])
         self.announce_changes_of(self.box)
 
-    def get_value(self) -> Any:
-        return self.box.value
+    def get_value(self) -> bool:
+        return bool(self.box.value)
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: bool) -> None:
         self.box.value = value
 
 
 class NumbersControl(Control):
     """A few numbers in a row."""
 
-    def __init__(self, boxes: list[FloatSpinBox], start: Any) -> None:
+    def __init__(self, boxes: list[FloatSpinBox], start: object) -> None:
         self.boxes = boxes
         super().__init__(boxes)
-        self.set_value(start)
+        self.value = start
         self.announce_changes_of(*boxes)
 
-    def get_value(self) -> Any:
+    def get_value(self) -> tuple[float, ...]:
         return tuple(box.value for box in self.boxes)
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: Sequence[float]) -> None:
         with self.changed.blocked():
             for box, number in zip(self.boxes, value, strict=True):
                 box.native.setValue(float(number))
@@ -131,9 +131,9 @@ class ChoiceControl(Control):
 
     _OTHER = "(other)"
 
-    def __init__(self, kind: Choice, default: Any, context: Context) -> None:
+    def __init__(self, kind: Choice, default: object, context: Context) -> None:
         are_spaces = len(kind.options) > 8 and set(kind.options) <= set(SPACES)
-        choices: list[tuple[str, Any]] = [
+        choices: list[tuple[str, object]] = [
             (SPACES[name].title if are_spaces else name.replace("_", " "), name)
             for name in kind.options
         ]
@@ -148,7 +148,7 @@ class ChoiceControl(Control):
         parts = [self.box] if self.other is None else [self.box, self.other]
         super().__init__(parts, "vertical")
         if default is not REQUIRED:
-            self.set_value(default)
+            self.value = default
         self.box.changed.connect(self._unfold)
         self.announce_changes_of(*parts)
         self._unfold()
@@ -157,12 +157,12 @@ class ChoiceControl(Control):
         if self.other is not None:
             self.other.visible = self.box.value == self._OTHER
 
-    def get_value(self) -> Any:
+    def get_value(self) -> object:
         if self.other is not None and self.box.value == self._OTHER:
             return self.other.value
         return self.box.value or None
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: object) -> None:
         if self.other is not None and not isinstance(value, str | None):
             self.other.value, self.box.value = value, self._OTHER
             return
@@ -170,28 +170,28 @@ class ChoiceControl(Control):
 
 
 @control_for.register
-def _number(kind: Number, default: Any, context: Context) -> Control:
+def _number(kind: Number, default: object, context: Context) -> Control:
     return optional(NumberControl(kind, default), default)
 
 
 @control_for.register
-def _flag(kind: Flag, default: Any, context: Context) -> Control:
+def _flag(kind: Flag, default: object, context: Context) -> Control:
     return FlagControl(default)
 
 
 @control_for.register
-def _choice(kind: Choice, default: Any, context: Context) -> Control:
+def _choice(kind: Choice, default: object, context: Context) -> Control:
     return ChoiceControl(kind, default, context)
 
 
 @control_for.register
-def _triple(kind: Triple, default: Any, context: Context) -> Control:
+def _triple(kind: Triple, default: object, context: Context) -> Control:
     boxes = [number_box(-_LARGE if kind.signed else 0, _LARGE, 3) for _ in "RGB"]
     return optional(NumbersControl(boxes, default if has_value(default) else (1, 1, 1)), default)
 
 
 @control_for.register
-def _interval(kind: Interval, default: Any, context: Context) -> Control:
+def _interval(kind: Interval, default: object, context: Context) -> Control:
     decimals = 3 if kind.high - kind.low < 10 else 2
     boxes = [number_box(kind.low, kind.high, decimals, kind.unit) for _ in range(2)]
     everything = (kind.low, kind.high) if math.isfinite(kind.high - kind.low) else (0, 1)

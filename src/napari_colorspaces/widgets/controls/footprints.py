@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from numbers import Integral
-from typing import Any
 
 from magicgui.widgets import Label
 from napari.layers import Image
@@ -43,7 +42,7 @@ def _label(text: str) -> Label:
 
 
 class FootprintControl(Control):
-    def __init__(self, kind: Footprint, default: Any, context: Context) -> None:
+    def __init__(self, kind: Footprint, default: object, context: Context) -> None:
         self._kind, self._context = kind, context
         self.shape = choice_box([(name, name) for name in (*SHAPES, _CUSTOM)])
         names = dict.fromkeys(name for measures in SHAPES.values() for name in measures)
@@ -52,7 +51,7 @@ class FootprintControl(Control):
         self.custom = TextControl(kind, [[0, 1, 0], [1, 1, 1], [0, 1, 0]])
         self.size = Note()
         super().__init__([self.shape, *self._rows.values(), self.custom, self.size], "vertical")
-        self.set_value(default)
+        self.value = default
         for part in (self.shape, self.custom, *self.measures.values()):
             part.changed.connect(self._on_change)
         context.image.changed.connect(self._describe)
@@ -77,14 +76,14 @@ class FootprintControl(Control):
         ]
         self.size.setText(" = ".join(filter(None, sizes)))
 
-    def get_value(self) -> Any:
+    def get_value(self) -> object:
         shape = self.shape.value
         if shape == _CUSTOM:
             return self.custom.value
         sizes = {name: self.measures[name].value for name in SHAPES[shape]}
         return sizes["size"] if shape == "square" else {"shape": shape, **sizes}
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: object) -> None:
         value = {"shape": "square", "size": value} if isinstance(value, Integral) else value
         if isinstance(value, dict):
             for name in SHAPES[value["shape"]]:
@@ -95,5 +94,5 @@ class FootprintControl(Control):
 
 
 @control_for.register
-def _footprint(kind: Footprint, default: Any, context: Context) -> Control:
+def _footprint(kind: Footprint, default: object, context: Context) -> Control:
     return FootprintControl(kind, default, context)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from magicgui.widgets import PushButton
 from napari.components import ViewerModel
 from napari.layers import Layer
 from napari.utils.events import Event
+from numpy.typing import ArrayLike
 
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.declaration.parameters import Aligned, Color, Number
@@ -25,7 +25,7 @@ from napari_colorspaces.widgets.controls.base import (
 )
 from napari_colorspaces.widgets.controls.basic import NumbersControl, number_box
 from napari_colorspaces.widgets.controls.choosers import LayerChooser, accepting
-from napari_colorspaces.widgets.controls.pairs import points_over
+from napari_colorspaces.widgets.controls.views.pairs import points_over
 
 _NONE = "none"
 
@@ -33,7 +33,7 @@ _NONE = "none"
 class ColorControl(Control):
     """Red, green and blue in the image's units, and a button to take them from a click on it."""
 
-    def __init__(self, default: Any, context: Context, start: float) -> None:
+    def __init__(self, default: object, context: Context, start: float) -> None:
         self._context = context
         self._white = 255.0
         boxes = [number_box(0, np.inf, 0) for _ in "RGB"]
@@ -46,7 +46,7 @@ class ColorControl(Control):
         context.image.changed.connect(self._rescale)
         self._rescale()
         if has_value(default):
-            self.set_value(default)
+            self.value = default
         self.announce_changes_of(self.numbers)
 
     def _rescale(self) -> None:
@@ -92,17 +92,17 @@ class ColorControl(Control):
     def release(self) -> None:
         self.pick.native.setChecked(False)
 
-    def get_value(self) -> Any:
+    def get_value(self) -> object:
         return self.numbers.value
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: ArrayLike) -> None:
         self.numbers.value = value
 
 
 class AlignedControl(Control):
     """Another layer, or else a number or color. A region can be marked on the spot."""
 
-    def __init__(self, kind: Aligned, default: Any, context: Context) -> None:
+    def __init__(self, kind: Aligned, default: object, context: Context) -> None:
         self._context = context
         self._kind = kind
         self.other = None
@@ -133,12 +133,12 @@ class AlignedControl(Control):
         points.mode = "add"
         self.chooser.value = points
 
-    def get_value(self) -> Any:
+    def get_value(self) -> object:
         if self.other is not None and self.chooser.value == self._constant:
             return self.other.value
         return self.chooser.layer
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: object) -> None:
         if isinstance(bare(value), Layer | str):
             self.chooser.value = value
         elif value is None or self.other is None:
@@ -149,10 +149,10 @@ class AlignedControl(Control):
 
 
 @control_for.register
-def _color(kind: Color, default: Any, context: Context) -> Control:
+def _color(kind: Color, default: object, context: Context) -> Control:
     return optional(ColorControl(default, context, kind.start), default)
 
 
 @control_for.register
-def _aligned(kind: Aligned, default: Any, context: Context) -> Control:
+def _aligned(kind: Aligned, default: object, context: Context) -> Control:
     return AlignedControl(kind, default, context)

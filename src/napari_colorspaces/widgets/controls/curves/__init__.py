@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import colorsys
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from magicgui.widgets import FloatSpinBox, PushButton
+from numpy.typing import ArrayLike
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QColorDialog
@@ -25,7 +26,7 @@ from napari_colorspaces.widgets.controls.base import (
     optional,
 )
 from napari_colorspaces.widgets.controls.basic import choice_box, number_box
-from napari_colorspaces.widgets.controls.curve_editor import CurveEditor
+from napari_colorspaces.widgets.controls.curves.editor import CurveEditor, Point
 
 _MOST_SLICES = 12
 _INKS = {"red": "#e8453c", "green": "#2fb344", "blue": "#2f7bff"}
@@ -47,10 +48,10 @@ class CurveControl(Control):
     def _straighten(self) -> None:
         self.editor.points = ()
 
-    def get_value(self) -> Any:
+    def get_value(self) -> tuple[Point, ...]:
         return self.editor.points
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: Sequence[Point]) -> None:
         self.editor.points = value
 
 
@@ -59,13 +60,13 @@ class ThreeCurvesControl(Control):
 
     wide = True
 
-    def __init__(self, default: Any) -> None:
+    def __init__(self, default: object) -> None:
         self.channel = choice_box([(name, at) for at, name in enumerate(_INKS)])
         self.curve = CurveControl()
         super().__init__([self.channel, self.curve], "vertical")
         self.channel.changed.connect(self._switch)
         self.curve.changed.connect(self._keep)
-        self.set_value(default if has_value(default) else _HEAT)
+        self.value = default if has_value(default) else _HEAT
 
     def _switch(self) -> None:
         self.curve.editor.ink = QColor(_INKS[self.channel.current_choice])
@@ -75,10 +76,10 @@ class ThreeCurvesControl(Control):
         self._curves[self.channel.value] = self.curve.value
         self.announce()
 
-    def get_value(self) -> Any:
+    def get_value(self) -> tuple[Sequence[Point], ...]:
         return tuple(self._curves)
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: Sequence[Sequence[Point]]) -> None:
         self._curves = list(value)
         self._switch()
 
@@ -94,7 +95,7 @@ class ThresholdsControl(Control):
 
     wide = True
 
-    def __init__(self, default: Any) -> None:
+    def __init__(self, default: object) -> None:
         self.slices = _counter()
         self.slider = QRangeSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(0, 200)
@@ -103,19 +104,19 @@ class ThresholdsControl(Control):
         super().__init__([beside(self.slices, self.slider, stretch=1), self.values], "vertical")
         self.slider.valueChanged.connect(self._moved)
         self.slices.changed.connect(self._spread)
-        self.set_value(default if has_value(default) else (0.25, 0.5, 0.75))
+        self.value = default if has_value(default) else (0.25, 0.5, 0.75)
 
     def _spread(self, count: float) -> None:
-        self.set_value(np.arange(1, count) / count)
+        self.value = np.arange(1, count) / count
 
     def _moved(self, *_: object) -> None:
         self.values.setText(", ".join(f"{level:g}" for level in self.value))
         self.announce()
 
-    def get_value(self) -> Any:
+    def get_value(self) -> tuple[float, ...]:
         return tuple(position / self.slider.maximum() for position in self.slider.value())
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: Sequence[float]) -> None:
         with self.slices.changed.blocked():
             self.slices.value = len(value) + 1
         self.slider.setValue([round(level * self.slider.maximum()) for level in value])
@@ -158,34 +159,34 @@ class PaletteControl(Control):
             button.native.setStyleSheet(f"QPushButton {{ background: {name}; min-width: 4px; }}")
         self.announce()
 
-    def get_value(self) -> Any:
+    def get_value(self) -> object:
         return (np.array(self._colors) * self._context.white_level()).round(3).tolist()
 
-    def set_value(self, value: Any) -> None:
+    def set_value(self, value: ArrayLike) -> None:
         self._show([tuple(color) for color in np.divide(value, self._context.white_level())])
 
 
 @control_for.register
-def _curve(kind: Curve, default: Any, context: Context) -> Control:
+def _curve(kind: Curve, default: object, context: Context) -> Control:
     return optional(CurveControl(), default)
 
 
 @control_for.register
-def _per_channel(kind: PerChannel, default: Any, context: Context) -> Control:
+def _per_channel(kind: PerChannel, default: object, context: Context) -> Control:
     # One value will do, since a choice of channel stands beside it.
     return control_for(kind.of, default, context)
 
 
 @control_for.register
-def _three_curves(kind: ThreeCurves, default: Any, context: Context) -> Control:
+def _three_curves(kind: ThreeCurves, default: object, context: Context) -> Control:
     return optional(ThreeCurvesControl(default), default)
 
 
 @control_for.register
-def _thresholds(kind: Thresholds, default: Any, context: Context) -> Control:
+def _thresholds(kind: Thresholds, default: object, context: Context) -> Control:
     return optional(ThresholdsControl(default), default)
 
 
 @control_for.register
-def _palette(kind: Palette, default: Any, context: Context) -> Control:
+def _palette(kind: Palette, default: object, context: Context) -> Control:
     return optional(PaletteControl(context), default)

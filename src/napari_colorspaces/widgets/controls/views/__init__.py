@@ -23,7 +23,7 @@ from napari_colorspaces.widgets.base.parts import Button, Part, beside
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control, control_for
 from napari_colorspaces.widgets.controls.choosers import LayerChooser, accepting
-from napari_colorspaces.widgets.controls.pairs import Pairs, show_again, show_alone
+from napari_colorspaces.widgets.controls.views.pairs import Pairs, show_again, show_alone
 
 KEY = "W"  # which napari leaves free, and the left hand reaches while the right one dabs
 
