@@ -5,12 +5,10 @@ from typing import Any
 
 import napari
 import numpy as np
-from qtpy.QtCore import QPoint, Qt
+from qtpy.QtCore import QPoint
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QOpenGLWidget
-
-PLUGIN = "napari-colorspaces"
-LEFT = Qt.MouseButton.LeftButton
+from tutorials import LEFT, PLUGIN, _panel, _press, _settle, _shoot
 
 
 def _open(sample: str) -> Any:
@@ -18,25 +16,6 @@ def _open(sample: str) -> Any:
     viewer.window.resize(1366, 740)
     viewer.open_sample(PLUGIN, sample)
     return viewer
-
-
-def _panel(viewer: Any, name: str) -> Any:
-    dock, panel = viewer.window.add_plugin_dock_widget(PLUGIN, name)
-    dock.raise_()
-    _settle(panel)
-    viewer.reset_view()
-    return panel
-
-
-def _settle(panel: Any) -> None:
-    for _ in range(2):
-        QTest.qWait(450)  # longer than the rest after which a preview is refined
-        panel.wait()
-
-
-def _press(panel: Any, button: Any) -> None:
-    QTest.mouseClick(button.native, LEFT, pos=QPoint(8, button.native.height() // 2))
-    _settle(panel)
 
 
 def _tab(panel: Any, index: int) -> None:
@@ -56,11 +35,6 @@ def _stroke(panel: Any, *pixels: Any) -> None:
         QTest.qWait(30)
     QTest.mouseRelease(canvas, LEFT, pos=[first, *rest][-1])
     _settle(panel)
-
-
-def _shoot(panel: Any, path: Path) -> None:
-    _settle(panel)
-    panel.native.window().grab().save(str(path), quality=72)
 
 
 def _grain_size(folder: Path) -> None:

@@ -73,7 +73,7 @@ def test_corrections_by_mouse_are_what_is_measured_and_can_be_undone(panel):
     assert sorted(panel.table.value.label) == [8, 9, 10]
     panel.tool.buttons["merge"].click()
     drag(panel, (30, 50), (30, 78))
-    assert len(panel.table.value) == 2
+    assert panel.table.value.corrected.tolist() == [True, True]
     for _ in range(3):
         panel.tool.undo.click()
     settle(panel)
@@ -230,13 +230,15 @@ def test_a_slide_is_measured_on_request_and_even_if_the_panel_is_closed(panel, m
     qtbot.waitUntil(lambda: len(layer.features) == 2, timeout=30_000)
 
 
-@pytest.mark.parametrize("kind", ["histogram", "cumulative", "rose"])
-def test_each_plot_is_drawn_and_is_empty_without_objects(panel, kind):
-    panel.plot.value = kind
-    assert panel.results.plots.plot.axes.items
+def test_each_plot_is_drawn_and_saved_and_is_empty_without_objects(panel, tmp_path):
+    plots, saved = panel.results.plots, set()
+    for panel.plot.value in ("histogram", "cumulative", "rose"):
+        plots.save(tmp_path / "plot.png")
+        saved.add((tmp_path / "plot.png").read_bytes())
+    assert len(saved) == 3
     panel.objects.value.data = 0 * OBJECTS
     settle(panel)
-    assert not panel.results.plots.plot.axes.items
+    assert not plots.plot.axes.items
 
 
 def test_the_histograms_bins_are_quarters_of_phi():
@@ -274,3 +276,42 @@ def test_what_may_be_wrong_with_the_numbers_is_said_and_goes_with_them(panel, vi
     settle(panel)
     assert "specks" in panel.caution.text()
     assert set(panel.sizes.value.caution) == {panel.caution.text()}
+
+
+def test_features_of_the_users_own_are_never_replaced(panel, viewer):
+    own = pd.DataFrame({"index": [7, 8, 9], "kind": ["a", "b", "c"]})
+    panel.objects.value = layer = viewer.add_labels(OBJECTS.copy(), features=own, **PLACE)
+    panel.tool.value = "delete"
+    drag(panel, (30, 20))
+    assert layer.features.kind.tolist() == ["a", "b", "c"]
+    assert "keeps its own features" in panel.caption.text()
+
+
+def test_measuring_the_same_objects_again_keeps_the_columns_that_were_added(panel):
+    panel.objects.value.features["note"] = "seen"
+    settle(panel)
+    assert panel.objects.value.features.note.tolist() == ["seen"] * 3
+
+
+def test_an_undo_after_the_panel_is_closed_drops_the_features_that_it_makes_wrong(panel):
+    panel.tool.value = "delete"
+    drag(panel, (30, 20))
+    panel.shut_down()
+    layer = panel.objects.value
+    assert len(layer.features) == 2
+    layer.undo()
+    assert not layer.features.size
+
+
+def test_a_stack_of_gray_channels_is_measured_and_corrected_plane_by_plane(viewer, dock):
+    dapi, marker = (viewer.add_image(np.stack([IMAGE[..., at]] * 2), name=str(at)) for at in (0, 2))
+    panel = dock(GrainsPanel)
+    panel.image.value = dapi
+    panel.views.value = [marker]
+    panel.choose("measure", objects=viewer.add_labels(cs.label_grains([OBJECTS] * 2)))
+    panel.others.value = [marker]
+    panel.tool.value = "delete"
+    drag(panel, (1, 30, 20))
+    table = panel.table.value
+    assert (table.plane.tolist(), set(table.mean_2)) == ([0, 0, 0, 1, 1], {40, 150})
+    assert table.view2_luminance.tolist() == pytest.approx(table.mean_2 / 255)

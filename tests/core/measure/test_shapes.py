@@ -145,3 +145,9 @@ def test_the_filter_drops_the_grains_that_are_mostly_of_one_phase():
     labels, phases = [[1, 1, 1, 2, 2, 2]], [[1, 1, 2, 1, 2, 2]]
     found = cs.filter_grains(np.zeros((1, 6, 3)), labels, phases=phases)
     assert found.tolist() == [[0, 0, 0, 2, 2, 2]]
+
+
+def test_the_larger_tiles_of_an_image_in_memory_change_no_shape(monkeypatch):
+    whole = shapes(BLOBS)
+    monkeypatch.setattr("napari_colorspaces.core.measure.tally._TILES", (8, 25))
+    pd.testing.assert_frame_equal(shapes(BLOBS), whole, check_exact=True)

@@ -19,7 +19,7 @@ from napari_colorspaces.core.engine.regions import Region, corner, extent, whole
 from napari_colorspaces.core.kernels.arithmetic import larger
 from napari_colorspaces.core.kernels.compiler import Scalar, kernel
 from napari_colorspaces.core.kernels.intrinsics import bits_of, onward, row, vectorize
-from napari_colorspaces.core.select.pixels import in_steps
+from napari_colorspaces.core.select.pixels import STEPS
 
 PIXELS, CENTROID, MOMENTS, CROSSINGS = 0, slice(1, 3), slice(3, 6), slice(6, 10)
 """The columns of `SortedRuns.outline`: Σ1; Σy, Σx; Σy², Σxy, Σx²; and how often a region is entered
@@ -90,13 +90,13 @@ def _add_stretches(planes: Array, scale: Scalar, offset: int, ends: Array, sums:
         for term in range(sums.shape[1]):
             values, total, peak = onward(row(planes, term), start), np.int64(0), np.int32(0)
             for i in range(stop - start):  # most processors have no vectors from float to int64
-                steps = in_steps(values[i] * scale)
+                steps = np.rint(values[i] * scale)
                 total += np.int32(steps)
                 peak = larger(peak, bits_of(abs(steps)))
             if peak >= bits_of(2147483648.0):  # hundreds of times as bright as white
                 total = np.int64(0)
                 for i in range(stop - start):
-                    total += np.int64(in_steps(values[i] * scale))
+                    total += np.int64(np.rint(values[i] * scale))
             sums[region, term] += total
         region, start = region + 1, stop
 
@@ -106,7 +106,9 @@ def _framed(plane: Array, core: Region) -> Array:
     rows, columns = core
     # Few types, to compile for few. Values that wrap around stay distinct.
     dtype = {1: np.uint8, 8: np.int64}.get(plane.itemsize, np.int32)
-    result: Array = np.zeros([size + 2 for size in extent(core)], dtype)
+    result: Array = np.empty([size + 2 for size in extent(core)], dtype)
+    result[0] = result[-1] = result[:, 0] = result[:, -1] = 0
+    plane = plane.view(np.uint8) if plane.dtype == bool else plane
     result[1 - rows.start :, 1 - columns.start :][: len(plane), : plane.shape[1]] = plane
     return result
 
@@ -178,7 +180,7 @@ class SortedRuns:
                 patch, raster, everything, everything, pixels[None, start : start + _LINE]
             )
             for (_, planes, scale), total in zip(terms, sums, strict=True):
-                _add_stretches(planes(piece), np.float32(scale), start, self._ends, total)
+                _add_stretches(planes(piece), scale * STEPS, start, self._ends, total)
         return np.hstack(sums)
 
 

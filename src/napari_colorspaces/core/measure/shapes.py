@@ -7,6 +7,7 @@ number of pixels whose centers it holds.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -144,6 +145,7 @@ def convex_hulls(runs: Array, firsts: Array, pixel: Pixel) -> tuple[Array, Array
     return hulls, corners
 
 
+@lru_cache(4)
 def _crofton_weights(pixel: Pixel) -> Array:
     """Each direction's lines count by their spacing, and by the angles that they stand for."""
     down, across = pixel.sides @ DIRECTIONS.T

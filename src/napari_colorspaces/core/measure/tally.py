@@ -18,7 +18,7 @@ from napari_colorspaces.core.engine.joining import Patches
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import Region, extent
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.engine.workers import spread
+from napari_colorspaces.core.engine.workers import spread, thread_count
 from napari_colorspaces.core.kernels.runs import PART, ROW, START, STOP, Runs, find_runs
 from napari_colorspaces.core.measure.runs import OUTLINE, PIXELS, SortedRuns, firsts_of
 from napari_colorspaces.core.measure.shapes import convex_hulls, shape_columns
@@ -28,6 +28,7 @@ from napari_colorspaces.core.select.pixels import require_labels
 Columns = dict[str, Array]
 ROI = Aligned("The region of interest: nothing outside it counts.", "labels")
 
+_TILES = 1024, 2048  # the least and the greatest side
 _SCRATCH = 1  # so blocks are large: `SortedRuns` takes their pixels a cacheful at a time
 
 
@@ -152,7 +153,11 @@ class Regions:
 
     @cached_property
     def patches(self) -> Patches:
-        return Patches(self._image, self._reader.labels)
+        # The fewer tiles, the less time goes in Python, where the threads wait for each other.
+        side = math.isqrt(math.prod(self._image.shape[-2:]) // (2 * thread_count()))
+        is_large = self._image.at_once and side > _TILES[0]
+        tile = min(side, _TILES[1]) if is_large else None
+        return Patches(self._image, self._reader.labels, tile=tile)
 
     def grains(self, describe: Callable[[Tally, Columns], Columns], shapes: bool = True) -> Columns:
         """What `describe` makes of the grains' tallies and shapes, in the order of their numbers.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,17 +12,21 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.picture import Geometry
 
 LENGTHS = {
+    "femtometer": ("fm", 1e-15),
     "picometer": ("pm", 1e-12),
     "angstrom": ("Å", 1e-10),
     "nanometer": ("nm", 1e-9),
     "micrometer": ("µm", 1e-6),
     "millimeter": ("mm", 1e-3),
     "centimeter": ("cm", 1e-2),
-    "decimeter": ("dm", 1e-1),
     "inch": ("in", 0.0254),
+    "decimeter": ("dm", 0.1),
     "foot": ("ft", 0.3048),
+    "yard": ("yd", 0.9144),
     "meter": ("m", 1.0),
+    "hectometer": ("hm", 1e2),
     "kilometer": ("km", 1e3),
+    "mile": ("mi", 1609.344),
 }
 """By the name that napari and OME-Zarr use: the symbol of OME-XML, and the size in meters."""
 _METERS = {
@@ -43,7 +48,7 @@ def symbol_of(unit: str) -> str:
     return "·".join(short.get(side, side) for side in sides) + "²" * unit.endswith("^2")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pixel:
     """One pixel of a picture.
 
@@ -78,7 +83,7 @@ class Pixel:
             sides = np.linalg.cholesky((sides.T @ sides)[::-1, ::-1]).T[::-1, ::-1]
         return cls(*area, np.ascontiguousarray(sides[-2:]), across)
 
-    @property
+    @cached_property
     def square_units(self) -> float:
         """Its area in the square of `unit`."""
         return _area(self.sides)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 from napari.layers import Labels, Layer
 from napari.utils.colormaps import CyclicLabelColormap, DirectLabelColormap, ensure_colormap
+from napari.utils.events import Event
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.derive import derive
@@ -22,7 +24,8 @@ from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.colormaps import to_colormap
 from napari_colorspaces.layers.conversion import to_picture
-from napari_colorspaces.layers.provenance import is_edited
+from napari_colorspaces.layers.internals import undone_strokes
+from napari_colorspaces.layers.provenance import EDITED, record_in
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,6 +38,9 @@ _GRADE_COLORS = dict(zip(GRADES, ("#2060ff", "#ffe000", "#ff8c00", "#e00000"), s
 _PERIODS = {"orientation": 180, "hue": 360}
 _UNKNOWN = (0.5, 0.5, 0.5, 1.0)
 _MOST_IN_A_CYCLE = 2**16 - 1  # napari's limit
+
+_undone: WeakKeyDictionary[Labels, int] = WeakKeyDictionary()
+_painted: WeakSet[Labels] = WeakSet()
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ def survey(
 ) -> Survey:
     """Run the operators whose parameters are given. It suits a worker thread."""
     about: dict[str, object] = {"image": image.name, "labels": objects.name}
-    about["corrected"] = is_edited(objects)
+    about["corrected"] = is_corrected(objects)
     if isinstance(region := (measuring or counting or {}).get("roi"), Layer):
         about["region"] = region.name
     outcomes, grains, sizes, counts = [], None, None, None
@@ -96,6 +102,21 @@ def survey(
     return Survey(about, next(named), next(named), next(named), record)
 
 
+def watch_corrections(layer: Labels) -> None:
+    """For `is_corrected`, since another tool's labels have no record that would tell."""
+    layer.events.paint.connect(_note_paint)
+
+
+def _note_paint(event: Event) -> None:
+    _painted.add(event.sources[0])
+
+
+def is_corrected(layer: Labels) -> bool:
+    """Whether it, or anything that it was made from, was changed by hand."""
+    steps = record_in(layer.metadata).get("steps") or ()
+    return layer in _painted or any(EDITED in step.get("unrecorded", ()) for step in steps)
+
+
 def is_numbered(table: DataFrame) -> bool:
     """Whether the labels number the objects, though a brush may have left some in pieces."""
     return bool(2 * table["label"].nunique() > len(table) or not len(table))
@@ -108,11 +129,40 @@ def one_for_each_label(table: DataFrame) -> DataFrame:
     return table.sort_values("pixels").drop_duplicates("label", keep="last").sort_index()
 
 
+def has_other_features(layer: Labels) -> bool:
+    """Whether its features are not a table of ours, and so are not ours to replace."""
+    return bool(layer.features.size) and not {"pixels", "area_fraction"} <= set(layer.features)
+
+
 def attach(table: DataFrame, layer: Labels) -> None:
-    """Make the rows the layer's features, which napari shows under the cursor and we save."""
+    """Make the rows the layer's features, which napari shows under the cursor and we save.
+
+    Further columns that it had for the very same objects stay.
+    """
+    if has_other_features(layer):
+        return
+    old, same = layer.features, ["label", "pixels"]
+    if len(old) and "label" in old and np.array_equal(old[same], table[same]):
+        more = old.columns.difference([*table.columns, *ABOUT], sort=False)
+        table = table.assign(**{str(name): old[name].to_numpy() for name in more})
     # napari finds a label's row by "index". Other pieces of it keep their rows, under no label.
     known = table.index.isin(one_for_each_label(table).index) & is_numbered(table)
     layer.features = table.assign(index=np.where(known, table["label"], -1 - table.index))
+    _undone[layer] = undone_strokes(layer)
+    layer.events.set_data.connect(_detach_if_undone)
+
+
+def detach(layer: Labels) -> None:
+    if not has_other_features(layer):
+        layer.features = {}
+
+
+def _detach_if_undone(event: Event) -> None:
+    """Painting drops our features too, but napari does not tell of undo and redo as such."""
+    layer = event.sources[0]
+    if _undone[layer] != (undone := undone_strokes(layer)):
+        _undone[layer] = undone
+        detach(layer)
 
 
 def numbered_copy(layer: Labels, in_memory: bool) -> Picture:

@@ -21,11 +21,15 @@ from napari_colorspaces.layers.display.view import is_slide
 from napari_colorspaces.layers.objects.grains import (
     Survey,
     attach,
+    detach,
+    has_other_features,
+    is_corrected,
     is_numbered,
     numbered_copy,
     survey,
+    watch_corrections,
 )
-from napari_colorspaces.layers.provenance import is_edited, note_measurement
+from napari_colorspaces.layers.provenance import note_measurement
 from napari_colorspaces.widgets.base.form import Form
 from napari_colorspaces.widgets.base.inputs import can_take, layers_in, what_is_needed
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
@@ -193,8 +197,8 @@ class GrainsPanel(OperatorPanel):
         outline(layer, self.image.layer)
         self._phases[layer] = next(filter(None, map(self._phases_in, sources)), None)
         self.color_by.follow(self.objects.value, None)
-        lost = [x for x in self.objects.own if is_edited(x) and x not in (layer, *sources)]
-        if lost:
+        lost = [x for x in self.objects.own if is_corrected(x) and x not in (layer, *sources)]
+        if lost and not is_corrected(layer):
             self.runner.warn(
                 f"This layer is without your corrections. They stay in {lost[0].name!r}."
             )
@@ -215,7 +219,9 @@ class GrainsPanel(OperatorPanel):
         before, self._subject = self._subject, (self.image.layer, self.objects.value)
         is_same = all(map(is_, before, self._subject))
         if is_same and self._survey is not None and before[1] is not None:
-            before[1].features = {}
+            detach(before[1])
+        if (objects := self._subject[1]) is not None:
+            watch_corrections(objects)
         if not is_same:
             self.tool.release()
         self._survey, self._edition = None, self._edition + 1
@@ -284,12 +290,14 @@ class GrainsPanel(OperatorPanel):
         """Say what the numbers are of, and what might be wrong with them."""
         (image, objects), found = self._subject, self._survey
         is_finding, text, caution = self.chosen.name not in _PAGES, "", self.objects.caution
-        if found is not None:
+        if found is not None and (found.grains is not None or self.chosen.name == "count_positive"):
             grains, about = found.grains, found.about
             text = "The cells" if grains is None else f"{len(grains):,} objects"
             text += f" of {about['labels']!r}" if is_finding else f" in {about['image']!r}"
             text += ", as corrected." if about["corrected"] else "."
             caution = str(about.get("caution", ""))
+            if objects is not None and has_other_features(objects):
+                text += " The layer keeps its own features, so save this table as CSV."
         elif image is not None and objects is None and not is_finding:
             text = f"{image.name!r} has no objects yet. Choose some, or make them in Find."
         elif objects is not None and not is_finding:
