@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 from skimage.measure import label, regionprops
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.picture import Geometry
 
 LENGTHS = ["diameter", "feret_max", "feret_min", "perimeter"]
@@ -151,3 +152,18 @@ def test_the_larger_tiles_of_an_image_in_memory_change_no_shape(monkeypatch):
     whole = shapes(BLOBS)
     monkeypatch.setattr("napari_colorspaces.core.measure.tally._TILES", (8, 25))
     pd.testing.assert_frame_equal(shapes(BLOBS), whole, check_exact=True)
+
+
+def test_a_recorded_limit_keeps_its_unit_on_other_images():
+    def picture(scale, unit):
+        return cs.Picture(np.zeros((1, 6, 3)), geometry=Geometry((scale,) * 2, units=(unit,) * 2))
+
+    given = {"labels": [[1, 0, 1, 1, 1, 0]], "min_diameter": 15}
+    recorded = derive(cs.filter_grains, picture(10, "µm"), given).record["parameters"]
+    for image, options in [
+        (picture(0.01, "millimeter"), recorded),
+        (picture(10, "µm"), {"min_diameter": 1.5, "length_unit": "pixel"}),
+    ]:
+        assert cs.filter_grains(image, **given | options).tolist() == [[0, 0, 2, 2, 2, 0]]
+    with pytest.raises(ValueError, match="in micrometers, but the image has no pixel size"):
+        cs.filter_grains(picture(1, "pixel"), **given | recorded)

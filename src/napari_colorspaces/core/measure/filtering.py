@@ -2,21 +2,44 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
-from napari_colorspaces.core.declaration.parameters import Aligned, Flag, Number
+from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Flag, Number
 from napari_colorspaces.core.declaration.products import OBJECTS
 from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.measure.means import commonest
 from napari_colorspaces.core.measure.tally import Columns, Regions, Tally
+from napari_colorspaces.core.measure.units import LENGTHS, Pixel, meters_in
 
 _IN_UNITS = "in the image's unit of length, or in pixels if it has none."
+
+
+def _in_images_unit(image: Source, unit: str | None) -> float:
+    """The length of the limits' unit. The image's own is recorded, for a recipe's other images."""
+    pixel = Pixel.of(image.geometry, len(image.shape))
+    meters = meters_in(pixel.unit)
+    if unit is None:
+        own = (
+            name for name in ("pixel", *LENGTHS) if meters_in(name) == meters or name == pixel.unit
+        )
+        image.learned(length_unit=next(own, None))
+    if unit in (None, pixel.unit):
+        return 1
+    if unit == "pixel":
+        return math.sqrt(pixel.square_units)
+    if math.isnan(meters):
+        raise ValueError(
+            f"The diameters are in {unit}s, but the image has no pixel size. Give it one, or give "
+            'the diameters in pixels, with length_unit="pixel".'
+        )
+    return meters_in(str(unit)) / meters
 
 
 @operator(OBJECTS, "Grains", title="Filter grains", full_size=True)
@@ -44,6 +67,10 @@ def filter_grains(
     drop_phase: Annotated[
         int, Number("With phases, the one whose grains are dropped.", 0, integer=True)
     ] = 1,
+    length_unit: Annotated[
+        str | None,
+        Choice("The unit of the diameters, if not the image's.", ("pixel", *LENGTHS), rare=True),
+    ] = None,
 ) -> Job:
     """Keep the grains whose size and shape are within limits, and drop the rest.
 
@@ -59,11 +86,13 @@ def filter_grains(
         raise ValueError(
             f"min_diameter is {min_diameter:g}, which is above max_diameter ({max_diameter:g})."
         )
-    limits = {
-        "diameter": (min_diameter, max_diameter),
-        "circularity": (min_circularity, None),
-        "solidity": (min_solidity, None),
-        "aspect_ratio": (None, max_aspect_ratio),
+    diameters = [min_diameter, max_diameter]
+    factor = _in_images_unit(image, length_unit) if any(diameters) else 1
+    limits: dict[str, list[float | None]] = {
+        "diameter": [None if size is None else size * factor for size in diameters],
+        "circularity": [min_circularity, None],
+        "solidity": [min_solidity, None],
+        "aspect_ratio": [None, max_aspect_ratio],
     }
     summed = [] if phases is None else [commonest(image, phases)]
 
@@ -86,7 +115,7 @@ def filter_grains(
         if count and not len(kept):
             image.notice(
                 f"All {count:,} grains were dropped. Widen the limits; the diameters are in "
-                f"{regions.pixel.unit}s."
+                f"{length_unit or regions.pixel.unit}s."
             )
 
     def compute(block: Block) -> Array:

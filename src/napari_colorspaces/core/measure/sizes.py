@@ -88,7 +88,7 @@ _CLASS_COLUMNS = [name.replace(" ", "_") for name in WENTWORTH]
 _EMPTY = {
     "by": "",
     "grains": 0,
-    "on_border": 0,
+    "grains_on_border": 0,
     **dict.fromkeys(("D10", "D50", "D90"), math.nan),
     "length_unit": "",
     **dict.fromkeys(("mean_phi", "sorting_phi"), math.nan),
@@ -109,7 +109,7 @@ def _rows(grains: DataFrame, size: str) -> list[dict[str, object]]:
     if not (np.isfinite(sizes + areas) & (sizes > 0) & (areas > 0)).all():
         raise ValueError(f"Every {size} and area must be above 0. Drop the rows that have none.")
     cut = int(grains["on_border"].sum()) if "on_border" in grains else 0
-    known = _EMPTY | {"grains": len(sizes), "on_border": cut, "length_unit": str(units[0])}
+    known = _EMPTY | {"grains": len(sizes), "grains_on_border": cut, "length_unit": str(units[0])}
     return [
         known | {"by": by} | _summary(sizes, weights, str(units[0]))
         for by, weights in (("number", np.ones(len(sizes))), ("area", areas))

@@ -121,7 +121,7 @@ class GrainsPanel(OperatorPanel):
         return can_take(operators()["measure"], layer)
 
     def skipped(self, operator: Operator) -> Collection[str]:
-        return ("per", "roi", "weighted", "views") if operator.name in _PAGES else ()
+        return ("per", "roi", "weighted", "views") if operator.name in _PAGES else ("length_unit",)
 
     def choices(self) -> Choices:
         if self.chosen.takes != "labels":
