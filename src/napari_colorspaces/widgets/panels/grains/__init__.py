@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from functools import partial
 from operator import is_
-from typing import Any
 from weakref import WeakKeyDictionary, WeakSet, ref
 
 import numpy as np
@@ -187,7 +186,7 @@ class GrainsPanel(OperatorPanel):
             self._measurer.forget()
             self.run_to_keep(work, done, self.image.layer, given)
 
-    def applied(self, result: Any) -> None:
+    def applied(self, result: list[Labels]) -> None:
         """Earlier objects stay, corrections and all, but out of sight."""
         layer, given = result[0], self.last_choices
         sources = layers_in(given.layer, *given.parameters.values()) if given else []
@@ -249,10 +248,12 @@ class GrainsPanel(OperatorPanel):
                 work, done, _ = self._surveying()
                 self._measurer.run(work, done)
 
-    def _values(self, name: str) -> dict[str, Any]:
+    def _values(self, name: str) -> dict[str, object]:
         return self._forms_seen[name].values() if name in self._forms_seen else {}
 
-    def _surveying(self) -> tuple[Callable[[], Survey], Callable[[Survey], None], dict[str, Any]]:
+    def _surveying(
+        self,
+    ) -> tuple[Callable[[], Survey], Callable[[Survey], None], dict[str, object]]:
         """The work of measuring, what shows its result, and the layers that it reads."""
         (image, objects), edition = self._subject, self._edition
         if image is None or objects is None:
@@ -281,7 +282,7 @@ class GrainsPanel(OperatorPanel):
                 self._measurer.say("")
                 self.color_by.follow(objects, found.grains)
                 self._describe()
-            self.results.show(found, image, objects, sizing.get("size", "diameter"))
+            self.results.show(found, image, objects, str(sizing.get("size", "diameter")))
 
         work = partial(survey, image, objects, wanted, sizing, counting, self.objects.caution)
         return work, done, measuring | {"labels": objects}
