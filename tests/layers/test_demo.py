@@ -11,7 +11,7 @@ def test_the_demo_writes_its_layers_and_an_overview(small, tmp_path):
     folder = write_demo(tmp_path / "in.tif", tmp_path / "new" / "out")
     saved = {picture.name: picture.data for picture in cs.read(folder / "layers.ome.tif")}
     assert len(saved) == 10
-    rows = (folder / "measurements.csv").read_text().splitlines()
+    rows = (folder / "areas.csv").read_text().splitlines()
     assert "area_fraction" in rows[0].split(",")
     np.testing.assert_array_equal(saved["equalize"], cs.equalize(small))
     np.testing.assert_array_equal(saved["top-hat"], cs.top_hat(small))

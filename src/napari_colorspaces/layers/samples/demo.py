@@ -73,7 +73,7 @@ def write_demo(image: Path | None, output: Path) -> Path:
     results = list(_results(layer, steps))
     write(layers, [source, *results])
     table = prepare(measure, layer, names | {"labels": results[-1]}).run().value
-    write_csv(output / "measurements.csv", table)
+    write_csv(output / "areas.csv", table)  # not measurements.csv, which may be a batch's
     # From the file, so that the overview shows what was saved.
     write(overview, np.asarray(_overview(read(layers))))
     return output
