@@ -1,9 +1,11 @@
 """Palettes, color chunks, resolutions, tables, and edits by other programs."""
 
 import json
+import re
 import struct
 import zlib
 
+import dask.array as da
 import imagecodecs
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from PIL import Image, PngImagePlugin
 import napari_colorspaces as cs
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.io import needs_srgb, read, write
+from napari_colorspaces.io.contents.icc import adobe_rgb
 
 HALF = Geometry(scale=(0.5, 0.5), units=("micrometer",) * 2)
 
@@ -42,6 +45,54 @@ def test_white_is_the_region_of_a_black_and_white_mask(tmp_path, field, patches,
         image = Image.fromarray(patches == 1).convert(mode)
     image.save(tmp_path / "a.png")
     assert cs.measure(field, *read(tmp_path / "a.png"))["pixels"].tolist() == [3072]
+
+
+@pytest.mark.parametrize("paint", [(0,), (255,), (0, 0, 0), (255, 0, 0)], ids=str)
+@pytest.mark.parametrize("ground", [0, 255])
+def test_paint_on_a_transparent_ground_is_a_mask(tmp_path, field, patches, paint, ground):
+    pixels = np.where((patches == 1)[..., None], (*paint, 255), [ground] * len(paint) + [0])
+    Image.fromarray(pixels.astype(np.uint8)).save(tmp_path / "a.png")
+    (mask,) = read(tmp_path / "a.png")
+    for given in (mask, mask.data, Picture(da.from_array(mask.data, 50))):
+        assert cs.measure(field, given)["pixels"].tolist() == [3072]
+
+
+@pytest.mark.parametrize("ending", ["png", "gif"])
+@pytest.mark.parametrize(
+    ("numbers", "palette", "clear", "expected"),
+    [
+        ([3, 1, 2], [0, 0, 0, 255, 0, 0, 0, 0, 255, 9, 9, 9], 3, [3072, 1536]),
+        ([0, 1, 2], None, 0, [3072, 1536]),
+        ([1, 0, 1], [255, 0, 0, 0, 0, 0], 1, [3072]),
+        ([0, 255, 0], np.arange(255, -1, -1).repeat(3).tolist(), None, [3072]),
+    ],
+    ids=["transparent last", "gray", "paint first", "ImageJ's inverting table"],
+)
+def test_the_ground_of_labels_is_what_is_transparent_or_else_0(
+    tmp_path, field, patches, ending, numbers, palette, clear, expected
+):
+    image = Image.fromarray(np.uint8(numbers)[patches])
+    if palette:
+        image.putpalette(palette)
+    options = {} if clear is None else {"transparency": clear}
+    image.save(path := tmp_path / f"a.{ending}", optimize=False, **options)
+    assert cs.measure(field, *read(path))["pixels"].tolist() == expected
+
+
+def test_colors_that_srgb_lacks_are_told_of_or_kept(tmp_path):
+    pixels = np.full((4, 4, 3), 128, np.uint8)
+    pixels[0] = 40, 160, 60
+    (wide,) = read(write(path := tmp_path / "a.png", Picture(pixels, icc_profile=adobe_rgb())))
+    assert "In 25% of its pixels" in read(path, icc="srgb")[0].notices[0]
+    with pytest.warns(UserWarning, match="In 25% of its pixels"):
+        cs.to_srgb(wide)
+    with pytest.warns(UserWarning, match="Any colors"):
+        cs.to_srgb(Picture(da.from_array(pixels), icc_profile=wide.icc_profile))
+    kept = cs.to_srgb(wide, clip=False)
+    # By the matrix of Adobe RGB (1998) to XYZ.
+    np.testing.assert_allclose(cs.convert(kept, "lab")[0, 0], (55.4, -84.9, 44.2), atol=0.2)
+    rgba = np.insert(pixels, 3, 51, axis=-1)
+    np.testing.assert_allclose(cs.to_srgb(rgba, clip=False), rgba / 255, atol=1e-6)
 
 
 def test_an_animation_and_a_wholly_transparent_image_are_told_of(tmp_path, field):
@@ -142,6 +193,27 @@ def test_edits_of_our_ome_xml_win(tmp_path):
     (picture,) = read(path)
     assert (picture.name, picture.white_level, picture.geometry.scale) == ("new", 1023, (2, 2))
     assert picture.record == {"pixel_size_from": "OME metadata"}
+
+
+def test_a_pixel_size_that_was_removed_from_our_ome_xml_is_gone(tmp_path, field):
+    path = write(tmp_path / "a.ome.tif", Picture(field, geometry=HALF))
+    tifffile.tiffcomment(path, re.sub(r' PhysicalSize\w+="[^"]*"', "", tifffile.tiffcomment(path)))
+    place = read(path)[0].geometry
+    assert (place.scale, place.units) == ((1, 1), ("pixel", "pixel"))
+
+
+def test_channels_that_were_renamed_in_our_ome_zarr_go_by_their_names(tmp_path, field):
+    header = write(tmp_path / "a.zarr", field[..., ::-1]) / "zarr.json"
+    notes = json.loads(header.read_text())
+    for channel, name in zip(notes["attributes"]["ome"]["omero"]["channels"], "bgr", strict=True):
+        channel["label"] = name
+    header.write_text(json.dumps(notes))
+    np.testing.assert_array_equal(*read(header), field)
+
+
+def test_a_bmp_has_its_resolution(tmp_path, field):
+    Image.fromarray(field).save(tmp_path / "a.bmp", dpi=(2540, 2540))
+    assert read(tmp_path / "a.bmp")[0].geometry.scale == (10, 10)
 
 
 def test_edits_of_our_ome_zarr_win(tmp_path, field):

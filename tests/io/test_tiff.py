@@ -229,7 +229,7 @@ def test_an_ome_tiff_in_two_files_opens_and_tells_of_a_missing_one(tmp_path, req
     (tmp_path / "1.tif").unlink()
     (picture,) = read(tmp_path / "0.tif")
     assert "missing" in picture.notices[0]
-    np.testing.assert_array_equal(picture, [ihc[..., 0], 0 * ihc[..., 1]])
+    np.testing.assert_array_equal(picture, [ihc[..., 0], np.nan * ihc[..., 1]])
 
 
 @pytest.mark.parametrize("compression", ["lzw", "zlib", "packbits"])

@@ -55,13 +55,43 @@ def test_absent_tiles_are_transparent(made, field, options):
 
 
 @pytest.mark.usefixtures("either_way")
-def test_absent_tiles_of_a_channel_are_nan_and_those_of_labels_are_told_of(made, field):
+def test_absent_tiles_of_gray_are_nan_and_it_still_serves_as_labels(made, field):
     gray, layout = field[..., 0], {"dtype": "u1", "tile": (64, 64)}
     tiles = iter([*top_left_only(gray), *top_left_only(gray)])
     _, second = made(tiles, shape=(2, 128, 192), ome=True, metadata={"axes": "CYX"}, **layout)
     assert (np.isfinite(second).sum(), second.white_level) == (64 * 64, 255)
     (lone,) = made(top_left_only(gray), shape=gray.shape, **layout)
-    assert (lone.dtype, "tiles are missing" in lone.notices[0]) == (np.uint8, True)
+    assert (np.isfinite(lone).sum(), lone.notices) == (64 * 64, (GAPS,))
+    assert cs.measure(field, lone)["pixels"].tolist() == [48 * 48, 64 * 64 - 48 * 48]
+
+
+@pytest.mark.parametrize("compression", [None, "lzw", "jpeg"])
+@pytest.mark.parametrize("tag", ["TileOffsets", "TileByteCounts", "StripOffsets"])
+def test_a_segment_is_absent_if_either_of_its_numbers_is_0(tmp_path, made, field, compression, tag):
+    layout = {"tile": (32, 192)} if "Tile" in tag else {"rowsperstrip": 32}
+    (whole,) = made(field, compression=compression, **layout)
+    with tifffile.TiffFile(path := tmp_path / "a.tif") as file:
+        numbers = file.pages.first.tags[tag].value
+    overwrite(path, **{tag: (numbers[0], 0, *numbers[2:])})
+    expected = np.insert(whole.data, 3, 255, axis=-1)
+    expected[32:64] = 0
+    np.testing.assert_array_equal(*read(path), expected)
+
+
+def test_a_pixel_that_one_primary_lacks_is_transparent(made, field):
+    red, green, blue = np.moveaxis(field, -1, 0)
+    notes = {"axes": "CYX", "Channel": {"Name": ["R", "G", "B"]}}
+    tiles = iter([red[:64], red[64:], green[:64], green[64:], blue[:64], None])
+    layout = {"shape": (3, 128, 192), "dtype": "u1", "tile": (64, 192), "photometric": 1}
+    (picture,) = made(tiles, ome=True, metadata=notes, **layout)
+    assert picture.data[:, 0, 3].tolist() == [255] * 64 + [0] * 64
+
+
+def test_a_saved_pyramid_has_no_dark_rim_around_its_gaps(tmp_path):
+    glass = np.zeros((8, 8, 4), np.uint8)
+    glass[:3] = 240, 240, 240, 255
+    (saved,) = read(cs.write(tmp_path / "a.tif", [glass, glass[::2, ::2]]))
+    assert np.asarray(saved.levels[1])[1, 0].tolist() == [240, 240, 240, 128]
 
 
 def test_a_coarse_level_is_transparent_where_the_finest_was_not_scanned(tmp_path, field):
@@ -80,6 +110,22 @@ def test_only_aperios_33003_holds_ycbcr(made, field, text, converted):
     layout = {"shape": field.shape, "dtype": "u1", "tile": field.shape[:2], "photometric": "rgb"}
     (picture,) = made(iter([tile]), compression=33003, description=text, **layout, **RAW)
     np.testing.assert_allclose(picture, field.astype(int), atol=3)
+
+
+def test_aperios_33005_is_rgb_whatever_its_tag_says(tmp_path, made, field):
+    tile = imagecodecs.jpeg2k_encode(field, codecformat="j2k", mct=False)
+    layout = {"shape": field.shape, "dtype": "u1", "tile": field.shape[:2], "photometric": "rgb"}
+    made(iter([tile]), compression=33005, description=APERIO, **layout, **RAW)
+    overwrite(tmp_path / "a.tif", PhotometricInterpretation=6)
+    np.testing.assert_array_equal(*read(tmp_path / "a.tif"), field)
+
+
+def test_a_level_in_another_color_model_is_left_out(tmp_path, field):
+    tile = imagecodecs.jpeg2k_encode(field, codecformat="j2k", mct=False)
+    layout = {"shape": field.shape, "dtype": "u1", "tile": field.shape[:2], "compression": 33003}
+    pages = [(field[::4, ::4], {}), (field[::2, ::2], {"tile": (64, 64), "compression": "jpeg"})]
+    main = iter([tile]), {"description": APERIO, **layout}
+    assert len(write_pages(tmp_path / "a.svs", main, *pages)[0].levels) == 1
 
 
 @pytest.mark.usefixtures("either_way")
@@ -152,6 +198,7 @@ def test_named_markers_are_not_rgb_whatever_the_tag_says(made, field, names, cou
     ("unit", "tag", "density", "expected"),
     [
         ("um", "centimeter", 20000, (0.5, "micrometer")),
+        ("micron", "centimeter", 2, (0.5, "micrometer")),
         ("\\u03BCm", "none", 2, (0.5, "micrometer")),
         ("\\u00B5m", "none", 2, (0.5, "micrometer")),
         ("\\u00C5", "none", 2, (0.5, "angstrom")),
@@ -221,17 +268,45 @@ def per_centimeter(density):
 
 @pytest.mark.parametrize("vendor", ["Aperio ", "Motic V1.0.0 ", "Ventana", "Leica", "Hamamatsu"])
 def test_a_slide_is_its_main_image_with_its_pixel_size(tmp_path, field, vendor):
-    (picture,) = write_pages(tmp_path / "a.tif", *slide(vendor, field))
+    name = "a.ndpi" if vendor == "Hamamatsu" else "a.tif"
+    (picture,) = write_pages(tmp_path / name, *slide(vendor, field))
     np.testing.assert_array_equal(picture, field)
     assert (len(picture.levels), picture.geometry.scale) == (2, (0.5, 0.5))
     assert picture.record["pixel_size_from"]
 
 
-def test_a_ventana_slide_that_cannot_be_stitched_says_so(tmp_path, field):
-    pages = slide("Ventana", field)
-    xmp = b'<EncodeInfo><TileJointInfo OverlapX="24" OverlapY="0"/></EncodeInfo>'
-    pages[2][1]["extratags"] = [(700, "B", len(xmp), xmp)]
-    assert "could not be stitched" in write_pages(tmp_path / "a.bif", *pages)[0].notices[0]
+@pytest.mark.parametrize("rows", [1, 2])
+def test_a_ventana_slide_is_stitched_or_says_that_it_is_not(tmp_path, field, rows):
+    """Tiles are numbered from the bottom left, in a serpentine. On one row OpenSlide would hang."""
+    joints = [("RIGHT", 1, 2), ("RIGHT", 2, 3)]
+    if rows == 2:
+        joints += [("RIGHT", 6, 5), ("RIGHT", 5, 4), ("UP", 1, 6), ("UP", 2, 5), ("UP", 3, 4)]
+    xml = "".join(
+        f'<TileJointInfo FlagJoined="1" Confidence="99" Direction="{way}" Tile1="{one}" '
+        f'Tile2="{other}" OverlapX="{16 * (way != "UP")}" OverlapY="0"/>'
+        for way, one, other in joints
+    )
+    area = f'AOIScanned="1" Width="64" Height="64" NumRows="{rows}" NumCols="3" Pos-X="0" Pos-Y="0"'
+    xml = f"<SlideStitchInfo><ImageInfo {area}>{xml}</ImageInfo></SlideStitchInfo>"
+    xml = f'<EncodeInfo>{xml}<AoiOrigin><AOI0 OriginX="0" OriginY="0"/></AoiOrigin></EncodeInfo>'
+    label, _, (_, options), _ = slide("Ventana", field)
+    options["extratags"] = [(700, "B", len(xml), xml.encode())]
+    stored = field[: 64 * rows, np.r_[0:64, 48:112, 96:160]]
+    (picture,) = write_pages(tmp_path / "a.bif", label, (stored, options))
+    np.testing.assert_array_equal(picture, stored if rows == 1 else field[:, :160])
+    assert ("could not be stitched" in "".join(picture.notices)) == (rows == 1)
+    assert picture.geometry.scale == (0.5, 0.5)
+
+
+def test_96_dpi_passed_on_by_a_converter_is_no_calibration(made, field):
+    sizes = dict.fromkeys(("PhysicalSizeX", "PhysicalSizeY"), 264.5833)
+    assert made(field, ome=True, metadata=sizes)[0].geometry.scale is None
+
+
+def test_imagejs_labels_name_the_channels_of_a_stack(made, field):
+    stack = np.stack([np.moveaxis(field, -1, 0)[::-1]] * 2)
+    notes = {"axes": "ZCYX", "Labels": ["Blue", "Green", "Red"] * 2}
+    np.testing.assert_array_equal(*made(stack, imagej=True, metadata=notes), [field] * 2)
 
 
 def test_an_olympus_camera_tiff_has_its_pixel_size_and_no_thumbnail(tmp_path, field):
@@ -260,6 +335,12 @@ def test_a_keyence_tiff_has_its_pixel_size(tmp_path, field):
     (picture,) = read(path)
     assert picture.geometry.scale == (0.75488, 0.75488)
     assert picture.record == {"pixel_size_from": "Keyence's metadata"}
+
+
+def test_micro_managers_resolution_tag_is_no_calibration(made, field):
+    notes = [(51123, "s", 0, '{"Camera": "Demo"}')]
+    (picture,) = made(field, extratags=notes, **per_centimeter(10000), **RAW)
+    assert picture.geometry.scale is None
 
 
 def micro_manager_stack(path, stack, xml):

@@ -7,6 +7,7 @@ import sys
 from types import SimpleNamespace as Fake
 
 import dask.array as da
+import imagecodecs
 import liffile
 import nd2
 import numpy as np
@@ -14,6 +15,7 @@ import pytest
 import tifffile
 from pylibCZIrw import czi
 
+import napari_colorspaces as cs
 from napari_colorspaces.core.engine.regions import unwrap
 from napari_colorspaces.io import can_read, datasets, read
 from napari_colorspaces.io.vendors import planes, slides, zeiss
@@ -219,6 +221,65 @@ def test_an_nd2s_positions_are_scenes_in_rgb_and_frames_not_taken_are_empty(
     np.testing.assert_array_equal(whole, frames[::2, ..., ::-1])
     np.testing.assert_array_equal(cut.data[0], np.insert(frames[1, ..., ::-1], 3, 4095, axis=-1))
     assert not cut.data[1].any()
+
+
+def mirax(path, image, scanned):
+    """A slide of two levels in tiles of 64, of which the finest has only the `scanned` ones."""
+    (folder := path.with_suffix("")).mkdir()
+    path.write_bytes(imagecodecs.jpeg8_encode(image[:8, :8].copy()))
+    down, across = (size // 64 for size in image.shape[:2])
+    data, index, text = b"", b"01.02slide" + struct.pack("<4i", 18, 0, 26, 34), ""
+    pages = []
+    for level, step in enumerate((1, 2)):
+        places = sorted({(y // step, x // step) for y, x in scanned})
+        pages.append(struct.pack("<2i", len(places), 0))
+        for y, x in places:
+            tile = imagecodecs.png_encode(
+                image[::step, ::step][64 * y :, 64 * x :][:64, :64].copy()
+            )
+            pages[-1] += struct.pack("<4i", step * (y * across + x), len(data), len(tile), 0)
+            data += tile
+        text += f"[L{level}] IMAGE_CONCAT_FACTOR={level} IMAGE_FILL_COLOR_BGR=0 IMAGE_FORMAT=PNG "
+        text += f"OVERLAP_X=0 OVERLAP_Y=0 MICROMETER_PER_PIXEL_X={step / 4} DIGITIZER_WIDTH=64 "
+        text += f"MICROMETER_PER_PIXEL_Y={step / 2} DIGITIZER_HEIGHT=64 "
+    text += (
+        f"[GENERAL] SLIDE_VERSION=1.9 SLIDE_ID=slide IMAGENUMBER_X={across} IMAGENUMBER_Y={down} "
+    )
+    text += "OBJECTIVE_MAGNIFICATION=20 [DATAFILE] FILE_COUNT=1 FILE_0=Data0000.dat [HIERARCHICAL] "
+    text += (
+        "HIER_COUNT=1 NONHIER_COUNT=0 INDEXFILE=Index.dat HIER_0_COUNT=2 HIER_0_VAL_0_SECTION=L0 "
+    )
+    lines = [*text.split(), "HIER_0_VAL_1_SECTION=L1", "HIER_0_NAME=Slide zoom level"]
+    (folder / "Slidedat.ini").write_text("\n".join(lines))
+    index += struct.pack("<4i", 0, 42, 0, 42 + len(pages[0]))
+    (folder / "Index.dat").write_bytes(index + b"".join(pages))
+    (folder / "Data0000.dat").write_bytes(data)
+
+
+def test_a_mrxs_is_its_scanned_tiles_and_one_input_of_a_batch(tmp_path, ihc):
+    (study := tmp_path / "study [1]").mkdir()
+    mirax(study / "a.mrxs", ihc[:256, :256], [(2, 2), (2, 3), (3, 2)])
+    (picture,) = read(study / "a.mrxs")
+    expected = np.insert(ihc[128:256, 128:256], 3, 255, axis=-1)
+    expected[64:, 64:] = 0
+    np.testing.assert_array_equal(picture, expected)
+    np.testing.assert_array_equal(picture.levels[1][:32], expected[:64:2, ::2])
+    assert picture.geometry.scale == (0.5, 0.25)
+    (report,) = reports = cs.Recipe(["hue_statistics"]).run_batch(study, tmp_path / "out")
+    assert (report.error, reports.left_out) == ("", {})
+
+
+def test_the_folder_of_a_dicom_pyramid_opens_as_one_slide(vendors, tmp_path):
+    data = (vendors / "sm_image.dcm").read_bytes()
+    (tmp_path / "b.dcm").write_bytes(data)
+    for tag in (b"\x48\0\x06\0UL\4\0", b"\x48\0\x07\0UL\4\0"):  # its columns and rows
+        data = data.replace(tag + b"\x32", tag + b"\x19")
+    (tmp_path / "a.dcm").write_bytes(
+        data.replace(b"\x28\0\x08\0IS\2\x0025", b"\x28\0\x08\0IS\2\x009 ")
+    )
+    (picture,) = read(tmp_path)
+    assert [level.shape[:2] for level in picture.levels] == [(50, 50), (25, 25)]
+    assert (picture.name, picture.geometry.scale) == (tmp_path.name, (0.499, 0.499))
 
 
 def test_overlapping_tiles_are_stitched_by_openslide(tmp_path, ihc):

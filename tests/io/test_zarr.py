@@ -124,7 +124,14 @@ def test_a_bad_header_is_refused(tmp_path, ihc, file, old, new, cause):
 
 @pytest.mark.parametrize(
     ("names", "order"),
-    [("b g r", [2, 1, 0]), ("Green Red Blue", [1, 0, 2]), ("c0 c1 c2", [0, 1, 2])],
+    [
+        ("b g r", [2, 1, 0]),
+        ("Green Red Blue", [1, 0, 2]),
+        ("c0 c1 c2", [0, 1, 2]),
+        ("HE_B HE_G HE_R", [2, 1, 0]),
+        ("ch1-BLUE ch2-RED ch3-GREEN", [2, 0, 1]),
+        ("Channel:0:0 Channel:0:1 Channel:0:2", [0, 1, 2]),
+    ],
 )
 def test_channels_go_by_their_names(tmp_path, field, names, order):
     omero = {"channels": [{"label": name} for name in names.split()]}
@@ -132,11 +139,32 @@ def test_channels_go_by_their_names(tmp_path, field, names, order):
     np.testing.assert_array_equal(*read(tmp_path), field)
 
 
-def test_named_markers_are_not_rgb_whatever_their_tints(tmp_path, field):
-    tints = {"CD3": "FF0000", "CD8": "00FF00", "DAPI": "0000FF"}
-    omero = {"channels": [{"label": name, "color": tint} for name, tint in tints.items()]}
+@pytest.mark.parametrize(
+    "names",
+    [
+        "CD3,CD8,DAPI",
+        "Opal 690,Opal 570,Opal 520",
+        "561,488,405",
+        "Cy 5,Cy 3,Cy 2",
+        "Red,Green,DAPI",
+        "CellTracker Red,CellTracker Green,CellTracker Blue",
+    ],
+)
+def test_named_markers_are_not_rgb_whatever_their_tints(tmp_path, field, names):
+    tints = zip(names.split(","), ("FF0000", "00FF00", "0000FF"), strict=True)
+    omero = {"channels": [{"label": name, "color": tint} for name, tint in tints]}
     image_group(tmp_path / "a", np.moveaxis(field, -1, 0), "cyx", omero=omero)
-    assert [picture.name for picture in read(tmp_path / "a")] == ["a CD3", "a CD8", "a DAPI"]
+    assert [picture.record["channel"] for picture in read(tmp_path / "a")] == names.split(",")
+
+
+@pytest.mark.parametrize("fill", [0, None])
+def test_absent_gray_chunks_are_the_fill_value_with_a_notice_or_else_nan(tmp_path, field, fill):
+    image_group(tmp_path, np.pad(field[..., 0], [(0, 64), (0, 0)]), "yx", chunks=(64, 64))
+    header = tmp_path / "0" / ".zarray"
+    header.write_text(json.dumps(json.loads(header.read_text()) | {"fill_value": fill}))
+    (picture,) = read(tmp_path)
+    np.testing.assert_array_equal(picture.data[128:], np.nan if fill is None else fill)
+    assert "never scanned" in picture.notices[0]
 
 
 def test_chunks_that_a_converter_left_out_are_transparent_but_our_black_is_not(tmp_path, field):

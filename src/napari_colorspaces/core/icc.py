@@ -10,6 +10,11 @@ from napari_colorspaces.core.arrays import Array
 
 # The many sRGB profiles in use differ by rounding, most of all in a dark sample of a vivid color.
 _SRGB_TOLERANCE = 3 / 255
+_CLIPPED = (
+    "are clipped, and measure duller than they are. To keep them, use to_srgb with clip=False."
+)
+_KEPT = "lie outside 0 to 1. Their CIE coordinates are true; their hue and saturation are not."
+_SAMPLE = 2**18  # pixels, from which the share of clipped ones is found
 
 
 def transform(values: Array, profile: bytes, space: str) -> Array:
@@ -49,14 +54,39 @@ def differs_from_srgb(profile: bytes | None) -> bool:
     return bool(profile and (departure(profile) or 0) > _SRGB_TOLERANCE)
 
 
+def unclipped(stored: Array, profile: bytes, white: float) -> Array:
+    """RGB along the last axis as float32 sRGB, which is outside 0 to 1 for what sRGB lacks."""
+    fractions = (stored / np.float32(white)).astype(np.float32)
+    values = transform(np.nan_to_num(fractions).clip(0, 1), profile, "rgb")
+    values[np.isnan(fractions).any(axis=-1)] = np.nan
+    return values
+
+
 def in_srgb(stored: Array, profile: bytes, white: float) -> Array:
     """RGB along the last axis, converted in its own type. What sRGB lacks is clipped."""
     if stored.dtype == np.uint8 and white == 255:
         return transform(stored, profile, "rgb")
     # Through floats, because the 16-bit shortcut of Little CMS errs by up to a tenth of white.
-    fractions = (stored / np.float32(white)).astype(np.float32)
-    values = transform(np.nan_to_num(fractions).clip(0, 1), profile, "rgb").clip(0, 1) * float(
-        white
-    )
-    values[np.isnan(fractions).any(axis=-1)] = np.nan
+    values = unclipped(stored, profile, white).clip(0, 1) * float(white)
     return np.asarray(values if stored.dtype.kind == "f" else np.rint(values), stored.dtype)
+
+
+def gamut_notice(
+    stored: Array | None, profile: bytes, white: float, clip: bool = True
+) -> str | None:
+    """What to say if sRGB lacks colors of these pixels; with None for them, of the profile."""
+    if stored is None:
+        pixels = white * np.indices((2, 2, 2)).reshape(3, -1).T
+    else:
+        stored = np.atleast_2d(stored)
+        count = stored.size // stored.shape[-1]
+        picks = np.linspace(0, count - 1, min(count, _SAMPLE)).astype(np.int64)
+        pixels = stored[np.unravel_index(picks, stored.shape[:-1])]
+        pixels = pixels[pixels[:, 3] != 0] if pixels.shape[-1] == 4 else pixels
+    if not len(pixels):
+        return None
+    beyond = np.abs(unclipped(pixels[:, :3], profile, white) - 0.5) > 0.5 + _SRGB_TOLERANCE
+    if not (share := beyond.any(axis=-1).mean()):
+        return None
+    which = "Any" if stored is None else f"In {100 * share:.3g}% of its pixels, the"
+    return f"{which} colors that sRGB lacks {_CLIPPED if clip else _KEPT}"

@@ -12,10 +12,12 @@ from typing import Literal
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents.icc import profile_notices, to_srgb
 from napari_colorspaces.io.contents.stored import pictures_of
+from napari_colorspaces.io.datasets import can_read, datasets
 from napari_colorspaces.io.errors import Unreadable, reading
 from napari_colorspaces.io.formats import PathLike, as_path, reader_of, stem_of
 from napari_colorspaces.io.lazy.opened import ZARR_MARKERS
 from napari_colorspaces.io.stack import read_stack
+from napari_colorspaces.io.vendors.planes import library
 
 
 def read(
@@ -26,7 +28,8 @@ def read(
     Parameters
     ----------
     path
-        A file, an OME-Zarr folder, or a list of them to stack along a new first axis.
+        A file, the folder of an OME-Zarr or a DICOM slide, or a list of them to stack along a new
+        first axis.
     icc
         "keep" leaves RGB values as they are stored, with their profile. "srgb" converts them.
 
@@ -61,10 +64,22 @@ def _read_one(path: Path, *, srgb: bool) -> list[Picture]:
     if path.name in ZARR_MARKERS:  # a file dialog cannot always choose a folder
         path = path.parent
     with reading(path):
-        module = import_module(f"{__package__}.{_reader(path)}")
-        images = module.read(path, stem_of(path))
+        file = _dicom_slide_in(path) or path
+        images = import_module(f"{__package__}.{_reader(file)}").read(file, stem_of(path))
         pictures = [picture for image in images for picture in pictures_of(image)]
     return [to_srgb(picture) for picture in pictures] if srgb else pictures
+
+
+def _dicom_slide_in(path: Path) -> Path | None:
+    """A file of the one slide that a folder holds, if that is all that it holds."""
+    if not path.is_dir() or reader_of(path):
+        return None
+    files = sorted(one for one in path.iterdir() if one.name[0] != "." and can_read(one))
+    if not files or any(reader_of(file) != "vendors.slides" for file in files):
+        return None
+    library("openslide")
+    first, *others = datasets(files)
+    return None if others else first
 
 
 def _reader(path: Path) -> str:

@@ -35,6 +35,10 @@ def is_region(layer: Layer) -> bool:
     if not layer.rgb:
         return len(np.unique(glance)) <= _MOST_PHASES
     colors = glance[..., :3]
+    if glance.shape[-1] == 4 and not glance[..., 3].all():
+        colors = colors[glance[..., 3] != 0]
+        if (colors == colors[:1]).all():  # paint on a transparent ground
+            return True
     return bool((colors == colors[..., :1]).all() and np.isin(colors, (0, 1, 255, 65535)).all())
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array, Indexable
 from napari_colorspaces.core.engine.raster import Raster, default_white_level, levels_of
-from napari_colorspaces.core.engine.regions import Reader, Region, as_dask, unwrap, whole
+from napari_colorspaces.core.engine.regions import Reader, Region, as_dask, split, unwrap, whole
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import warn
 
@@ -77,21 +77,43 @@ def _wrong_kind(picture: Picture, wants_color: bool) -> str:
     )
 
 
-class _BlackAndWhite(Reader):
+def _is_paint(array: Indexable) -> bool:
+    """Whether an image is one color on a transparent ground, so that only its alpha marks."""
+    if array.shape[-1] % 2:
+        return False
+    raster, color, has_ground = Raster(array, len(array.shape) - 1), None, False
+    for region in split(whole(raster.shape), _tile(raster.shape)):
+        pixels = raster.read(region)
+        seen = pixels[..., -1] != 0
+        if seen.any():
+            color = pixels.reshape(-1, raster.channels)[seen.argmax()] if color is None else color
+            if any(((pixels[..., n] != color[n]) & seen).any() for n in range(len(color) - 1)):
+                return False
+        has_ground |= not seen.all()
+    return has_ground
+
+
+def _tile(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return (*[1] * (len(shape) - 2), 1024, 1024)
+
+
+class _Mask(Reader):
     """A mask that was saved in color, or as gray with alpha. What is transparent is not marked."""
 
-    def __init__(self, array: Indexable, name: str, white: float | None) -> None:
+    def __init__(self, array: Indexable, name: str, white: float | None, is_paint: bool) -> None:
         super().__init__(array.shape[:-1], bool)
         self._raster = Raster(array, len(self.shape))
-        self._name = name
+        self._name, self._is_paint = name, is_paint
         self._white = white or default_white_level(array.dtype) or 255
 
     def read(self, region: Region) -> Array:
         pixels = self._raster.read(region)
         has_alpha = pixels.shape[-1] % 2 == 0
         seen = pixels[..., -1] != 0 if has_alpha else True
+        if self._is_paint:
+            return np.asarray(seen)
         gray = pixels[..., 0]
-        wrong = (gray != 0) & (gray != 1) & (gray != self._white)
+        wrong = (gray != 0) & (gray != 1) & (gray != 255) & (gray != self._white)
         for channel in range(1, pixels.shape[-1] - has_alpha):
             wrong |= pixels[..., channel] != gray
         if (wrong & seen).any():
@@ -102,22 +124,26 @@ class _BlackAndWhite(Reader):
         return np.asarray((gray != 0) & seen)
 
 
-def _as_mask(array: Indexable, name: str, white: float | None) -> Indexable:
-    mask = _BlackAndWhite(array, name, white)
-    return mask.read(whole(mask.shape)) if isinstance(array, np.ndarray) else mask
+def _as_masks(levels: list[Indexable], name: str, white: float | None) -> list[Indexable]:
+    is_paint = _is_paint(levels[-1])
+    masks = [_Mask(level, name, white, is_paint) for level in levels]
+    return [
+        mask.read(whole(mask.shape)) if isinstance(level, np.ndarray) else mask
+        for mask, level in zip(masks, levels, strict=True)
+    ]
 
 
 def as_labels(picture: Picture) -> Picture:
-    """What a color picture marks: by its palette, or by white on black. Others stay as they are."""
-    if picture.kind != "color":
-        return picture
+    """What a picture marks: by its stored numbers, by white on black, or by paint on nothing."""
     data = picture.indices
+    if picture.kind == "labels" or (data is None and picture.kind != "color"):
+        return picture
     if data is None:
-        data = []
-        for level in picture.levels:
-            mask = _as_mask(_as_array(level, picture.name), picture.name, picture.white_level)
-            chunks = (*[1] * (len(mask.shape) - 2), 1024, 1024)
-            data.append(mask if isinstance(mask, np.ndarray) else as_dask(mask, chunks))
+        levels = [_as_array(level, picture.name) for level in picture.levels]
+        data = [
+            mask if isinstance(mask, np.ndarray) else as_dask(mask, _tile(mask.shape))
+            for mask in _as_masks(levels, picture.name, picture.white_level)
+        ]
         data = data if isinstance(picture.data, list) else data[0]
     return Picture(data, picture.name, "labels", geometry=picture.geometry, record=picture.record)
 
@@ -148,7 +174,7 @@ def rasters_of(
     if content == "labels":
         lies_over = over and len(shape) > 2 and shape[:-1] == over[1 - len(shape) :]
         if lies_over and shape[-1] in (2, 3, 4) and shape != (over or ())[-len(shape) :]:
-            arrays = [_as_mask(array, called, None) for array in arrays]
+            arrays = _as_masks(arrays, called, None)
     elif picture:
         is_color = picture.kind == "color" if content == "view" else is_color
         if is_color != (picture.kind == "color") or (content, picture.kind) == ("view", "labels"):

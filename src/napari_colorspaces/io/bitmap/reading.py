@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from napari_colorspaces.io.contents import exif
+from napari_colorspaces.io.contents.axes import from_density
 from napari_colorspaces.io.contents.stored import ANIMATION, StoredImage
 from napari_colorspaces.io.errors import require_room
 
@@ -23,8 +24,11 @@ def read(path: Path, name: str) -> list[StoredImage]:
         stored = StoredImage([values], name, color=mode != "L", alpha=mode == "RGBA", white=255)
         stored.profile = image.info.get("icc_profile") or None
         exif.apply(image.info.get("exif", b""), stored)
-        if image.mode == "P":
-            stored.indices = [np.array(image)[..., None]]
+        if dpi := image.info.get("dpi"):  # of a BMP, which holds it in pixels to a meter
+            stored.axes = from_density(round(dpi[1] * 39.3701), round(dpi[0] * 39.3701), "meter")
+        if image.mode == "P" or (image.mode == "L" and stored.alpha):
+            seen = values[..., 3] != 0 if stored.alpha else True
+            stored.indices = [(np.array(image) * seen)[..., None]]
         if getattr(image, "is_animated", False):
             stored.notices = (ANIMATION,)
     return [stored]

@@ -9,26 +9,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from napari_colorspaces.core.measure.units import LENGTHS
 from napari_colorspaces.core.picture import Geometry, Picture
 
-# The name that napari and OME-Zarr use, with the symbol of OME-XML and the size in meters.
-LENGTHS = {
-    "femtometer": ("fm", 1e-15),
-    "picometer": ("pm", 1e-12),
-    "angstrom": ("Å", 1e-10),
-    "nanometer": ("nm", 1e-9),
-    "micrometer": ("µm", 1e-6),
-    "millimeter": ("mm", 1e-3),
-    "centimeter": ("cm", 1e-2),
-    "inch": ("in", 0.0254),
-    "decimeter": ("dm", 0.1),
-    "foot": ("ft", 0.3048),
-    "yard": ("yd", 0.9144),
-    "meter": ("m", 1.0),
-    "hectometer": ("hm", 1e2),
-    "kilometer": ("km", 1e3),
-    "mile": ("mi", 1609.344),
-}
 TIMES = {
     "nanosecond": "ns",
     "microsecond": "µs",
@@ -99,6 +82,12 @@ def from_density(down: float, across: float, unit: str | None) -> list[Axis]:
     if _is_default(max(down, across), unit):
         return [Axis(), Axis()]
     return in_micrometers(1 / down, 1 / across, LENGTHS[unit][1] * 1e6)
+
+
+def is_a_screens(axis: Axis) -> bool:
+    """Whether a stated size is just what 72 or 96 dpi come to."""
+    inches = axis.step * LENGTHS[axis.unit][1] / 0.0254 if axis.unit in LENGTHS else 0
+    return any(math.isclose(inches * dpi, 1, rel_tol=5e-4) for dpi in (72, 96))
 
 
 def _is_default(density: float, unit: str) -> bool:

@@ -19,8 +19,9 @@ COLORMAPS: dict[tuple[int, ...], str] = {
     (255, 255, 0): "yellow",
     (255, 255, 255): "gray",
 }
-_PRIMARY = re.compile(r"(?:channel\W*)?(r|red|g|green|b|blue|a|alpha)(?:[\W_]*channel)?", re.I)
-_NUMBERED = re.compile(r"(c|ch|channel|band|sample)?[\W\d_]*", re.I)
+# Words that say nothing of a stain. "CellTracker Red" is a marker, and "BF_R" is not.
+_FILLER = re.compile(r"channel|chan|ch|c|band|sample|plane|bf|brightfield|tl|rgb|colou?r|camera")
+_PRIMARIES = {name[:end]: name[0] for name in ("red", "green", "blue", "alpha") for end in (1, 5)}
 _RAMP_STEP = 48  # of 255, between neighbors among 256 colors
 
 
@@ -35,20 +36,32 @@ class Channel:
     table: Array | None = None
 
 
+def _words(channel: Channel) -> list[str]:
+    """What its name tells: neither fillers nor counters. Three digits are a wavelength."""
+    words = re.findall(r"[^\W_]+", (channel.name or "").lower())
+    return [word for word in words if not _FILLER.fullmatch(re.sub(r"0*\d\d?$", "", word) or "c")]
+
+
 def color_order(channels: Sequence[Channel]) -> list[int] | None:
     """Where red, green, blue and any alpha are, if those are the channels' names."""
-    matches = [_PRIMARY.fullmatch((channel.name or "").strip()) for channel in channels]
-    letters = [match[1][0].lower() if match else "?" for match in matches]
+    names = [_words(channel) for channel in channels]
+    if len({tuple(words[:-1]) for words in names}) == 1 and all(
+        w and len(w[-1]) == 1 for w in names
+    ):
+        names = [words[-1:] for words in names]  # HE_R, HE_G, HE_B
+    letters = [_PRIMARIES.get(" ".join(words), "?") for words in names]
     wanted = "rgba"[: max(len(letters), 3)]
     return [letters.index(one) for one in wanted] if sorted(letters) == sorted(wanted) else None
 
 
 def are_markers(channels: Sequence[Channel]) -> bool:
-    """Whether the names tell of separate stains, and are not colors, numbers or one name."""
-    names = [channel.name or "" for channel in channels]
-    stems = {re.sub(r"[\W_]+(\d+|[rgb]|red|green|blue)\W*$", "", name.lower()) for name in names}
-    named = not all(_NUMBERED.fullmatch(name) for name in names)
-    return named and len(stems) > 1 and color_order(channels) is None
+    """Whether the names tell of separate stains, and are not colors, counters or one name."""
+    if color_order(channels):
+        return False
+    counts = [re.findall(r"\d+", channel.name or "") for channel in channels]
+    lasts = [int(numbers[-1]) for numbers in counts if numbers]
+    skips = len(set(lasts)) > 1 and max(lasts) - min(lasts) >= len(channels)  # Cy 2, Cy 3, Cy 5
+    return skips or len({tuple(_words(channel)) for channel in channels}) > 1
 
 
 def is_ramp(table: Array) -> bool:

@@ -6,8 +6,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from napari_colorspaces.core.measure.units import LENGTHS
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.io.contents.axes import LENGTHS, Axis, grid_shape, standard_axes
+from napari_colorspaces.io.contents.axes import Axis, grid_shape, standard_axes
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Stated:
         How far the format's rounding may have moved a step, as a fraction of it.
     has_origins
         Whether the format has a place for where an axis starts.
+    has_sizes
+        Whether it always holds a pixel size in our usual units, so that none means it was removed.
     """
 
     axes: Mapping[str, Axis] = field(default_factory=dict)
@@ -30,6 +33,7 @@ class Stated:
     white: float | None = None
     slack: float = 1e-6
     has_origins: bool = False
+    has_sizes: bool = False
 
 
 def _same_step(ours: Axis, theirs: Axis, slack: float) -> bool:
@@ -51,13 +55,16 @@ def with_edits(picture: Picture, stated: Stated) -> Picture:
     origins = ([0.0] * ndim + list(geometry.translate or ()))[-ndim:]
     units = (["pixel"] * ndim + list(geometry.units or ()))[-ndim:]
     for at, (name, (_, ours)) in enumerate(written.items(), -len(written)):
-        if (theirs := stated.axes.get(name)) is None:
+        usual = name in "yx" and ours.unit in ("nanometer", "micrometer", "millimeter")
+        if not (theirs := stated.axes.get(name, Axis() if stated.has_sizes and usual else None)):
             continue
         if not _same_step(ours, theirs, stated.slack):
             scale[at], units[at] = math.copysign(theirs.step, scale[at]), theirs.unit or "pixel"
             geometry = replace(geometry, scale=tuple(scale), units=tuple(units))
             if name in "yx":
                 record = picture.record | {"pixel_size_from": stated.source}
+                if not theirs.unit:
+                    del record["pixel_size_from"]
                 picture = replace(picture, record=record)
         if stated.has_origins and not math.isclose(ours.origin, theirs.origin):
             origins[at] = theirs.origin

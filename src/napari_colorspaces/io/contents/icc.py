@@ -10,7 +10,13 @@ from typing import Any
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.icc import departure, differs_from_srgb, in_srgb, transform
+from napari_colorspaces.core.icc import (
+    departure,
+    differs_from_srgb,
+    gamut_notice,
+    in_srgb,
+    transform,
+)
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents.photometric import (
     from_inks,
@@ -70,8 +76,8 @@ def _from_rgb(profile: bytes, white: float, stored: Array) -> Array:
 def to_srgb(picture: Picture) -> Picture:
     """The picture converted from its ICC profile to sRGB, in its own dtype and white level.
 
-    Colors that sRGB lacks are clipped. Lazy data stays lazy. A picture for which `needs_srgb` is
-    false is returned as it is.
+    Colors that sRGB lacks are clipped, with a notice. Lazy data stays lazy. A picture for which
+    `needs_srgb` is false is returned as it is.
     """
     if picture.icc_profile is None or not needs_srgb(picture):
         return picture
@@ -84,12 +90,14 @@ def to_srgb(picture: Picture) -> Picture:
                 "converted to sRGB. Give it a white_level."
             )
     convert = partial(_from_rgb, picture.icc_profile, white or 1)
+    data = picture.levels[0] if isinstance(picture.levels[0], np.ndarray) else None
+    notices = (*picture.notices, gamut_notice(data, picture.icc_profile, white or 1))
     levels = [published(mapped(level, convert), color=True) for level in picture.levels]
     return replace(
         picture,
         data=levels if isinstance(picture.data, list) else levels[0],
         icc_profile=None,
-        notices=tuple(notice for notice in picture.notices if notice != NOT_SRGB),
+        notices=tuple(notice for notice in notices if notice and notice != NOT_SRGB),
     )
 
 

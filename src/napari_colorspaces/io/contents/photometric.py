@@ -63,6 +63,14 @@ def from_palette(table: Array, white: float, stored: Array) -> Array:
     return with_rest(color, rest, 1)
 
 
+def visible_numbers(opacities: Array | None, has_alpha: bool, stored: Array) -> Array:
+    """The first sample, with 0 where its entry in `opacities`, or the next sample, hides it."""
+    numbers = stored[..., :1]
+    if opacities is not None:
+        numbers = numbers * (opacities.take(numbers, mode="clip") != 0)
+    return numbers * (stored[..., 1:2] != 0) if has_alpha else numbers
+
+
 def from_premultiplied(white: float, stored: Array) -> Array:
     alpha = stored[..., -1:].astype(np.result_type(stored.dtype, np.float32))
     fractions = stored[..., :-1] / np.where(alpha > 0, alpha, white)

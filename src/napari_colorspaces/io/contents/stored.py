@@ -17,7 +17,13 @@ from napari_colorspaces.io.contents.axes import Axis, geometry_of
 from napari_colorspaces.io.contents.channels import Channel, color_order, colormap
 from napari_colorspaces.io.contents.edits import Stated, with_edits
 from napari_colorspaces.io.contents.metadata import Description
-from napari_colorspaces.io.contents.photometric import cast, from_palette, integer_white, selected
+from napari_colorspaces.io.contents.photometric import (
+    cast,
+    from_palette,
+    integer_white,
+    selected,
+    visible_numbers,
+)
 from napari_colorspaces.io.lazy.gaps import with_gaps
 from napari_colorspaces.io.lazy.views import (
     BLOCK,
@@ -70,7 +76,7 @@ class StoredImage:
     scanned
         For each level, where there is data, if that is not everywhere.
     indices
-        The levels as they were before a palette made colors of them.
+        The levels as they were before a palette made colors of them, with one sample.
     stated
         What the format says beside our own `description`, which yields to it.
     scene
@@ -109,7 +115,8 @@ class StoredImage:
 
     def look_up(self, table: Array) -> None:
         """Take the first sample for an index into rows of RGB or RGBA."""
-        self.indices = self.levels
+        numbers = partial(visible_numbers, table[:, 3] if table.shape[1] == 4 else None, self.alpha)
+        self.indices = [mapped(level, numbers) for level in self.levels]
         self.convert(partial(from_palette, table, self.white or 255))
         self.color, self.alpha = True, self.alpha or table.shape[1] == 4
         self.white, self.white_is_stated = integer_white(table.dtype), True
@@ -122,7 +129,7 @@ class StoredImage:
             return
         if axis is not None:
             self.levels = [joined(level, axis, order) for level in self.levels]
-            self.scanned = self.scanned and [picked(one, axis, 0) for one in self.scanned]
+            self.scanned = self.scanned and [joined(one, axis, order) for one in self.scanned]
             del self.axes[axis]
         elif order != sorted(order):
             self.convert(partial(selected, order))
@@ -142,12 +149,28 @@ def scene_names(titles: Sequence[str | None]) -> list[str | None]:
 
 def pictures_of(image: StoredImage) -> list[Picture]:
     """One picture for a color image, and one for each channel of any other."""
-    if (indices := image.indices) and not _is_mask(indices[0], image.levels[0]):
-        plain = replace(image, indices=None)
-        numbers = replace(plain, levels=indices, color=False, alpha=False, scanned=None)
-        labels = pictures_of(numbers)[:: indices[0].shape[-1]]
-        pairs = zip(pictures_of(plain), labels, strict=False)
-        return [replace(picture, indices=one.data) for picture, one in pairs]
+    pictures = _pictures(image)
+    if indices := _numbers(image):
+        labels = _pictures(replace(image, levels=indices, color=False, alpha=False, scanned=None))
+        for at, one in zip(
+            range(0, len(pictures), len(pictures) // len(labels)), labels, strict=True
+        ):
+            pictures[at] = replace(pictures[at], indices=one.data)
+    return pictures
+
+
+def _numbers(image: StoredImage) -> list[Indexable] | None:
+    """The stored numbers that serve as labels, if a palette, alpha or gaps hide them."""
+    indices, finest = image.indices, image.levels[0]
+    if not (image.color or image.description) and finest.dtype.kind in "ui":
+        if image.alpha:
+            indices = [mapped(one, partial(visible_numbers, None, True)) for one in image.levels]
+        elif image.scanned and image.channel_axis is None and finest.shape[-1] == 1:
+            return image.levels
+    return None if not indices or _is_mask(indices[0], image) else indices
+
+
+def _pictures(image: StoredImage) -> list[Picture]:
     if image.scanned and not image.description:
         image = _with_gaps(image, image.scanned)
     levels, notices, axes = list(image.levels), image.notices, list(image.axes)
@@ -186,16 +209,20 @@ def pictures_of(image: StoredImage) -> list[Picture]:
     return pictures
 
 
-def _is_mask(indices: Indexable, colors: Indexable) -> bool:
-    """Whether a palette gives only black and white: then white is the region, by any index."""
+def _is_mask(indices: Indexable, image: StoredImage) -> bool:
+    """Whether its look tells its region, not its numbers: white on black, or paint on nothing."""
+    colors = image.levels[0]
     if not isinstance(indices, np.ndarray) or not isinstance(colors, np.ndarray):
-        return False
+        return not image.color
     first = indices[..., 0]
-    places = [np.unravel_index(at, first.shape) for at in (first.argmin(), first.argmax())]
-    ends = sorted(colors[place][:3].tolist() for place in places)
-    if ends != [[0] * 3, [np.iinfo(colors.dtype).max] * 3]:
+    low, high = (np.unravel_index(at, first.shape) for at in (first.argmin(), first.argmax()))
+    if not ((first == first[low]) | (first == first[high])).all():
         return False
-    return bool(np.isin(first, [first[place] for place in places]).all())
+    if not image.color or (image.alpha and not first[high]):  # paint, which may be numbered 0
+        return True
+    ends, white = [colors[place][:3].tolist() for place in (low, high)], [image.white] * 3
+    # ImageJ shows a mask's 255 in black, by an inverting table.
+    return ends == [[0] * 3, white] or (ends == [white, [0] * 3] and first[high] != 255)
 
 
 def _with_gaps(image: StoredImage, scanned: list[Indexable]) -> StoredImage:

@@ -87,7 +87,7 @@ class _Gapped(Reader):
 
     def read(self, region: Region) -> Array:
         stored = read_region(self.source, (*region[:-1], slice(0, self.source.shape[-1])))
-        seen = read_region(self.scanned, (*region[:-1], slice(0, 1)))[..., 0]
+        seen = read_region(self.scanned, (*region[:-1], slice(0, self.scanned.shape[-1]))).all(-1)
         if self.alpha is not None and self.opaque is not None:
             values = np.insert(stored, self.alpha, self.opaque, axis=-1)
         else:

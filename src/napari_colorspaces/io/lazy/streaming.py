@@ -70,13 +70,24 @@ class Halving:
         if self.nearest:
             return block[::2, ::2]
         if self.period is None:
-            return _means(block)
+            return _seen_means(block) if block.shape[-1] == 4 else _means(block)
         turn = np.float32(2 * np.pi / self.period)
         with np.errstate(invalid="ignore"):
             angles = block.astype(np.float32) * turn
             means = np.arctan2(_means(np.sin(angles)), _means(np.cos(angles))) / turn % self.period
         means = means if block.dtype.kind == "f" else np.rint(means)
         return np.asarray(means % self.period, block.dtype)  # rounding may reach the period
+
+
+def _seen_means(block: Array) -> Array:
+    """Of RGBA. The black under what is transparent must not darken a rim."""
+    means, seen = _means(block), block[..., 3:] != 0
+    if seen.any() and not seen.all():
+        shares = _means(seen.astype(np.float32))
+        rim = (shares[..., 0] > 0) & (shares[..., 0] < 1)
+        colors = _means(np.where(seen, block[..., :3], 0).astype(np.float32))[rim] / shares[rim]
+        means[rim, :3] = colors if block.dtype.kind == "f" else np.rint(colors)
+    return means
 
 
 def _means(block: Array) -> Array:

@@ -13,6 +13,7 @@ from napari_colorspaces.io.contents.axes import (
     Axis,
     from_density,
     in_micrometers,
+    is_a_screens,
     measured,
     unit_name,
 )
@@ -36,13 +37,15 @@ def xmp(page: TiffPage) -> str:
     return text if isinstance(text, str) else bytes(text).decode(errors="replace")
 
 
-def _densities(page: TiffPage) -> list[float]:
-    return [(ratios(page, tag) or [0])[0] for tag in ("YResolution", "XResolution")]
+def _densities(page: TiffPage) -> tuple[float, float]:
+    down, across = ((ratios(page, f"{code}Resolution") or [0])[0] for code in "YX")
+    return down, across
 
 
 def _resolution(page: TiffPage) -> list[Axis]:
-    down, across = _densities(page)
-    return from_density(down, across, _RESOLUTION_UNITS.get(page.resolutionunit))
+    if page.is_micromanager:  # which puts 1 µm there if it knows no size
+        return []
+    return from_density(*_densities(page), _RESOLUTION_UNITS.get(page.resolutionunit))
 
 
 def _square(pattern: str, text: str) -> list[Axis]:
@@ -126,7 +129,8 @@ def _imagej(page: TiffPage) -> list[Axis]:
     notes, (down, across) = page.parent.imagej_metadata or {}, _densities(page)
     if not ((unit := unit_name(notes.get("unit"))) and down and across):
         return []
-    if unit != "inch" and page.resolutionunit == 3:  # the tag counts, whatever unit is shown
+    # ImageJ lets the tag's centimeters count only for "um"; thousands to a unit show them too.
+    if page.resolutionunit == 3 and (notes["unit"] == "um" or (unit != "inch" and across > 500)):
         return _resolution(page)
     # ImageJ writes a file's print resolution back as a calibration.
     if unit == "inch" or (unit == "centimeter" and min(down, across) > 1):
@@ -163,7 +167,8 @@ def axes_of(page: TiffPage, codes: str, ome: ome_xml.Image) -> tuple[list[Axis],
         known["T"] = measured("t", imagej["finterval"], imagej.get("tunit", "second"))
     if isinstance(step := micro_manager_summary(page).get("z-step_um"), int | float) and step:
         known["Z"] = measured("z", abs(step), "micrometer")
-    unsure = page.is_micromanager
-    known |= {code: axis for code, axis in ome.axes.items() if axis.unit or not unsure}
+    known |= {code: one for code, one in ome.axes.items() if one.unit or not page.is_micromanager}
+    if source == ome_xml.SOURCE and is_a_screens(known["X"]):  # converters pass the tag on
+        del known["X"], known["Y"]
     names = {code: None if code in "QI" else code.lower() for code in codes}
     return [known.get(code) or Axis(names.get(code)) for code in codes + "YX"], source

@@ -138,7 +138,8 @@ def channels_of(series: TiffPageSeries) -> list[Channel]:
     count = dict(zip(series.axes, series.shape, strict=True)).get("C", 1)
     names = micro_manager_summary(series.keyframe).get("ChNames") or imagej.get("Labels")
     # ImageJ labels planes, not channels, and Bio-Formats only counts them there: "c:1/3".
-    if not isinstance(names, list) or len(names) != count or str(names[0]).startswith("c:"):
+    repeat = isinstance(names, list) and names[count - 1 :] and names[count:] == names[:-count]
+    if not isinstance(names, list) or not repeat or str(names[0]).startswith("c:"):
         names = [None] * count
     return [
         Channel(

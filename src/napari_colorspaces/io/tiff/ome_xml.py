@@ -10,9 +10,10 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from napari_colorspaces.core.arrays import DType
+from napari_colorspaces.core.measure.units import LENGTHS
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io.contents import metadata
-from napari_colorspaces.io.contents.axes import LENGTHS, TIMES, Axis, measured, standard_axes
+from napari_colorspaces.io.contents.axes import TIMES, Axis, measured, standard_axes
 from napari_colorspaces.io.contents.channels import Channel
 from napari_colorspaces.io.contents.edits import Stated
 from napari_colorspaces.io.contents.xml import parse_xml
@@ -40,7 +41,7 @@ class Image:
         # Converters state the whole type's bits when they know no better.
         white = 2**self.bits - 1 if self.bits and self.bits < 8 * dtype.itemsize else None
         axes = {code.lower(): axis for code, axis in self.axes.items() if axis.unit}
-        return Stated(axes, SOURCE, self.name if renamed else None, white)
+        return Stated(axes, SOURCE, self.name if renamed else None, white, has_sizes=True)
 
 
 def file_names(text: str | None) -> set[str]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import imagecodecs
 import numpy as np
-from tifffile import TIFF, TiffFile, TiffFrame, TiffPage, TiffPageSeries
+from tifffile import COMPRESSION, TIFF, TiffFrame, TiffPage, TiffPageSeries
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, extent
@@ -25,7 +25,6 @@ from napari_colorspaces.io.tiff.segments import (
     decoder,
     has_packed_chroma,
     is_old_jpeg,
-    needs_our_decoder,
     run_length,
     segment_shape,
 )
@@ -85,11 +84,8 @@ def _too_few_bytes(key: TiffPage, counts: Sequence[int]) -> bool:
     return bool(least > sum(counts) * BEST_RATIOS[key.compression])
 
 
-def cover(level: TiffPageSeries, *, planes: bool) -> Cover | None:
-    """Which segments are there, unless all are.
-
-    `planes` says whether a page that is absent as a whole counts as a gap.
-    """
+def cover(level: TiffPageSeries) -> Cover | None:
+    """Which segments are there, unless all are."""
     key = level.keyframe
     if is_raw(key) and level.dataoffset is not None:
         return None
@@ -97,7 +93,7 @@ def cover(level: TiffPageSeries, *, planes: bool) -> Cover | None:
     count, grids = math.prod(shape), []
     for page in level.pages:
         if page is None or not any(page.dataoffsets):
-            grids.append(np.full(count, not planes))
+            grids.append(np.zeros(count, bool))
         else:
             spans = (page.dataoffsets[:count], page.databytecounts[:count])
             grids.append(np.ones(count, bool) if is_raw(key) else np.all(spans, axis=0))
@@ -117,7 +113,8 @@ def read_whole(level: TiffPageSeries, leading: tuple[int, ...]) -> Array:
         data = Path(key.parent.filehandle.path).read_bytes()
         pages = [imagecodecs.tiff_decode(data, p.index, asrgb=True) for p in level if p is not None]
         return np.reshape(pages, (*leading, rows, columns, 4))[..., : separate * together]
-    if needs_our_decoder(key):
+    # tifffile reads segments in runs, and loses its place after one that has no bytes.
+    if key.compression == COMPRESSION.LZW or has_packed_chroma(key) or cover(level):
         opened = OpenedFile(Path(key.parent.filehandle.path))
         opened.hold()
         return TiffLevel(opened, (0, 0), level, leading).read_whole()
@@ -146,10 +143,8 @@ def _index(opened: OpenedFile, level: TiffPageSeries) -> _Index:
     key = level.keyframe
     files = {str(opened.path): opened}
 
-    def file_of(
-        page: TiffPage | TiffFrame,
-    ) -> OpenedFile:  # an OME-TIFF may be spread over several files
-        path = page.parent.filehandle.path
+    def file_of(page: TiffPage | TiffFrame) -> OpenedFile:
+        path = page.parent.filehandle.path  # an OME-TIFF may be spread over several files
         if path not in files:
             files[path] = OpenedFile(Path(path))
         return files[path]
@@ -191,10 +186,9 @@ class TiffLevel(FileTiles):
 
     def _parsed(self) -> _Index:
         if self.place not in self.opened.parsed:  # in another process
-            from napari_colorspaces.io.tiff.series import prepare
+            from napari_colorspaces.io.tiff.series import open_tiff
 
-            with TiffFile(self.opened.locate()) as file:
-                prepare(file)
+            with open_tiff(self.opened.locate()) as file:
                 level = file.series[self.place[0]].levels[self.place[1]]
                 correct_model(level.keyframe)
                 self.opened.parsed[self.place] = _index(self.opened, level)

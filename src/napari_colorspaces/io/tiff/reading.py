@@ -17,11 +17,10 @@ from napari_colorspaces.io.lazy.gaps import scanned_levels
 from napari_colorspaces.io.lazy.opened import OpenedFile
 from napari_colorspaces.io.tiff import calibration, colors, ome_xml, pixels, segments
 from napari_colorspaces.io.tiff.series import (
-    SLIDES,
     Pyramid,
     leading_axes,
     main_images,
-    prepare,
+    open_tiff,
     pyramids,
 )
 from napari_colorspaces.io.vendors import slides
@@ -29,7 +28,6 @@ from napari_colorspaces.io.vendors.planes import MissingLibrary
 
 _LARGEST_SEGMENT = 2**26  # beyond this, reading a region costs about as much as reading it all
 _MISSING_PLANES = "Some of its planes are missing, and are empty. Are its other files there?"
-_MISSING_TILES = "Some of its tiles are missing. They hold 0, and count as that in every total."
 _UNSTITCHED = "Its tiles overlap and could not be stitched, so strips between them count twice."
 _PREVIEW = (
     "This is only the preview of an Olympus VSI, whose image lies in .ets files that cannot be "
@@ -39,9 +37,9 @@ _PREVIEW = (
 
 def read(path: Path, name: str) -> list[StoredImage]:
     opened = OpenedFile(path)
-    with TiffFile(opened.path) as file:
-        prepare(file)
-        if overlapping := _tiles_overlap(file):
+    with open_tiff(opened.path) as file:
+        overlapping, stitchable = _overlaps(file)
+        if overlapping and stitchable:
             try:
                 return slides.read(path, name)
             except MissingLibrary:
@@ -69,19 +67,22 @@ def read(path: Path, name: str) -> list[StoredImage]:
 
 def parts(path: Path) -> list[Path]:
     """The files of the OME-TIFF that this one belongs to."""
-    with TiffFile(path) as file:
+    with open_tiff(path) as file:
         return [path.parent / name for name in ome_xml.file_names(file.ome_metadata)]
 
 
-def _tiles_overlap(file: TiffFile) -> bool:
-    """Whether it is one of Ventana's or Trestle's slides whose tiles have to be stitched."""
+def _overlaps(file: TiffFile) -> tuple[bool, bool]:
+    """Whether tiles overlap, as Ventana's and Trestle's may, and whether OpenSlide may try them."""
     first = file.pages.first
     if first.software.startswith("MedScan"):
-        return "OverlapsXY" in first.description
+        return "OverlapsXY" in first.description, True
     if "iScan" not in calibration.xmp(first) and not first.is_bif:
-        return False
+        return False, False
     notes = "".join(calibration.xmp(page.aspage()) for page in file.pages[:4])
-    return re.search(r"Overlap[XY]\s*=\s*[\"']-?0*\.?0*[1-9]", notes) is not None
+    # OpenSlide averages the joints of each direction, and never returns if one has none to trust.
+    joints = re.findall(r"<TileJointInfo[^>]*Confidence=.0*[1-9][^>]*", notes)
+    directions = {"UP" in joint for joint in joints}
+    return bool(re.search(r"Overlap[XY]\s*=\s*[\"']-?0*\.?0*[1-9]", notes)), len(directions) == 2
 
 
 def _image(
@@ -92,6 +93,9 @@ def _image(
     kept = {at: one for at, one in pyramid.levels.items() if leading_axes(one)[1] == codes}
     for level in kept.values():
         pixels.check(level)
+    # One conversion serves all levels, so one that is stored in another model is left out.
+    ycbcr = segments.decodes_to_ycbcr(page)
+    kept = {at: one for at, one in kept.items() if segments.decodes_to_ycbcr(one.keyframe) == ycbcr}
     orientation = page.tags.valueof("Orientation")
     orientation = int(orientation) if isinstance(orientation, int) else 1
     as_saved = orientation == 1 and page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB)
@@ -120,11 +124,8 @@ def _image(
     depth = calibration.micro_manager_summary(page).get("BitDepth")
     colors.find_white(image, page, ome.bits or (depth if isinstance(depth, int) else None))
     colors.interpret(image, page)
-    if cover := pixels.cover(series, planes=image.color):
-        if image.color or image.channel_axis is not None or series.kind in SLIDES:
-            image.scanned = scanned_levels(image.levels, cover)
-        else:  # a lone gray image may be labels, which NaN would spoil
-            image.notices += (_MISSING_TILES,)
+    if cover := pixels.cover(series):
+        image.scanned = scanned_levels(image.levels, cover)
     image.join_primaries()
     return image
 

@@ -66,12 +66,14 @@ def correct_model(page: TiffPage) -> None:
 
 def decodes_to_ycbcr(page: TiffPage) -> bool:
     if page.compression in _JPEG_2000:
-        aperio, head = page.compression == 33003 and page.parent.is_svs, _head(page)
+        head = _head(page)
         # The decoder makes RGB by itself of a JP2 file, and of subsampled chroma.
         untouched = head.startswith(b"\xff\x4f\xff\x51") and head[46:48] == b"\1\1"
         transformed = head[51:53] == b"\xff\x52" and head[59:60] == b"\1"
         tagged = page.tags.valueof("PhotometricInterpretation") == PHOTOMETRIC.YCBCR
-        return untouched and page.samplesperpixel == 3 and (aperio or (tagged and not transformed))
+        aperio = page.parent.is_svs and page.compression in (33003, 33005)  # the number tells
+        ycbcr = page.compression == 33003 if aperio else tagged and not transformed
+        return untouched and page.samplesperpixel == 3 and ycbcr
     converted = page.compression in TIFF.IMAGE_COMPRESSIONS
     converted &= page.planarconfig == 1 or page.compression == COMPRESSION.OJPEG
     return page.photometric == PHOTOMETRIC.YCBCR and not converted
@@ -94,15 +96,11 @@ def _subsampling(page: TiffPage) -> tuple[int, ...]:
     return tuple(page.tags.valueof("YCbCrSubSampling", (2, 2)))
 
 
-def needs_our_decoder(page: TiffPage) -> bool:
-    return page.compression == COMPRESSION.LZW or has_packed_chroma(page)
-
-
 def run_length(page: TiffPage) -> int:
     """How many strips are decoded in one call. LZW often has one row to a strip."""
     if page.compression != COMPRESSION.LZW or page.is_tiled or has_packed_chroma(page):
         return 1
-    if page.imagedepth > 1 or not all(page.databytecounts):
+    if page.imagedepth > 1 or not all(page.databytecounts) or not all(page.dataoffsets):
         return 1
     return max(_RUN_SAMPLES // (math.prod(segment_shape(page)) * page.shaped[4]), 1)
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import re
 import struct
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from tifffile import TiffFile, TiffPage, TiffPageSeries
@@ -34,7 +36,19 @@ class Pyramid:
         return next(iter(self.levels.values()))
 
 
-def prepare(file: TiffFile) -> None:
+@contextmanager
+def open_tiff(path: Path) -> Iterator[TiffFile]:
+    with path.open("rb") as raw:
+        start = int.from_bytes(raw.read(12)[4:], "little")
+    # tifffile expects Hamamatsu's 64-bit offsets by the ending, but editors write TIFF's own.
+    edited = path.suffix.lower() == ".ndpi" and start > path.stat().st_size
+    with TiffFile(path, is_ndpi=False if edited else None) as file:
+        vars(file).pop("is_ndpi", None)  # its tags still tell
+        _prepare(file)
+        yield file
+
+
+def _prepare(file: TiffFile) -> None:
     """Check the chain of pages, and correct what would mislead tifffile's grouping of them."""
     # tifffile only logs a broken chain, and would give a stack that is too short.
     if not len(file.pages):

@@ -143,7 +143,8 @@ class ZarrLevel(Tiled):
         present = np.reshape(
             [os.access(folder + key(at), os.F_OK) for at in np.ndindex(*counts)], counts
         )
-        present = np.asarray(present.transpose(*self.others, *self.last).any(axis=-1))
+        present = present.transpose(*self.others, *self.last)
+        present = np.asarray(present.any(axis=-1)) if self.last[2:] else present
         if present.all() or not present.any():
             return None
         planes = np.ix_(*(np.arange(size) // cells[at] for at, size in self.others.items()))

@@ -28,6 +28,10 @@ from napari_colorspaces.io.zarr.pixels import ZarrLevel, is_array, load_json, op
 
 _PRIMARIES = [(255, 0, 0), (0, 255, 0), (0, 0, 255)]
 _SOURCE = "OME-Zarr metadata"
+_ABSENT = (
+    "Some of its chunks are absent, which in Zarr means that they hold {}, and they count as that. "
+    "If they were never scanned, measure within a region that leaves them out."
+)
 _MOST_CHANNELS = 4096  # each becomes a picture
 
 
@@ -202,15 +206,22 @@ def _stored_image(
     kept = [at for at, size in enumerate(shape) if at not in last and size > 1]
     stored = (*(shape[at] for at in kept + last), *([] if color else [1]))
     text = _ours(attributes, "picture")
-    description, notices = metadata.parse(text, stored, lambda saved: saved.is_stored_as(dtype))
+    in_order = not color or (order := color_order(channels) or []) == sorted(order)
+    description, notices = metadata.parse(
+        text, stored, lambda our: in_order and our.is_stored_as(dtype)
+    )
 
     levels = []
     for path, array in zip(paths, arrays, strict=True):
         leading = description.leading if description else [array.shape[at] for at in kept]
         levels.append(ZarrLevel(opened, path, array, last, leading))
-    # Zarr leaves out black chunks of an array, but a converter those that were not scanned.
-    converted = color and text is None and "rgb" not in names
-    cover = levels[0].cover(arrays[0]) if converted else None
+    cover = None
+    if text is None and "image-label" not in attributes:
+        cover = levels[0].cover(arrays[0])
+    # Zarr leaves out chunks that equal the fill value, and a converter those never scanned.
+    fill = arrays[0].fill_value
+    if cover and fill is not None and not np.isnan(fill) and (not color or "rgb" in names):
+        cover, notices = None, (*notices, _ABSENT.format(fill))
     named = {axis.name: axis for axis in axes if axis.name}
     return StoredImage(
         [*levels],

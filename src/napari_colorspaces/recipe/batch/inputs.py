@@ -51,9 +51,10 @@ class Inputs:
         # Where results lie beside their inputs, a second run must not take them for more inputs.
         named = {as_path(path).resolve() for path in given}
         made = ledger.made_from(found) - named
-        sets = datasets(
-            path for real, path in found.items() if made.isdisjoint((real, real.parent))
-        )
+        images = [path for real, path in found.items() if made.isdisjoint((real, real.parent))]
+        # What is no image may be a part of one, as a MRXS file's folder is.
+        others = {path: None for path in self.left_out if path.resolve() not in found}
+        sets = {at: parts for at, parts in datasets([*images, *others]).items() if at not in others}
         self.beside = {path: [*files_of(steps, stem_of(path)).values()] for path in sets}
         for path, parts in sets.items():
             self.beside[path] += parts

@@ -35,8 +35,12 @@ def _convert(layers: Sequence[Layer], viewer: ViewerModel, runner: Runner) -> No
         request = prepare("to_srgb", layer, {})
         return with_short_names(request.run(), request.picture)
 
+    def done(outcome: Outcome) -> None:
+        deliver(outcome, {}, viewer)
+        for notice in outcome.notices:
+            notify(f"{outcome.pictures[0].name}: {notice}")
+
     for layer in layers:
-        done = partial(deliver, parameters={}, viewer=viewer)
         runner.run(partial(work, layer), done, about=layer.name, keep=True)
 
 
