@@ -1,8 +1,8 @@
 """The arguments with which the tests walk the operators, in a module for each family.
 
 `ARGUMENTS` has a list of keywords for an operator; one with none runs with its defaults. A function
-there gets the image, in its own units. `EXEMPT` gives, by (operator, test), why a promise cannot
-apply.
+there gets the image, in its own units; that for "image" gives one to use instead.
+`EXEMPT` gives, by (operator, test), why a promise cannot apply.
 """
 
 import numpy as np

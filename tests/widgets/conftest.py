@@ -1,7 +1,15 @@
+import gc
 import os
 import sys
 
 import pytest
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _short_collections():
+    """Closing a viewer collects garbage, which need not look through all that is loaded."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

@@ -57,7 +57,7 @@ def run(operator, arguments, image=COLOR, given=lambda array: array, **options):
     if operator.takes == "labels":
         image = (image > image.max() / 3).astype(image.dtype) + (LABELS == 2)
     values = {name: v(image) if callable(v) else v for name, v in arguments.items()}
-    result = operator(given(image), **values, **options)
+    result = operator(given(values.pop("image", image)), **values, **options)
     if operator.makes.is_image:
         return list(result) if isinstance(result, tuple) else [result]
     if isinstance(result, pd.DataFrame):
