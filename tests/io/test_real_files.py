@@ -68,7 +68,9 @@ def test_every_jpeg_is_what_pillow_sees(formats):
 
 
 def test_every_flower_matches_its_8_bit_twin(formats):
-    for path in sorted(formats.glob("tiff/flower-*")):
+    paths = sorted(formats.glob("tiff/flower-*"))
+    assert paths
+    for path in paths:
         _, model, *_, bits = path.stem.split("-")
         if model == "palette":  # its twin has another palette
             np.testing.assert_allclose(fractions(path), by_pillow(path), atol=1 / 255)
@@ -142,7 +144,9 @@ def test_linear_16_bit_converts_to_its_srgb_twin_at_full_depth(formats):
 
 
 def test_no_sample_has_a_print_resolution_for_a_pixel_size_and_all_can_be_saved(formats, tmp_path):
-    for path in sorted(formats.glob("*/*.*")):
+    paths = sorted(formats.glob("*/*.*"))
+    assert paths
+    for path in paths:
         (picture,) = read(path)
         assert picture.geometry.scale is None, path.name
         (back,) = read(write(tmp_path / "a.tif", picture))

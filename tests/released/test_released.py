@@ -149,6 +149,7 @@ def test_a_saved_script_runs_and_gives_what_it_gave(release, monkeypatch):
 @pytest.mark.usefixtures("study")
 def test_a_finished_batch_resumes_with_nothing_redone(release):
     before = {path: path.stat().st_mtime_ns for path in Path("results").glob("*.ome.tif")}
+    assert before
     reports = cs.Recipe.load("recipe.yaml").run_batch("sections", "results")
     assert [report.status for report in reports] == ["skipped", "skipped"]
     assert before
