@@ -78,6 +78,14 @@ def test_a_segment_is_absent_if_either_of_its_numbers_is_0(tmp_path, made, field
     np.testing.assert_array_equal(*read(path), expected)
 
 
+@pytest.mark.usefixtures("either_way")
+def test_white_is_the_region_of_a_mask_whose_palette_starts_with_it(made, field):
+    table = np.zeros((3, 256), np.uint16)
+    table[:, 0] = 65535
+    mask = made((field[..., 0] != 150).astype(np.uint8), colormap=table)
+    assert cs.measure(field, mask)["pixels"].tolist() == [3072]
+
+
 def test_a_pixel_that_one_primary_lacks_is_transparent(made, field):
     red, green, blue = np.moveaxis(field, -1, 0)
     notes = {"axes": "CYX", "Channel": {"Name": ["R", "G", "B"]}}

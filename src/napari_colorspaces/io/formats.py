@@ -20,9 +20,9 @@ READABLE = (
 # By the name of the module that reads each, so that only the decoder that is needed is imported.
 _SIGNATURES = {
     "png.reading": rb"\x89PNG\r\n\x1a\n",
-    "jpeg.reading": rb"\xff\xd8\xff",
+    "jpeg": rb"\xff\xd8\xff",
     "tiff.reading": rb"II[*+]\0|MM\0[*+]",
-    "bitmap.reading": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0|GIF8[79]a|RIFF.{4}WEBP",
+    "bitmap": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0|GIF8[79]a|RIFF.{4}WEBP",
     "vendors.zeiss": rb"ZISRAWFILE",
     "vendors.leica": rb"\x70\0\0\0.{4}\x2a.{4}<\0",
     "vendors.nikon": rb"\xda\xce\xbe\x0a",

@@ -117,6 +117,8 @@ class StoredImage:
         """Take the first sample for an index into rows of RGB or RGBA."""
         numbers = partial(visible_numbers, table[:, 3] if table.shape[1] == 4 else None, self.alpha)
         self.indices = [mapped(level, numbers) for level in self.levels]
+        if table[0, :3].min() == np.iinfo(table.dtype).max and not table[1:, :3].any():
+            self.indices = None  # white, then black: a mask, even if it is lazy
         self.convert(partial(from_palette, table, self.white or 255))
         self.color, self.alpha = True, self.alpha or table.shape[1] == 4
         self.white, self.white_is_stated = integer_white(table.dtype), True

@@ -115,7 +115,7 @@ def remove(path: Path) -> None:
 
 
 class Leftover:
-    """Replaced contents under a hidden name, deleted with their last opened or at exit."""
+    """Replaced contents under a hidden name, deleted once nothing reads them, or at exit."""
 
     def __init__(self, path: Path, hidden: Path, files: list[OpenedFile]) -> None:
         weakref.finalize(self, _remove_own, hidden, os.getpid())

@@ -17,7 +17,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC, TIFF, TiffPage
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.io.errors import Unreadable
-from napari_colorspaces.io.jpeg.reading import holds_ycbcr
+from napari_colorspaces.io.jpeg import holds_ycbcr
 
 Decoder = Callable[[list[bytes], int, bytes | None], Array]
 """From a run of segments, its number and JPEG tables to its depth, rows, columns and samples."""

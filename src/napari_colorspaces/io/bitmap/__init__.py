@@ -1,1 +1,0 @@
-"""BMP, GIF and WebP."""
