@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import logging
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,9 @@ from contextvars import ContextVar
 
 Watcher = Callable[[str, int, int], None]
 """Told (stage, done, total) as work goes on; total is 0 where it is unknown."""
+
+LOG = logging.getLogger(__name__.partition(".")[0])
+"""For a script's notices: as warnings, they would stop one that treats those as errors."""
 
 COMPILING = "Compiling for this computer (first use only)"
 

@@ -61,6 +61,11 @@ def test_several_results_become_pictures_and_tables(reds, ihc):
     assert ([*outcome.tables], outcome.notices) == (["totals"], ("It is red.",))
 
 
+def test_a_plain_call_logs_its_notices(reds, ihc, caplog):
+    reds(ihc)
+    assert caplog.messages == ["reds: It is red."]
+
+
 def test_a_view_from_another_file_is_recorded_as_a_partner_with_its_steps(reds, ihc):
     (view,) = derive(cs.gamma, cs.Picture(ihc, "xpl"), {}).pictures
     first, last = derive(reds, cs.Picture(ihc, "ppl"), {"views": [view]}).record["steps"]

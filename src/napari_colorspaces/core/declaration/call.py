@@ -18,6 +18,7 @@ from napari_colorspaces.core.engine.raster import Raster, levels_of, nearest_lev
 from napari_colorspaces.core.engine.regions import Reader, as_dask, is_dask, whole
 from napari_colorspaces.core.engine.source import Findings, Source
 from napari_colorspaces.core.picture import Geometry, Picture
+from napari_colorspaces.core.progress import LOG
 
 if TYPE_CHECKING:
     from napari_colorspaces.core.declaration.operator import Operator
@@ -277,6 +278,8 @@ class Call:
             name: self._as_given(made) if isinstance(made, Made) else made
             for name, made in self.make(apart=False).items()
         }
+        for notice in self.findings.notices:
+            LOG.warning("%s: %s", self.operator.name, notice)
         named = self.operator.makes.named
         return named.wrap(**results) if named and "" not in results else results[""]
 

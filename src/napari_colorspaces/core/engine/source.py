@@ -49,7 +49,7 @@ class Findings:
     found: dict[str, Plain] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     heeded: bool = False
-    """Whether anyone will read the notices, which a plain call does not return."""
+    """Whether notices are worth reading more pixels for: a plain call only logs them."""
     estimating: bool = False
     """For a preview: a few planes may stand for a long stack."""
     window: Region | None = None
