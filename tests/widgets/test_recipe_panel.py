@@ -158,14 +158,17 @@ def held(viewer, panel, field, study, monkeypatch, qtbot):
 
 
 def test_a_batch_goes_on_when_its_panel_is_closed_and_says_when_it_ends(
-    window, panel, held, study, finish, monkeypatch
+    window, panel, held, study, finish, monkeypatch, qtbot
 ):
     monkeypatch.setattr(batch, "notify", (told := []).append)
     window.remove_dock_widget(panel.native)
+    panel.batch._batch.reports.notices += ["A notice."] * 9
     held.set()
     finish(panel)
     assert len(list(study.glob("results/*.tif"))) == 3
     assert told[0].startswith("The batch has ended: 3 done.")
+    message = panel.runner.message
+    qtbot.waitUntil(lambda: message.height() >= message.heightForWidth(message.width()))
 
 
 def test_cancel_stops_a_batch_and_run_takes_it_up(panel, held, finish):

@@ -188,6 +188,7 @@ class BatchSection(Group):
             if self._panel.is_closed:
                 found = [*batch.reports.figures[:_MOST_LINES], *batch.reports.notices]
                 self._panel.runner.say("\n".join([text, *found]))
+                QTimer.singleShot(0, self._panel.runner.native.window().adjustSize)
                 notify(f"The batch has ended: {text}.")
 
         if (batch := self._batch) is not None and not self._running and not batch.has_ended:
