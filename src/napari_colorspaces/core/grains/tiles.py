@@ -20,7 +20,7 @@ SPLITTING = Number("Below 0 leans toward merging, and above 0 toward splitting."
 ESTIMATING = "Estimating the diameter"
 
 _SAMPLE_SIDE = 512
-_SAMPLES, _CANDIDATES = 4, 16
+_SAMPLES, _CANDIDATES = 3, 12
 _FILLED = 0.02  # of a square, for it to count as a candidate
 _TILE_SIDES = 1024, 2048
 _GOLDEN = (5**0.5 - 1) / 2
@@ -96,7 +96,7 @@ def numbered(
     """
     reach = cell * math.ceil(reach / cell)
     least, most = _TILE_SIDES
-    tile = cell * math.ceil(max(least, min(6 * reach, most), 2 * reach) / cell)
+    tile = cell * math.ceil(max(least, min(8 * reach, most), 2 * reach) / cell)
 
     def compute(block: Block) -> None:
         labels, (rows, columns) = objects(block), block.core

@@ -7,8 +7,6 @@ not depend on where its block begins. An ellipse is its center (y, x), and the s
 
 from __future__ import annotations
 
-from itertools import product
-
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -26,7 +24,7 @@ _ANGLES = np.arange(RAYS) * 2 * np.pi / RAYS
 _COS, _SIN = np.cos(_ANGLES).astype(np.float32), np.sin(_ANGLES).astype(np.float32)
 _BATCH = 64  # seeds that are fitted at once, one in each lane of the vectors
 _LEAD = 8  # rays run through before and after the circle, so that the path's ends meet
-_ROUNDS = 4
+_ROUNDS = 3
 _BEND = np.float32(0.02)  # the support that a step in or out costs
 _UNSEEN = np.float32(0.15)  # the support where there is no pixel: outlines may leave the image
 _FULL, _NO_DATA = np.float32(2**15 - 1), np.int32(-(2**31))  # of packed slopes
@@ -56,10 +54,9 @@ def slopes_of(stain: Array, halfway: Array) -> Array:
     return out
 
 
-@kernel
+@formula
 def _sample(flat: Array, width: int, seeds: Array, ellipses: Array, support: Array) -> None:
     """How the stain falls outward across each ellipse, at each place on each ray."""
-    vectorize()
     pitch, count = np.int32(width), support.shape[2]
     bottom, right = np.float32(flat.size // width - 1), np.float32(width - 1)
     top, left, y, x = row(seeds, 0), row(seeds, 1), row(ellipses, 0), row(ellipses, 1)
@@ -88,13 +85,12 @@ def _sample(flat: Array, width: int, seeds: Array, ellipses: Array, support: Arr
                 falls[i] = _UNSEEN if places[i] == _NO_DATA else across * out_x[i] + down * out_y[i]
 
 
-@kernel
+@formula
 def _best_paths(support: Array, totals: Array, paths: Array, along: Array) -> None:
     """The place on each ray, by dynamic programming, and the support there.
 
     The places on neighboring rays differ by one step at most.
     """
-    vectorize()
     last, count = len(totals) - 1, support.shape[2]
     for turn in range(last):
         before = totals[turn]
@@ -119,10 +115,9 @@ def _best_paths(support: Array, totals: Array, paths: Array, along: Array) -> No
             places[i] = at + moves * (2 * (outer > inner) - 1)
 
 
-@kernel
+@formula
 def _trace(paths: Array, ellipses: Array, corners: Array, areas: Array) -> None:
     """The polygons and their areas. Each ellipse becomes the one with its polygon's moments."""
-    vectorize()
     count = paths.shape[1]
     for ray in range(RAYS):
         cos, sin, ys, xs = _COS[ray], _SIN[ray], row(corners[0], ray), row(corners[1], ray)
@@ -158,6 +153,27 @@ def _trace(paths: Array, ellipses: Array, corners: Array, areas: Array) -> None:
         ellipses[4, i] = (vv + root) * scale
 
 
+@kernel
+def _fit(
+    slopes: Array,
+    width: int,
+    seeds: Array,
+    ellipses: Array,
+    support: Array,
+    totals: Array,
+    paths: Array,
+    along: Array,
+    corners: Array,
+    areas: Array,
+) -> None:
+    vectorize()
+    for at in range(len(seeds)):
+        for _ in range(_ROUNDS):
+            _sample(slopes, width, seeds[at], ellipses[at], support)
+            _best_paths(support, totals, paths[at], along[at])
+            _trace(paths[at], ellipses[at], corners[at], areas[at])
+
+
 def fit(slopes: Array, seeds: Array, radii: Array) -> tuple[Array, tuple[Array, ...]]:
     """An outline from each seed (y, x), and four facts about each.
 
@@ -181,10 +197,8 @@ def fit(slopes: Array, seeds: Array, radii: Array) -> tuple[Array, tuple[Array, 
     support = np.empty((RAYS, _STEPS, _BATCH), np.float32)
     totals = np.full((RAYS + 2 * _LEAD + 1, _STEPS + 2, _BATCH), _BARRED)
     totals[0, 1:-1] = 0
-    for at, _ in product(range(batches), range(_ROUNDS)):
-        _sample(slopes.ravel(), slopes.shape[1], starts[at], ellipses[at], support)
-        _best_paths(support, totals, paths[at], along[at])
-        _trace(paths[at], ellipses[at], corners[at], areas[at])
+    flat, width = slopes.ravel(), slopes.shape[1]
+    _fit(flat, width, starts, ellipses, support, totals, paths, along, corners, areas)
     closure = np.minimum(*np.split(along, 2, axis=1))
     bends = paths != np.roll(paths, 1, axis=1)
     facts = (*(each.mean(axis=1, dtype=np.float32) for each in (along, closure, bends)), areas)
