@@ -53,7 +53,7 @@ _SEED_REACH, _REACH = 3, 7  # in cells: of the seeds whose outlines matter, and 
 _SIGMA = 0.045
 _STARTS = np.array([[0.55, 0.38], [0.55, 0.55]])  # the radii that seeds search first, in turn
 _HALF_SUPPORT = 8.5  # the slope that gives half of the greatest support
-_LEAST_SPREAD = np.float32(0.09)
+_LEAST_SPREAD = (-1.3, -1.0), (0.03, 0.12)  # at a pale level, and at a dark and noisier one
 _LEAST_BROWN = 0.15  # for a seed of a brown nucleus
 WEIGHTS = {"always": -0.15, "support": 1.0, "pallor": -0.36, "bends": -0.4, "size": -0.085}
 """An outline could be a nucleus if its features, times these, add up to more than 0."""
@@ -127,7 +127,8 @@ class _Search:
             for terms in (weights, weights * soft, weights * soft * soft)
         )
         level, square = (moment / np.maximum(total, 1e-20) for moment in (first, second))
-        return level, np.sqrt(np.maximum(square - level**2, 0) + _LEAST_SPREAD**2)
+        least = np.interp(level, *_LEAST_SPREAD).astype(np.float32)
+        return level, np.sqrt(np.maximum(square - level**2, 0) + least**2)
 
     def _fitted(self, stain: Array, wanted: Array, brown: Array | None = None) -> _Outlines:
         """The outlines that score above 0, from the `wanted` seeds that are stained enough.
