@@ -145,10 +145,13 @@ def adapted(colors: Points, gains: Array, survey: Survey) -> Points:
     """Colors as they would be in the surveyed image, whose lamp seems to differ by `gains`."""
     fitting = _Fitting({label: rows * gains for label, rows in colors.items()}, survey)
     if gains.max() / gains.min() ** 2 > _UNLIKELY:
-        # An image that lacks the brightest phase does not show its lamp, and fits as well without.
+        # An image that lacks the brightest phase does not show its lamp: its brightest color is
+        # that of another phase, and it fits as well without.
         as_learned = _Fitting(colors, survey)
+        lights = densities(np.array([survey.light, survey.light / gains]))
+        seen, known = as_learned.labels[distances(lights, as_learned.centers).argmin(axis=1)]
         before, after = (each.pulls(each.match()).mean() for each in (as_learned, fitting))
-        fitting = as_learned if before > max(0.5, 0.95 * after) else fitting
+        fitting = as_learned if seen != known and before > max(0.5, 0.95 * after) else fitting
     fitting.climb()
     return fitting.colors()
 

@@ -138,7 +138,7 @@ class Section:
         """The lesson as it serves here; `is_own` if it was learned from this image alone."""
         lesson = self._opened(learned, "samples")
         adapt = self._adapt or learned == BLUE_EPOXY
-        return lesson if is_own else self._fitted(lesson, adapt, self._image.heeded)
+        return lesson if is_own else self._fitted(lesson, adapt, adapt or self._image.heeded)
 
     def learn(self, samples: Raster, earlier: Learned | str | None) -> Learned | str:
         """The lesson of the dabs, added to an earlier one as that serves here."""
