@@ -123,3 +123,20 @@ def test_each_cell_can_have_its_own_row(slide):
     assert list(table.columns) == ["grain", "label", "DAB_density", "grade"]
     assert table.DAB_density[[0, 9]].tolist() == pytest.approx([0.1, 0.9], abs=1e-5)
     assert table.grade[3:8].tolist() == ["negative", "weak", "moderate", "moderate", "strong"]
+
+
+@pytest.mark.parametrize("lamp", [(0.5, 0.5, 0.5), (1, 0.85, 0.6), (0.7, 0.85, 1)])
+def test_the_lamp_changes_no_grade_and_no_density(slide, lamp):
+    image = np.vstack([slide[0], np.ones_like(slide[0])]) * lamp
+    nuclei = np.vstack([slide[1], 0 * slide[1]])
+    (row,) = cs.count_positive(image, nuclei).itertuples()
+    assert (row.negative, row.weak, row.moderate, row.strong) == (4, 1, 2, 3)
+    table = cs.measure(image, nuclei, per="grain", stains="hdx")
+    assert table.DAB_density[[0, 9]].tolist() == pytest.approx([0.1, 0.9], abs=1e-3)
+    assert cs.count_positive(image, nuclei, background=(1, 1, 1)).h_score[0] != row.h_score
+
+
+def test_counting_dab_on_a_slide_without_it_is_told_of(slide, caplog):
+    eosin = np.broadcast_to(10 ** (-0.5 * np.array([0.16, 0.83, 0.53])), slide[0].shape)
+    cs.count_positive(np.vstack([eosin, np.ones_like(eosin)]), np.vstack([slide[1], 0 * slide[1]]))
+    assert "no mixture of hematoxylin and DAB" in caplog.text

@@ -35,7 +35,12 @@ from napari_colorspaces.core.measure.tally import (
     plane_indices,
 )
 from napari_colorspaces.core.select.pixels import EMPTY, GRAY, quotient
-from napari_colorspaces.core.select.stains.separation import BACKGROUND, ESTIMATE, STAINS, separator
+from napari_colorspaces.core.select.stains.separation import (
+    ESTIMATE,
+    OWN_BACKGROUND,
+    STAINS,
+    on_own_glass,
+)
 from napari_colorspaces.core.select.stains.vectors import Stains
 
 if TYPE_CHECKING:
@@ -97,7 +102,7 @@ def measure(
     stains: Annotated[
         Stains | None, replace(STAINS, help="Adds the mean density of these stains.", rare=True)
     ] = None,
-    background: Annotated[Sequence[float] | None, replace(BACKGROUND, rare=True)] = None,
+    background: Annotated[Sequence[float] | None, replace(OWN_BACKGROUND, rare=True)] = None,
     estimate: Annotated[bool, replace(ESTIMATE, rare=True)] = False,
     others: Annotated[
         Sequence[Raster], AlignedList("Adds the mean of each of these images.", "values", rare=True)
@@ -125,7 +130,7 @@ def measure(
 
     further = [] if phases is None else [means.commonest(image, phases)]
     if stains is not None:
-        vectors, separate = separator(image, stains, None, background, estimate)
+        vectors, separate = on_own_glass(image, stains, background, estimate)
         further.append(means.densities([f"{name}_density" for name in vectors], separate))
     titles = _titles(others)
     further += map(means.values, others, (f"mean_{title}" for title in titles))

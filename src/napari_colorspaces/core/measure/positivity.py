@@ -19,11 +19,11 @@ from napari_colorspaces.core.measure.tally import ROI, Columns, Regions, Tally, 
 from napari_colorspaces.core.measure.units import meters_in
 from napari_colorspaces.core.select.pixels import quotient
 from napari_colorspaces.core.select.stains.separation import (
-    BACKGROUND,
     ESTIMATE,
+    OWN_BACKGROUND,
     STAINS,
     Stain,
-    separator,
+    on_own_glass,
     stain_index,
 )
 from napari_colorspaces.core.select.stains.vectors import Stains
@@ -50,7 +50,7 @@ def count_positive(
     above: Annotated[float, _limit("positive", False)] = 0.2,
     moderate: Annotated[float, _limit("moderately stained", True)] = 0.4,
     strong: Annotated[float, _limit("strongly stained", True)] = 0.6,
-    background: Annotated[Sequence[float] | None, replace(BACKGROUND, rare=True)] = None,
+    background: Annotated[Sequence[float] | None, replace(OWN_BACKGROUND, rare=True)] = None,
     estimate: Annotated[bool, replace(ESTIMATE, rare=True)] = False,
     roi: Annotated[Raster | None, ROI] = None,
     per: Annotated[
@@ -76,7 +76,7 @@ def count_positive(
 
     if moderate > strong:
         raise ValueError(f"moderate is {moderate:g}, and must not be above strong ({strong:g}).")
-    vectors, separate = separator(image, stains, None, background, estimate)
+    vectors, separate = on_own_glass(image, stains, background, estimate)
     at = stain_index(vectors, stain)
     name = [*vectors][at]
     summed = [densities([f"{name}_density"], lambda block: separate(block)[at:])]

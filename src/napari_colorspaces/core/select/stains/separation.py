@@ -57,6 +57,7 @@ STAINS = Choice(
     otherwise=Vectors(""),
 )
 BACKGROUND = Color("The color of the bare slide. By default it is white.", start=1)
+OWN_BACKGROUND = Color("The color of the bare slide. By default it is found in the image.", start=1)
 ESTIMATE = Flag(
     "Find these stains' own colors in each image, and its background unless that is given."
 )
@@ -186,6 +187,23 @@ def separator(
     return unmixer(*settled(image, stains, samples, background, estimate))
 
 
+def on_own_glass(
+    image: Source, stains: Stains, background: Sequence[float] | None, estimate: bool
+) -> tuple[dict[str, Array], Callable[[Block], Array]]:
+    """As `separator`, but the background that is not given is the slide's own, and not white.
+
+    Against white, a dim or warm lamp would add enough density to make every nucleus positive.
+    """
+    if background is not None or estimate:
+        return separator(image, stains, None, background, estimate)
+    census, vectors = census_of(image), stain_vectors(stains)
+    light, sure = image.remember(lambda: find_light(census))
+    image.found(background=_in_units(image, light))
+    for notice in ([] if sure else [NO_GLASS]) + misfit(census, light, vectors):
+        image.notice(notice)
+    return unmixer(vectors, light)
+
+
 def unmixer(
     vectors: dict[str, Array], light: Array
 ) -> tuple[dict[str, Array], Callable[[Block], Array]]:
@@ -283,10 +301,7 @@ def estimate_stains(
     image: Source,
     stains: Annotated[Stains, STAINS] = "hex",
     *,
-    background: Annotated[
-        Sequence[float] | None,
-        Color("The color of the bare slide. By default it is estimated too.", start=1),
-    ] = None,
+    background: Annotated[Sequence[float] | None, OWN_BACKGROUND] = None,
 ) -> list[list[float]]:
     """The unit vectors of some stains as this slide has them, in their order, with no samples.
 
