@@ -154,3 +154,17 @@ def test_slides_are_aligned_from_coarse_levels_and_a_few_patches(monkeypatch):
 def test_bad_input_is_explained(options, message):
     with pytest.raises(ValueError, match=message):
         cs.align(CROSSED[:20], PLANE[:20], **options)
+
+
+@pytest.mark.parametrize(("zoom", "told"), [(1, ""), (1.015, "differ by 1."), (0.985, "by 1.")])
+def test_another_magnification_is_told_of(caplog, zoom, told):
+    larger = ndi.affine_transform(CROSSED, [1 / zoom, 1 / zoom, 1], order=1, mode="nearest")
+    cs.find_pose(larger, PLANE)
+    assert told in caplog.text
+    assert bool(told) == bool(caplog.text)
+
+
+@pytest.mark.parametrize("moved", [(0, (0, 0)), (0, (3, 0)), (40, (0, 0))])
+def test_a_stack_whose_stage_moved_is_told_of(caplog, moved):
+    cs.find_pose(np.stack([CROSSED, CROSSED, displaced(CROSSED, *moved)]), PLANE)
+    assert ("align each plane" in caplog.text) == (moved != (0, (0, 0)))

@@ -15,7 +15,7 @@ from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
 from napari_colorspaces.core.engine.regions import split, within
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.views.pose import Pose, center_of
-from napari_colorspaces.core.views.registration import register
+from napari_colorspaces.core.views.registration import holds_throughout, register
 from napari_colorspaces.core.views.resampling import fine_enough, levels_in
 
 _SLIP = 3.0  # pixels by which a clicked point may miss, unremarked
@@ -67,16 +67,29 @@ def _through(image: Source, points: Pairs) -> Pose:
     return pose
 
 
+def _by_edges(image: Source, reference: Source) -> Pose:
+    pose, step, scale = found = register(image.levels, reference.levels)
+    radius = min(np.hypot(*center_of(each.full_shape)) for each in (image, reference))
+    if (off := abs(scale - 1) * radius) > step:
+        image.notice(
+            f"The magnifications differ by {abs(scale - 1):.1%}, so the corners are {off:.0f} or "
+            "more pixels off. Take both pictures at one magnification."
+        )
+    elif step > 1:
+        image.notice(
+            f"The pictures agree only to about {1.5 * step:.0f} pixels. One may be out of focus, "
+            "stretched, or stitched differently."
+        )
+    if not holds_throughout(image.levels, reference.levels, found):
+        image.notice(
+            "The whole stack has the pose of its middle plane, which its first or last does not "
+            "bear out. If the stage moved in between, align each plane by itself."
+        )
+    return pose
+
+
 def _placement(image: Source, reference: Source, points: Pairs | None) -> Placement:
-    if points:
-        pose = _through(image, points)
-    else:
-        pose, step = register(image.levels, reference.levels)
-        if step > 1:
-            image.notice(
-                f"The pictures agree only to about {1.5 * step:.0f} pixels. One may be out of "
-                "focus, stretched, or stitched differently."
-            )
+    pose = _through(image, points) if points else _by_edges(image, reference)
     shift = pose.forward(center_of(image.full_shape)) - center_of(reference.full_shape)
     angle = 180 - (180 - pose.angle) % 360
     return {"angle": round(angle, 6) + 0.0, "shift": (shift.round(3) + 0.0).tolist()}

@@ -37,10 +37,14 @@ _LEAST_SIDE = 32
 
 
 class Found(NamedTuple):
-    """A pose, and the span of the finest pixels on which the pictures agree with it."""
+    """A pose, and the span of the finest pixels on which the pictures agree with it.
+
+    `scale` is how much larger things are in the reference, which no pose makes up for.
+    """
 
     pose: Pose
     step: float
+    scale: float
 
 
 def _shrunk(planes: Array, factor: int) -> Array:
@@ -54,11 +58,12 @@ def _shrunk(planes: Array, factor: int) -> Array:
 
 
 class _Pyramid:
-    """The middle plane of a picture, with small copies in memory."""
+    """One plane of a picture, `way` through its stack, with small copies in memory."""
 
-    def __init__(self, rasters: list[Raster]) -> None:
+    def __init__(self, rasters: list[Raster], way: float = 0.5) -> None:
         self.shape = rasters[0].shape[-2:]
-        self._plane = tuple(slice(n // 2, n // 2 + 1) for n in rasters[0].shape[:-2])
+        places = (min(int(n * way), n - 1) for n in rasters[0].shape[:-2])
+        self._plane = tuple(slice(at, at + 1) for at in places)
         step = max(2, math.ceil(math.sqrt(math.prod(self.shape) / _HELD)))
         self._levels = levels_in(rasters if step > 2 else rasters[:1])
         level = fine_enough(self._levels, step)
@@ -173,7 +178,18 @@ def _patches(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> l
     return [(slice(y, y + side), slice(x, x + side)) for y in rows for x in columns]
 
 
-def _refined(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> Pose | None:
+def _scale(starts: Array, ends: Array, close: float) -> float:
+    """That of the turn, shift and enlargement which most pairs of places agree on."""
+    first, second = starts @ [1, 1j], ends @ [1, 1j]
+    one, other = (at[:, None] for at in np.triu_indices(len(first), 1))
+    factors = (second[other] - second[one]) / (first[other] - first[one])
+    fits = abs(second[one] + factors * (first - first[one]) - second) < close
+    best = fits[fits.sum(axis=1).argmax()]
+    first, second = (places[best] - places[best].mean() for places in (first, second))
+    return float(abs(np.vdot(first, second) / np.vdot(first, first)))
+
+
+def _refined(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> Found | None:
     """The pose that most patches agree on at one level, if enough do."""
 
     def match(patch: Region) -> Array:
@@ -200,7 +216,8 @@ def _refined(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> P
     for _ in range(2):
         misses = Pose.through(starts[agreeing], ends[agreeing]).misses(starts, ends)
         agreeing = misses <= max(2.5 * np.median(misses[agreeing]), 0.1 * step)
-    return Pose.through(starts[agreeing], ends[agreeing])
+    pose = Pose.through(starts[agreeing], ends[agreeing])
+    return Found(pose, step, _scale(starts, ends, _CLOSE * step))
 
 
 def _confirmed(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> Found | None:
@@ -211,7 +228,7 @@ def _confirmed(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) ->
     # Full size comes twice: a peak's place is truest when it is near a whole pixel.
     for at, finer in enumerate([*steps, 1.0]):
         if better := _refined(image, reference, pose, finer):
-            found = Found(pose := better, finer)
+            found, pose = better, better.pose
         elif at:  # the first level may be too coarse to show the grains
             break
     return found
@@ -231,8 +248,23 @@ def register(images: list[Raster], references: list[Raster]) -> Found:
         for pose in _candidates(image, reference, step, factor):
             if found := _confirmed(image, reference, pose, step / max(2, factor)):
                 return found
+    names = images[0].name, references[0].name
+    both = "The two pictures" if names[0] == names[1] else " and ".join(map(repr, names))
     raise ValueError(
-        f"{images[0].name!r} and {references[0].name!r} seem to show different fields: their edges "
-        "match at no turn and shift. Choose two pictures of one field at one magnification, or "
-        "give pairs of points, or the angle and shift."
+        f"{both} seem to show different fields: their edges match at no turn and shift. Choose two "
+        "pictures of one field at one magnification, or give pairs of points, or the angle and "
+        "shift."
     )
+
+
+def holds_throughout(images: list[Raster], references: list[Raster], found: Found) -> bool:
+    """Whether the pose of a stack's middle plane is also that of its first and last."""
+    if math.prod(images[0].shape[:-2]) == 1:
+        return True
+    corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * images[0].shape[-2:]
+    for way in (0, 1):
+        pyramids = _Pyramid(images, way), _Pyramid(references, way)
+        there = _refined(*pyramids, found.pose, found.step)
+        if not there or there.pose.misses(corners, found.pose.forward(corners)).max() > found.step:
+            return False
+    return True
