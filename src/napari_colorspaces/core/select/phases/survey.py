@@ -56,9 +56,21 @@ def _sample(raster: Raster, plane: Region) -> Array:
     return np.block([parts[at : at + len(across)] for at in range(0, len(parts), len(across))])
 
 
+def _is_paint(colors: Array) -> Array:
+    """Which colors are those of a frame or a caption, and tell nothing of lamp or dye.
+
+    They are pure black, or a pure white that nothing else comes near, as glare would.
+    """
+    black, white = colors.max(axis=1) == 0, colors.min(axis=1) > 0.99
+    rest = colors[~black & ~white]
+    if len(rest) <= len(colors) / 3:
+        return np.zeros(len(colors), bool)
+    return np.asarray(black | (white & (np.mean(rest.max(axis=1) > 0.95) < 0.01)))
+
+
 @dataclass(frozen=True)
 class Survey:
-    """`colors` is (planes, rows, columns, channels); `real` is where every view has data."""
+    """`colors` is (planes, rows, columns, channels); `real` is where all views show the section."""
 
     colors: Array
     real: Array
@@ -72,7 +84,9 @@ class Survey:
         missing = np.isnan(colors)
         absent = missing.all(axis=(0, 1, 2))  # a view with no data at all has no say
         real = ~missing[..., ~absent].any(axis=-1) & ~absent.all()
-        return cls(np.nan_to_num(colors), real)
+        colors = np.nan_to_num(colors)
+        real[real] = ~_is_paint(colors[real])
+        return cls(colors, real)
 
     @property
     def first(self) -> Survey:
