@@ -1005,7 +1005,7 @@ def separate_grains(image: NDArray[Any], labels: _Image | None = None, *, diamet
 def separate_grains(image: _Image, labels: _Image | None = None, *, diameter: float | None = None, splitting: float = 0.0, views: Sequence[_Image] | Mapping[str, _Image] = (), white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 @overload
-def filter_grains(image: NDArray[Any], labels: _Image, *, min_diameter: float | None = None, max_diameter: float | None = None, min_circularity: float = 0.0, min_solidity: float = 0.0, max_aspect_ratio: float | None = None, drop_border: bool = False, phases: _Image | None = None, drop_phase: int = 1, white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.int32]:
+def filter_grains(image: NDArray[Any], labels: _Image, *, min_diameter: float | None = None, max_diameter: float | None = None, min_circularity: float = 0.0, min_solidity: float = 0.0, max_aspect_ratio: float | None = None, drop_border: bool = False, phases: _Image | None = None, drop_phase: int = 1, length_unit: Literal["pixel", "femtometer", "picometer", "angstrom", "nanometer", "micrometer", "millimeter", "centimeter", "inch", "decimeter", "foot", "yard", "meter", "hectometer", "kilometer", "mile"] | None = None, white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.int32]:
     r"""Keep the grains whose size and shape are within limits, and drop the rest.
 
     The limits apply to the columns of `measure(per="grain")`, and include their ends. Each grain
@@ -1032,6 +1032,8 @@ def filter_grains(image: NDArray[Any], labels: _Image, *, min_diameter: float | 
         The phases, to drop the grains of one, such as pores.
     drop_phase : a whole number from 0 up
         With phases, the one whose grains are dropped.
+    length_unit : one of "pixel", "femtometer", "picometer", "angstrom", "nanometer", "micrometer", "millimeter", "centimeter", "inch", "decimeter", "foot", "yard", "meter", "hectometer", "kilometer", "mile"
+        The unit of the diameters, if not the image's.
     white_level : a number from 1e-30 up
         The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
     channel_axis : a whole number
@@ -1043,7 +1045,7 @@ def filter_grains(image: NDArray[Any], labels: _Image, *, min_diameter: float | 
     [[0, 0, 2, 2, 2, 0]]
     """
 @overload
-def filter_grains(image: _Image, labels: _Image, *, min_diameter: float | None = None, max_diameter: float | None = None, min_circularity: float = 0.0, min_solidity: float = 0.0, max_aspect_ratio: float | None = None, drop_border: bool = False, phases: _Image | None = None, drop_phase: int = 1, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
+def filter_grains(image: _Image, labels: _Image, *, min_diameter: float | None = None, max_diameter: float | None = None, min_circularity: float = 0.0, min_solidity: float = 0.0, max_aspect_ratio: float | None = None, drop_border: bool = False, phases: _Image | None = None, drop_phase: int = 1, length_unit: Literal["pixel", "femtometer", "picometer", "angstrom", "nanometer", "micrometer", "millimeter", "centimeter", "inch", "decimeter", "foot", "yard", "meter", "hectometer", "kilometer", "mile"] | None = None, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 def measure(image: _Image, labels: _Image, *, per: Literal["phase", "grain"] = 'phase', roi: _Image | None = None, weighted: bool = True, names: Sequence[str] | Mapping[int, str] | None = None, phases: _Image | None = None, stains: Literal["hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd"] | Sequence[_Numbers] | NDArray[Any] | Mapping[str, _Numbers] | None = None, background: _Numbers | None = None, estimate: bool = False, others: Sequence[_Image] | Mapping[str, _Image] = (), views: Sequence[_Image] | Mapping[str, _Image] = (), white_level: float | None = None, channel_axis: int = -1) -> DataFrame:
     r"""A pandas table of the area and the mean color of each phase or grain, plane by plane.
@@ -1074,7 +1076,7 @@ def measure(image: _Image, labels: _Image, *, per: Literal["phase", "grain"] = '
     stains : one of "hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd", or two or three vectors of optical density (R, G, B), in a list or by name
         Adds the mean density of these stains.
     background : a color (R, G, B) in the image's units
-        The color of the bare slide. By default it is white.
+        The color of the bare slide. By default it is found in the image.
     estimate : true or false
         Find these stains' own colors in each image, and its background unless that is
         given.
@@ -1122,7 +1124,7 @@ def count_positive(image: _Image, nuclei: _Image, *, stains: Literal["hdx", "hex
     strong : a number from 0 up
         The mean optical density above which a nucleus is strongly stained.
     background : a color (R, G, B) in the image's units
-        The color of the bare slide. By default it is white.
+        The color of the bare slide. By default it is found in the image.
     estimate : true or false
         Find these stains' own colors in each image, and its background unless that is
         given.
@@ -1735,7 +1737,7 @@ def estimate_stains(image: _Image, stains: Literal["hdx", "hex", "hed", "hax", "
         One of scikit-image's stain sets (hdx is hematoxylin and DAB, hex is H&E), or your
         own.
     background : a color (R, G, B) in the image's units
-        The color of the bare slide. By default it is estimated too.
+        The color of the bare slide. By default it is found in the image.
     white_level : a number from 1e-30 up
         The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
     channel_axis : a whole number
@@ -1877,15 +1879,18 @@ def color_difference(a: NDArray[Any], b: _Image | _Numbers, *, metric: Literal["
 def color_difference(a: _Image, b: _Image | _Numbers, *, metric: Literal["lab", "luv", "ciede2000", "ihls"] = 'lab', source: _Space = 'rgb', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 @overload
-def to_srgb(image: NDArray[Any], *, white_level: float | None = None, channel_axis: int = -1) -> NDArray[Any]:
+def to_srgb(image: NDArray[Any], *, clip: bool = True, white_level: float | None = None, channel_axis: int = -1) -> NDArray[Any]:
     r"""Convert a picture from its ICC profile to sRGB, so that its colors are measured truly.
 
-    The intent is relative colorimetric, and colors that sRGB lacks are clipped. An image that has
-    no profile, or sRGB's, keeps its values, so one recipe serves files with and without.
+    The intent is relative colorimetric. Colors that sRGB lacks are clipped, with a notice; with
+    `clip=False` they are values outside 0 to 1, which the CIE spaces take as they are. An image
+    that has no profile, or sRGB's, keeps its colors, so one recipe serves files with and without.
 
     Parameters
     ----------
     image : a color image, as an array, a pyramid or a Picture
+    clip : true or false
+        Keep the image's type. Otherwise give float32, with the colors sRGB lacks.
     white_level : a number from 1e-30 up
         The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
     channel_axis : a whole number
@@ -1897,7 +1902,7 @@ def to_srgb(image: NDArray[Any], *, white_level: float | None = None, channel_ax
     array([ 40, 160,  60], dtype=uint8)
     """
 @overload
-def to_srgb(image: _Image, *, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
+def to_srgb(image: _Image, *, clip: bool = True, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 def find_pose(image: _Image, reference: _Image, *, points: ArrayLike | None = None, white_level: float | None = None, channel_axis: int = -1) -> Placement:
     r"""The angle and shift by which `align` lays the image on the reference, as its keywords.

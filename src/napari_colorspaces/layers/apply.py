@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, overload
@@ -28,6 +27,7 @@ from napari_colorspaces.core.declaration.preview import View, preview
 from napari_colorspaces.core.engine.raster import default_white_level
 from napari_colorspaces.core.engine.regions import read_region, whole
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.progress import LOG
 from napari_colorspaces.layers.conversion import LayerPicture, add_pictures, to_picture
 from napari_colorspaces.layers.masks import mask_over
 from napari_colorspaces.layers.merging import as_parts, merged_name, settings_of
@@ -134,7 +134,7 @@ def apply(
         return deliver_replay(operator.run([picture, *partners]), viewer)
     outcome = prepare(operator, layer, parameters).run()
     for notice in outcome.notices:
-        logging.getLogger("napari_colorspaces").warning("%s", notice)
+        LOG.warning("%s", notice)
     return deliver(outcome, parameters, viewer)
 
 

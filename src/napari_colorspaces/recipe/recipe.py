@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
@@ -16,6 +15,7 @@ from napari_colorspaces.core.declaration.parameters import brief
 from napari_colorspaces.core.engine.raster import levels_of
 from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.progress import LOG
 from napari_colorspaces.io import PathLike, as_path, read, replacing, stem_of, write
 from napari_colorspaces.recipe.batch import Batch, Report, Reports
 from napari_colorspaces.recipe.checking import checked_steps
@@ -174,7 +174,7 @@ class Recipe:
         options = format, icc, scheduler, all_scenes, pixel_size
         reports = Batch(self._steps, list(given), output, *options).run(progress)
         for notice in reports.notices:
-            logging.getLogger(__package__).warning(notice)
+            LOG.warning("%s", notice)
         return reports
 
     @staticmethod
@@ -211,7 +211,7 @@ class Recipe:
             if pictures := pictures_in(result):
                 write(folder / f"{name}.ome.tif", pictures)
                 for notice in pictures[0].notices:
-                    logging.getLogger(__package__).warning("%s: %s", folder / name, notice)
+                    LOG.warning("%s: %s", folder / name, notice)
             for part, table in tables_in(name, result).items():
                 write_csv(folder / f"{part}.csv", pieces([("", "", {part: table})], list(table)))
 
