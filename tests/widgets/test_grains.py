@@ -153,6 +153,18 @@ def test_the_panels_numbers_are_those_of_its_recipe(panel, viewer):
         pd.testing.assert_frame_equal(shown.value[again[name].columns], again[name])
 
 
+def test_stains_are_chosen_by_their_names(panel):
+    panel.choose("count_positive")
+    assert panel["stains"].box.current_choice == "hematoxylin + DAB"
+    assert (panel["stain"].box.choices, panel["stain"].value) == (("hematoxylin", "DAB"), "DAB")
+    panel["stains"].value = "hax"
+    settle(panel)
+    assert panel.counts.value.stain.tolist() == ["AEC"]
+    panel["stain"].value = 1
+    settle(panel)
+    assert panel.counts.value.stain.tolist() == ["hematoxylin"]
+
+
 def test_results_add_up_by_image_and_outlive_the_panel(panel, viewer, dock):
     panel.image.value = viewer.add_image(IMAGE[::-1], name="next", **PLACE)
     settle(panel)

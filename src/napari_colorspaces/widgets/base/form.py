@@ -43,6 +43,8 @@ class Form(Group):
         for name in self._declared:
             if name not in skip:
                 self._add(name, context)
+        for control in self.controls.values():
+            control.meet(self.controls)
         self._arrange()
 
     def values(self) -> dict[str, Any]:

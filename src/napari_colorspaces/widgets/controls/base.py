@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import singledispatch
@@ -85,6 +85,9 @@ class Control(ValuedContainerWidget[Any]):
     def announce_changes_of(self, *parts: BaseValueWidget[Any]) -> None:
         for part in parts:
             part.changed.connect(self.announce)
+
+    def meet(self, others: Mapping[str, Control]) -> None:
+        """Follow the controls of the other parameters, if what is on offer depends on them."""
 
     def release(self) -> None:
         """Let go of the viewer, when the control goes out of sight."""

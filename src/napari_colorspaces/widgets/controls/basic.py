@@ -17,6 +17,7 @@ from napari_colorspaces.core.declaration.parameters import (
     Number,
     Triple,
 )
+from napari_colorspaces.core.select.stains.vectors import STAIN_SETS
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import (
@@ -51,6 +52,15 @@ def choice_box(choices: Sequence[tuple[str, object]]) -> ComboBox:
     box = ComboBox(choices=choices)
     narrow(box.native)
     return box
+
+
+def titled(options: Sequence[str]) -> list[tuple[str, object]]:
+    """Each option after its name in words."""
+    if len(options) > 8 and set(options) <= set(SPACES):
+        return [(SPACES[name].title, name) for name in options]
+    if set(options) == set(STAIN_SETS):
+        return [(" + ".join(STAIN_SETS[name]), name) for name in options]
+    return [(name.replace("_", " "), name) for name in options]
 
 
 class NumberControl(Control):
@@ -132,11 +142,7 @@ class ChoiceControl(Control):
     _OTHER = "(other)"
 
     def __init__(self, kind: Choice, default: object, context: Context) -> None:
-        are_spaces = len(kind.options) > 8 and set(kind.options) <= set(SPACES)
-        choices: list[tuple[str, object]] = [
-            (SPACES[name].title if are_spaces else name.replace("_", " "), name)
-            for name in kind.options
-        ]
+        choices = titled(kind.options)
         if default is None:
             choices.insert(0, ("none", ""))
         self.other, self._kind = None, kind

@@ -20,8 +20,9 @@ from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Rows
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Context, Control
-from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.basic import choice_box, titled
 from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser
+from napari_colorspaces.widgets.controls.stains import StainControl
 from napari_colorspaces.widgets.panels.select.section import Section
 
 Vector = Sequence[float]
@@ -32,8 +33,7 @@ class _StainsControl(Control):
     """A named set of stains, or else `vectors`, which the caller shows while the set is ""."""
 
     def __init__(self, context: Context) -> None:
-        sets = [(" + ".join(names), key) for key, names in STAIN_SETS.items()]
-        self.sets = choice_box([*sets, ("your own…", "")])
+        self.sets = choice_box([*titled([*STAIN_SETS]), ("your own…", "")])
         start = [*stain_vectors("hdx").values(), None]
         self.vectors = [control_for(Triple("", signed=True), vector, context) for vector in start]
         self._names: list[str] = []
@@ -57,35 +57,10 @@ class _StainsControl(Control):
         self.announce()
 
 
-class _StainControl(Control):
-    """One of the stains, by its name. It may be set by its number too."""
-
-    def __init__(self) -> None:
-        self.box = choice_box([])
-        super().__init__([self.box])
-        self.announce_changes_of(self.box)
-
-    def offer(self, names: list[str]) -> None:
-        if names != list(self.box.choices):
-            before = self.box.value
-            with self.changed.blocked():
-                self.box.choices = ()  # or magicgui would keep the old order
-                self.box.choices = names
-                self.box.value = before if before in names[1:] else names[-1]
-
-    def get_value(self) -> str:
-        return str(self.box.value)
-
-    def set_value(self, value: str | int) -> None:
-        names = enumerate(map(str, self.box.choices), 1)
-        known = {key: name for at, name in names for key in (str(at), name.lower())}
-        self.box.value = known.get(str(value).lower(), value)
-
-
 class StainSection(Section):
     def __init__(self, panel: OperatorPanel) -> None:
         super().__init__(panel)
-        self.stains, self.stain = _StainsControl(panel.context), _StainControl()
+        self.stains, self.stain = _StainsControl(panel.context), StainControl()
         self.samples = RegionChooser(panel.context, "stain dabs")
         help = "Find the colors that these stains have on this slide, and keep them for the next."
         self.estimate_button = Button("Take from this slide", help, self._estimate)
@@ -102,6 +77,7 @@ class StainSection(Section):
             self.put(part)
         panel.offer("separate_stains", "select_stain", stains=self.stains, samples=self.samples)
         panel.offer("select_stain", stain=self.stain)
+        self.stain.meet({"stains": self.stains})
         self._on_stains()
         self.stains.changed.connect(self._on_stains)
         self.stain.changed.connect(self._on_stains)
@@ -139,9 +115,5 @@ class StainSection(Section):
             self.learn(learn_stains, {"samples": samples}, self.stains.set_value)
 
     def _on_stains(self) -> None:
-        stains = self.stains.value
-        self._own.visible = not isinstance(stains, str)
-        self.stain.offer(
-            list(STAIN_SETS[stains] if isinstance(stains, str) else stain_vectors(stains))
-        )
+        self._own.visible = not isinstance(self.stains.value, str)
         self.edited.emit()
