@@ -202,7 +202,8 @@ def test_every_column_on_offer_can_be_shown(panel):
     settle(panel)
     box = panel.color_by.box
     names = [box.itemData(at) for at in range(box.count())]
-    assert {"grade", "DAB_density", "orientation", "on_border"} <= set(names)
+    assert names[2:5] == ["grade", "DAB_density", "diameter"]
+    assert {"orientation", "on_border"} <= set(names)
     for name in names:
         panel.color_by.value = name
         panel.wait()

@@ -236,14 +236,31 @@ def test_each_plot_has_the_scripts_numbers_and_saves_them(panel, slide, tmp_path
         assert pd.read_csv(tmp_path / "plot.csv").iloc[:, -1].sum() == pytest.approx(counts.sum())
 
 
-def test_a_saved_plot_is_in_the_viewers_theme(panel, viewer, tmp_path):
+def test_a_plot_is_shown_in_the_viewers_theme_and_saved_for_print(panel, viewer, tmp_path):
     panel.choose("histogram", plot="Gamut cross-section")
     plotted(panel)
     for theme in ("light", "dark"):
         viewer.theme = theme
         panel.plots.save(tmp_path / "plot.png")
         with Image.open(tmp_path / "plot.png") as picture:
-            assert (picture.getpixel((5, 5))[0] > 128) == (theme == "light")
+            assert (picture.size, picture.getpixel((5, 5))) == ((1200, 840), (255, 255, 255))
+        shown = panel.plots.plot.canvas.grab().toImage()
+        assert (shown.pixelColor(5, 5).red() > 128, shown.height()) == (theme == "light", 290)
+
+
+def test_another_theme_leaves_the_numbers_on_an_axis_as_they_are(panel, viewer):
+    panel.choose("histogram", plot="CIE chromaticity")
+    plotted(panel)
+    viewer.theme = "light"
+    assert panel.plots.plot.axes.getAxis("left").autoSIPrefixScale == 1
+
+
+def test_an_image_that_has_two_answers_in_the_table_is_pointed_out(panel, patches, viewer):
+    measured(panel)
+    assert "also has rows" not in panel.results.note.text()
+    cs.apply("select", viewer.layers[0], viewer=viewer, hue=(170, 250))
+    measured(panel)
+    assert "also has rows of 'patches'" in panel.results.note.text()
 
 
 def test_a_gray_image_and_missing_labels_get_a_sentence(viewer, dock):

@@ -113,6 +113,26 @@ def test_eight_tabs_can_all_be_read(viewer, window, qtbot):
     assert all(tabs.rect().contains(tabs.tabRect(at)) for at in range(8))
 
 
+@pytest.mark.parametrize("closer", [1, 3])
+def test_a_new_panel_hides_no_part_of_a_whole_view_and_leaves_a_closer_one(
+    viewer, window, dock, qtbot, closer
+):
+    window.resize(1366, 720)
+    viewer.show()
+    viewer.add_image(np.zeros((100, 400, 3), np.uint8))
+    qtbot.wait(50)
+    viewer.fit_to_view()
+    zoom = viewer.scene.camera.zoom = closer * viewer.scene.camera.zoom
+    dock(Panel)
+    if closer == 1:
+        qtbot.waitUntil(
+            lambda: 400 * viewer.scene.camera.zoom <= viewer.canvas.size[1] < 400 * zoom
+        )
+    else:
+        qtbot.wait(400)
+        assert viewer.scene.camera.zoom == pytest.approx(zoom)
+
+
 def test_a_typed_pixel_size_holds_for_the_image_and_its_results_alone(viewer, layer, dock):
     other = viewer.add_image(layer.data.copy(), name="other")
     panel = dock(MorphologyPanel)

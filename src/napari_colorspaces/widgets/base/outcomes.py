@@ -13,6 +13,7 @@ from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.picture import Picture
 
 _LONGEST = 22  # characters of an input's name in its result's; napari's list shows about 30
+_UNITS = {"diameter": " px", "shift": " px", "angle": "°"}
 
 
 def _short(name: str) -> str:
@@ -64,5 +65,6 @@ def findings(outcome: Outcome) -> str:
         values = value if isinstance(value, list | tuple) else [value]
         if 0 < len(values) <= 3 and all(isinstance(one, Real) for one in values):
             text = ", ".join(f"{round(one, 2) + 0:g}" for one in values)
-            facts.append(f"{name.replace('_', ' ')} {text if len(values) == 1 else f'({text})'}")
+            text = text if len(values) == 1 else f"({text})"
+            facts.append(f"{name.replace('_', ' ')} {text}{_UNITS.get(name, '')}")
     return f"Found: {', '.join(facts)}." if facts else ""

@@ -17,7 +17,13 @@ from napari_colorspaces.layers.files import notify
 from napari_colorspaces.layers.provenance import bare, watch_all
 from napari_colorspaces.widgets.base.parts import Group
 from napari_colorspaces.widgets.base.runner import Runner
-from napari_colorspaces.widgets.base.window import PANEL, guard_removals, in_window, share_tabs
+from napari_colorspaces.widgets.base.window import (
+    PANEL,
+    guard_removals,
+    in_window,
+    keeping_in_view,
+    share_tabs,
+)
 
 
 class _Scroll(QScrollArea):  # type: ignore[misc]
@@ -102,6 +108,7 @@ class Panel(Group):
         self.native.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.native.setProperty(PANEL, True)
         self._on_docked = self.debounced(lambda: share_tabs(self.native.parent()))
+        self._refit = self.debounced(keeping_in_view(self.viewer), 150)
         self.native_parent_changed.connect(self._on_parent)
         self.runner.failed.connect(self._on_failure)
         watch_all(self.viewer)
@@ -232,6 +239,7 @@ class Panel(Group):
             self._title = f"The {dock.windowTitle().partition(' (')[0]} panel"
             dock.visibilityChanged.connect(self._on_visibility)
             self._on_docked()
+            self._refit()
 
     def _on_visibility(self, visible: bool) -> None:
         if self.is_closed:

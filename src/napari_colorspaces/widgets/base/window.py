@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from weakref import WeakSet, ref
 
+import numpy as np
 from napari.components import ViewerModel
 from qtpy.compat import isalive
 from qtpy.QtCore import Qt, QTimer
@@ -45,6 +47,27 @@ def redraw(viewer: ViewerModel) -> None:
         for canvas in _canvases(window):
             canvas.repaint()
             QTimer.singleShot(100, canvas.update)
+
+
+def _shows_all(viewer: ViewerModel) -> bool:
+    if not viewer.layers or viewer.dims.ndisplay != 2 or viewer.canvas.grid.enabled:
+        return False
+    camera, corners = viewer.scene.camera, viewer.layers.extent.world[:, viewer.dims.displayed]
+    reach = np.abs(corners - camera.center[-2:]).max(axis=0) * camera.zoom
+    return bool(np.all(2 * reach <= viewer.canvas.size))
+
+
+def keeping_in_view(viewer: ViewerModel) -> Callable[[], None]:
+    """A call for when a dock has narrowed the canvas, which keeps a whole view whole."""
+    camera, was_whole = viewer.scene.camera, _shows_all(viewer)
+    before = (*camera.center, camera.zoom)
+
+    def refit() -> None:
+        is_unmoved = np.allclose(before, (*camera.center, camera.zoom))
+        if was_whole and is_unmoved and not _shows_all(viewer):
+            viewer.fit_to_view()
+
+    return refit
 
 
 def guard_removals(viewer: ViewerModel) -> None:

@@ -143,7 +143,8 @@ class OptionalControl(Control):
         self.inner = inner
         super().__init__([self.given, inner], stretch=1)
         self.wide = inner.wide
-        self.native.layout().setAlignment(self.given.native, Qt.AlignmentFlag.AlignTop)
+        if self.wide:
+            self.native.layout().setAlignment(self.given.native, Qt.AlignmentFlag.AlignTop)
         self.given.changed.connect(self._enable)
         self.announce_changes_of(self.given, inner)
         self._enable()

@@ -49,7 +49,8 @@ class LayersControl(Control):
     is_carried = False  # since it goes with the image
 
     def __init__(self, kind: AlignedList, context: Context, *parts: Part) -> None:
-        self.button, self.menu = QPushButton(), QMenu()
+        self.button = QPushButton()
+        self.menu = QMenu(self.button)  # through which it gets napari's theme
         super().__init__([self.button, *parts], "vertical")
         self._context, self._image = context, context.image
         self._ticks: Ticks = _views if kind.content == "view" else WeakKeyDictionary()

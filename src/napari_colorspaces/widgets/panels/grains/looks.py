@@ -17,6 +17,7 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.layers.objects.grains import ABOUT, Coloring, coloring
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import Context, Control
+from napari_colorspaces.widgets.panels.grains.columns import by_interest
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -83,7 +84,9 @@ class Look(Control):
     def follow(self, layer: Labels | None, table: DataFrame | None) -> None:
         """Take up a layer, with its table if that is up to date."""
         self._layer, self._table = layer, table
-        columns = [] if table is None else table.columns.drop(plane_columns(table)).tolist()
+        columns = []
+        if table is not None:
+            columns = [name for name in by_interest(table) if name not in plane_columns(table)]
         names = [OUTLINES, NUMBERS, *(name for name in columns if name not in _NO_MEASURES)]
         self.box.clear()
         for name in dict.fromkeys([*names, self.value]):

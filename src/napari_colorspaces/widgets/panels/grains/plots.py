@@ -51,7 +51,7 @@ class SizePlots(Group):
         kinds = ("cumulative", "histogram", "rose")
         self.kind = choice_box([(kind.capitalize(), kind) for kind in kinds])
         self.by = choice_box([(f"by {name}", name) for name in ("area", "number")])
-        self.plot, self._runner = Plot(Canvas(panel, 150)), panel.runner
+        self.plot, self._runner = Plot(Canvas(panel, 150, 260)), panel.runner
         self.save_button = Button("Save…", "Save the plot as a picture.", self._ask)
         super().__init__(beside(self.kind, self.by, self.save_button, stretch=0), self.plot)
         self.by.min_width = 96
@@ -124,19 +124,10 @@ class SizePlots(Group):
         axes.setRange(xRange=(-1, 1), yRange=(-1, 1), padding=0.03)
 
     def save(self, path: Path) -> None:
-        """Write the plot as a picture, larger than on the screen, under its image's name."""
+        """Write the plot as a picture, under its image's name."""
         if (grains := self._grains) is None:
             raise ValueError("There is no plot to save. Measure some objects first.")
-        canvas, size = self.plot.canvas, self.plot.canvas.size()
-        title = html.escape(f"{grains['image'].iloc[0]}: {len(grains):,} grains")
-        self.plot.axes.setTitle(title, color=canvas.ink)
-        canvas.setFixedSize(720, 480)
-        try:
-            self.plot.save(path)
-        finally:
-            self.plot.axes.setTitle(None)
-            canvas.setMinimumSize(0, size.height())
-            canvas.setMaximumSize(2**24 - 1, size.height())
+        self.plot.save(path, f"{grains['image'].iloc[0]}: {len(grains):,} grains")
 
     def _ask(self) -> None:
         if (grains := self._grains) is not None:

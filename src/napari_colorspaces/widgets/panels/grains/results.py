@@ -16,19 +16,18 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.measure.units import symbol_of
 from napari_colorspaces.io.geojson import write_outlines
 from napari_colorspaces.layers.conversion import to_picture
-from napari_colorspaces.layers.objects.grains import Survey, is_numbered
+from napari_colorspaces.layers.objects.grains import Survey
 from napari_colorspaces.layers.placing import laid_over, look_at
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, above, ask_where
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.table import Table, cell_text
+from napari_colorspaces.widgets.panels.grains.columns import LENGTHS, by_interest, fronted
 from napari_colorspaces.widgets.panels.grains.plots import SizePlots
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_LENGTHS = ("diameter", "feret_max", "feret_min", "perimeter")
-_FIRST = ("name", "phase", "grade", "diameter", "area", "circularity", "solidity", "aspect_ratio")
 _TITLES = {"orientation": "orientation °", "hue": "hue °", "L": "L*", "a": "a*", "b": "b*"}
 _TITLES |= {"mean_phi": "mean φ", "sorting_phi": "sorting φ", "h_score": "H-score"}
 _TITLES |= {"positive_fraction": "positive %", "cells_per_mm2": "cells/mm²"}
@@ -46,10 +45,6 @@ def _text(column: str, value: object) -> str:
     if column == "image" and len(text) > _LONGEST_NAME:  # or the numbers would be out of sight
         return f"{text[:5]}…{text[6 - _LONGEST_NAME :]}"
     return symbol_of(text) if column.endswith("unit") else text
-
-
-def _fronted(table: DataFrame, *first: str) -> list[str]:
-    return [*dict.fromkeys([*(name for name in first if name in table), *table.columns])]
 
 
 def _number(value: float) -> str:
@@ -119,16 +114,10 @@ class Results:
             titles = dict(_TITLES)
             if len(grains):
                 length, area = (symbol_of(grains[key].iloc[0]) for key in ("length_unit", "unit"))
-                titles |= {name: f"{name.replace('_', ' ')} {length}" for name in _LENGTHS}
+                titles |= {name: f"{name.replace('_', ' ')} {length}" for name in LENGTHS}
                 titles["area"] = f"area {area}"
-            key = "label" if is_numbered(grains) else "grain"
-            densities = [name for name in grains if name.endswith("_density")]
-            first = [*plane_columns(grains), key, *_FIRST[:3], *densities, *_FIRST[3:]]
-            first += ["orientation", *_LENGTHS, "on_border"]
             self.table.title = f"{image.name} grains"
-            self.table.show_table(
-                grains, columns=_fronted(grains, *first), titles=titles, text=_text
-            )
+            self.table.show_table(grains, columns=by_interest(grains), titles=titles, text=_text)
         self.outlines_button.enabled = True
         self.plots.show_grains(grains, size)
         self._show_summaries()
@@ -179,7 +168,7 @@ class Results:
                 shown.value = None
                 continue
             table = pd.concat(parts, ignore_index=True)
-            columns = _fronted(table, "image", "region", *plane_columns(table), *first)
+            columns = fronted(table, "image", "region", *plane_columns(table), *first)
             shown.show_table(table, columns=columns, titles=_TITLES, text=_text)
         sizes, counts = (getattr(self._survey, name, None) for name in ("sizes", "counts"))
         self.size_note.setText("" if sizes is None else _describe_sizes(sizes, self.plots.by.value))

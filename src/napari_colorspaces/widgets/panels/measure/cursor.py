@@ -28,7 +28,7 @@ def _reading(pixel: Array | None, space: str, white: float) -> tuple[str, str]:
         digits = 1 if np.ptp(band.limits or (0, 1)) > 10 else 3
         parts.append(f"{band.name} {value:.{digits}f}{band.unit}")
     red, green, blue = np.clip(np.nan_to_num(pixel[:3] / white), 0, 1) * 255
-    return "   ".join(parts), f"rgb({red:.0f}, {green:.0f}, {blue:.0f})"
+    return "  ".join(parts), f"rgb({red:.0f}, {green:.0f}, {blue:.0f})"
 
 
 class CursorColor(Group):
@@ -37,6 +37,7 @@ class CursorColor(Group):
         self.space = control_for(declared.kind, declared.default, context)
         self.text, self._swatch, rows = QLabel(_AWAY), QLabel(), Rows()
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.text.setStyleSheet("font-size: 11px")  # three components must fit the dock
         self._swatch.setFixedSize(22, 22)
         self._runner = context.panel.aside()  # a pixel of a slide takes a tile to be decoded
         help = "The space to show the color under the cursor in."

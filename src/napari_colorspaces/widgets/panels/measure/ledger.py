@@ -50,6 +50,11 @@ class Entry:
     def planes(self) -> list[str]:
         return [name for name in self.table if name.startswith("plane")]
 
+    def is_rival_of(self, other: Entry) -> bool:
+        """Whether it measures the same part of an image by other labels."""
+        is_alike = self.about.get("region") == other.about.get("region")
+        return is_alike and self.image() is other.image() and self is not other
+
     def shares(self) -> dict[int, tuple[str, float]]:
         """Each phase's name and its share of all that was measured, over all planes."""
         table = self.table[self.table["pixels"] > 0]

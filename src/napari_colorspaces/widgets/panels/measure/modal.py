@@ -29,9 +29,7 @@ class Chart(Group):
     """A plot that takes the room of the table, whose place it takes."""
 
     def __init__(self, panel: Panel, *heading: Part) -> None:
-        self.plot, self.note, self._runner = Plot(Canvas(panel, 130)), Note(), panel.runner
-        self.plot.canvas.setMaximumHeight(600)
-        self.plot.canvas.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.plot, self.note, self._runner = Plot(Canvas(panel, 130, 600)), Note(), panel.runner
         super().__init__(*heading)
         self.put(self.plot, 1)
         self.put(beside(self.note, Button("Save…", "Save it as a picture.", self._ask), stretch=0))

@@ -60,7 +60,8 @@ class Results(Group):
         super().__init__(self.note, self.tabs)
         self._follow_soon = panel.debounced(self.follow)
         self.table.picked.connect(self._show_row)
-        self.bars.plot.canvas.restyled.connect(self._follow_soon)
+        for chart in (self.bars, self.triangle):
+            chart.plot.canvas.restyled.connect(self.follow)
         panel.listen(self._viewer.dims.events.point, self._follow_plane)
         panel.closed.connect(self.show_all)
         self._show_table()
@@ -100,6 +101,10 @@ class Results(Group):
             rows = f"{len(table):,} grains" if current.per == "grain" else "The phases"
             text = f"{rows} of {about['labels']!r}, in {about['image']!r}."
             text += f" {table.attrs.get('note') or ''}" + f" {count} images so far." * (count > 1)
+            if twin := next((x for x in entries if current.is_rival_of(x)), None):
+                text += (
+                    f" The image also has rows of {twin.about['labels']!r}, until you clear them."
+                )
             if len(table) and isinstance(marks := current.marks(), Labels) and marks.features.empty:
                 text = f"{marks.name!r} has changed since these rows. Measure it again."
         elif entries and image is not None:
