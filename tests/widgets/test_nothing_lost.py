@@ -6,7 +6,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QTabBar
+from qtpy.QtWidgets import QDockWidget, QTabBar
 
 import napari_colorspaces as cs
 from napari_colorspaces.layers.conversion import add_pictures
@@ -113,24 +113,18 @@ def test_eight_tabs_can_all_be_read(viewer, window, qtbot):
     assert all(tabs.rect().contains(tabs.tabRect(at)) for at in range(8))
 
 
-@pytest.mark.parametrize("closer", [1, 3])
-def test_a_new_panel_hides_no_part_of_a_whole_view_and_leaves_a_closer_one(
-    viewer, window, dock, qtbot, closer
-):
-    window.resize(1366, 720)
-    viewer.show()
+@pytest.mark.parametrize(("closer", "shown"), [(1, 570), (3, 2850)])
+def test_a_new_panel_keeps_a_whole_view_whole_and_leaves_a_closer_one(viewer, qtbot, closer, shown):
     viewer.add_image(np.zeros((100, 400, 3), np.uint8))
-    qtbot.wait(50)
+    viewer.canvas.size = (700, 1000)
     viewer.fit_to_view()
-    zoom = viewer.scene.camera.zoom = closer * viewer.scene.camera.zoom
-    dock(Panel)
-    if closer == 1:
-        qtbot.waitUntil(
-            lambda: 400 * viewer.scene.camera.zoom <= viewer.canvas.size[1] < 400 * zoom
-        )
-    else:
-        qtbot.wait(400)
-        assert viewer.scene.camera.zoom == pytest.approx(zoom)
+    viewer.scene.camera.zoom *= closer
+    qtbot.addWidget(dock := QDockWidget())
+    dock.setWidget((panel := Panel(viewer)).native)
+    viewer.canvas.size = (700, 600)
+    qtbot.wait(300)
+    panel.wait()
+    assert 400 * viewer.scene.camera.zoom == pytest.approx(shown)
 
 
 def test_a_typed_pixel_size_holds_for_the_image_and_its_results_alone(viewer, layer, dock):

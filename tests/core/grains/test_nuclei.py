@@ -115,7 +115,11 @@ def test_marks_are_not_nuclei_and_do_not_set_their_diameter(name, tissue, overla
     image = slide((0.7 * (truth > 0), BLUE), (tissue + 0 * truth, PINK), (1.0 * mark, color))
     nuclei = cs.find_nuclei(image)
     assert overlaps(truth, nuclei).min() > 0.8
-    assert nuclei.max() <= 25 + (name == "thin fold")  # whose blunt tip is half a nucleus
+    if name == "thin fold":  # each blunt end of it looks like half a nucleus
+        assert nuclei.max() <= 27
+        assert not nuclei[:, -175:][:, 40:-40].any()
+    else:
+        assert nuclei.max() == 25
 
 
 def test_transparent_and_nan_pixels_hold_no_nucleus_and_make_none(overlaps):
