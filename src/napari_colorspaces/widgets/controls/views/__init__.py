@@ -93,7 +93,7 @@ class LayersControl(Control):
             action = self.menu.addAction(layer.name.replace("&", "&&"))
             action.setCheckable(True)
             action.setChecked(layer in (self.value or ()))
-            action.triggered.connect(partial(self._tick, ref(layer)))
+            action.toggled.connect(partial(self._tick, ref(layer)))
         if not self.offered:
             self.menu.addAction("Open another picture of this field first").setEnabled(False)
 
