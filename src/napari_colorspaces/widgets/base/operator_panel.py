@@ -28,7 +28,7 @@ from napari_colorspaces.widgets.base.inputs import (
 from napari_colorspaces.widgets.base.outcomes import explained, findings, with_short_names
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Group, Part, Rows, beside
-from napari_colorspaces.widgets.base.previewing import Choices, Previewer, Shown
+from napari_colorspaces.widgets.base.previewing import Choices, Estimate, Previewer, Shown
 from napari_colorspaces.widgets.base.srgb import SrgbOffer
 from napari_colorspaces.widgets.base.text import WARNING, Note, caption, tooltip
 from napari_colorspaces.widgets.base.warming import get_ready
@@ -40,7 +40,6 @@ from napari_colorspaces.widgets.controls.table import Table
 
 T = TypeVar("T")
 
-_ESTIMATE_AFTER = 200  # ms of Apply on a slide, after which an estimate is shown meanwhile
 _WARM_AFTER = 400  # ms for which an operator must be on show, so that leafing compiles nothing
 
 
@@ -101,8 +100,7 @@ class OperatorPanel(Panel):
         for part in (self.found, self.notices, self.selection_note, self.buttons):
             self.footer.put(part)
         self._tables: dict[str, Table] = {}
-        self._estimate = Previewer(self, lambda: self._applying, self.aside(), meanwhile=True)
-        self._estimate_soon = self.debounced(self._show_estimate, _ESTIMATE_AFTER)
+        self._estimate = Estimate(self)
         self._warm_soon = self.debounced(self._warm, _WARM_AFTER)
         self._compare_soon = self.debounced(self._compare_selection)
         self.expose(operator=self.operator, image=self.image, white_level=self.white_level)
@@ -116,7 +114,6 @@ class OperatorPanel(Panel):
         self.image.box.activated.connect(self._select_input)
         self.white_level.changed.connect(self._on_values)
         self.previewer.shown.connect(self._on_shown)
-        self._estimate.shown.connect(self._on_estimate)
         self.preview.changed.connect(lambda: self.tell(None))
         self.previewer.settled.connect(self.settled)
         self.runner.idle.connect(self._on_idle)
@@ -264,8 +261,7 @@ class OperatorPanel(Panel):
             operator, layer, parameters = self.last_choices = choices()
             self.run_to_keep(work, done, layer, parameters, keep_preview=keep_preview)
             if operator.makes.is_image and not keep_preview and is_slide(layer):
-                self._applying = self.last_choices
-                self._estimate_soon()
+                self._estimate.start(self.last_choices)
 
     def run_to_keep(
         self,
@@ -322,13 +318,6 @@ class OperatorPanel(Panel):
             with suppress(ValueError):  # Preview and Apply say what is missing
                 parameters = self.parameters()
             get_ready(Choices(self.chosen, self.image.layer, parameters))
-
-    def _show_estimate(self) -> None:
-        if self.runner.keeping and not self.is_covered:
-            self._estimate.box.value = True
-
-    def _on_estimate(self) -> None:
-        self.runner.warn("You see an estimate. The exact result follows when the image is read.")
 
     def _on_shown(self, shown: Shown) -> None:
         self.tell(shown.outcome)

@@ -29,6 +29,7 @@ from napari_colorspaces.widgets.base.text import tooltip
 
 _REST = 350  # ms without a change, after which the exact preview is made
 _PAN = 60
+_ESTIMATE_AFTER = 200  # ms of Apply on a slide, after which an estimate is shown meanwhile
 
 _previewers: WeakSet[Previewer] = WeakSet()
 
@@ -226,3 +227,30 @@ class Previewer(Group):
     def _on_removed(self, event: Event) -> None:
         if event.value is self._target.layer:
             self.stop()
+
+
+class Estimate:
+    """A preview that stands in for a result while Apply reads a whole slide."""
+
+    _choices: Choices
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        self._previewer = Previewer(panel, lambda: self._choices, panel.aside(), meanwhile=True)
+        self._previewer.shown.connect(self._on_shown)
+        self._show_soon = panel.debounced(self._show, _ESTIMATE_AFTER)
+
+    def start(self, choices: Choices) -> None:
+        self._choices = choices
+        self._show_soon()
+
+    def stop(self) -> None:
+        self._previewer.stop()
+
+    def _show(self) -> None:
+        if self._panel.runner.keeping and not self._panel.is_covered:
+            self._previewer.box.value = True
+
+    def _on_shown(self) -> None:
+        text = "You see an estimate. The exact result follows when the image is read."
+        self._panel.runner.warn(text)
