@@ -1941,7 +1941,7 @@ def align(image: NDArray[Any], reference: _Image, *, angle: float | None = None,
         The picture whose grid the result has.
     angle : a number from -360 to 360, in °
         Turns it counterclockwise about its center.
-    shift : two numbers (rows, columns)
+    shift : two numbers (rows, columns), in px
         From the reference's center to the image's, down and to the right.
     points : a list of pairs ((row, column) in the image, (row, column) in the reference)
         Two or more places that are marked in both pictures.

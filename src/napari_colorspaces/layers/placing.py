@@ -14,6 +14,7 @@ import pint
 from napari_colorspaces.core.arrays import Array, Indexable
 from napari_colorspaces.core.declaration.images import as_labels
 from napari_colorspaces.core.engine.regions import Reader, Region, as_dask, read_region, whole
+from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.picture import Geometry, Picture
 
 if TYPE_CHECKING:
@@ -132,7 +133,7 @@ def laid_over(picture: Picture, image: Picture, *, marks: bool = False) -> Pictu
 
 def look_at(viewer: ViewerModel, image: Layer, row: Series) -> None:
     """Turn the viewer to the plane and the bounds that a row of `measure` gives."""
-    plane = [row[name] for name in row.index if str(name).startswith("plane")]
+    plane = [row[name] for name in plane_columns(row.index)]
     middle = np.array([row["top"] + row["bottom"] - 1, row["left"] + row["right"] - 1]) / 2
     size = np.maximum([row["bottom"] - row["top"], row["right"] - row["left"]], _LEAST_VIEW)
     sides = product((-0.55, 0.55), repeat=2)

@@ -181,11 +181,15 @@ class Color(Triple):
 
 @dataclass(frozen=True)
 class Choice(Parameter):
-    """One of some names, in any letter case, or else a value of the kind `otherwise`."""
+    """One of some names, in any letter case, or else a value of the kind `otherwise`.
+
+    A panel shows the `titles`, if there are any, in place of the names.
+    """
 
     choices: tuple[str, ...] | Callable[[], Iterable[str]] = ()
     _: KW_ONLY
     otherwise: Parameter | None = None
+    titles: tuple[str, ...] = ()
 
     @property
     def options(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from codecs import BOM_UTF8
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryFile
@@ -50,6 +50,6 @@ def write_csv(path: str | os.PathLike[str], table: DataFrame | Iterator[DataFram
             copyfileobj(body, file)
 
 
-def plane_columns(table: DataFrame) -> list[str]:
-    """The columns that say which plane of a stack a row is of."""
-    return [name for name in table.columns if str(name).rstrip("_0123456789") == "plane"]
+def plane_columns(names: Iterable[str]) -> list[str]:
+    """Of a table or its column names, those that say which plane of a stack a row is of."""
+    return [name for name in names if str(name).rstrip("_0123456789") == "plane"]

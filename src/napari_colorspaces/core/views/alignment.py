@@ -126,7 +126,11 @@ def align(
     ] = None,
     shift: Annotated[
         tuple[float, float] | None,
-        Shift("From the reference's center to the image's, down and to the right.", rare=True),
+        Shift(
+            "From the reference's center to the image's, down and to the right.",
+            unit="px",
+            rare=True,
+        ),
     ] = None,
     points: Annotated[Pairs | None, _POINTS] = None,
 ) -> Job:

@@ -11,9 +11,9 @@ import numpy as np
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.widgets.base.text import unit_suffix
 
 _LONGEST = 22  # characters of an input's name in its result's; napari's list shows about 30
-_UNITS = {"diameter": " px", "shift": " px", "angle": "°"}
 
 
 def _short(name: str) -> str:
@@ -60,11 +60,13 @@ def explained(outcome: Outcome, source: Picture, *, whole: bool = True) -> Outco
 
 def findings(outcome: Outcome) -> str:
     """The plain numbers that the operator found, as a sentence."""
-    facts = []
+    facts, operator = [], operators().get(outcome.record.get("operator", ""))
+    declared = {} if operator is None else operator.parameters
     for name, value in outcome.record.get("found", {}).items():
         values = value if isinstance(value, list | tuple) else [value]
         if 0 < len(values) <= 3 and all(isinstance(one, Real) for one in values):
             text = ", ".join(f"{round(one, 2) + 0:g}" for one in values)
             text = text if len(values) == 1 else f"({text})"
-            facts.append(f"{name.replace('_', ' ')} {text}{_UNITS.get(name, '')}")
+            unit = declared[name].kind.unit if name in declared else ""
+            facts.append(f"{name.replace('_', ' ')} {text}{unit_suffix(unit)}")
     return f"Found: {', '.join(facts)}." if facts else ""

@@ -42,3 +42,7 @@ def tooltip(text: str) -> str:
 def caption(name: str) -> str:
     """A parameter's name as a label."""
     return (name[:1].upper() + name[1:]).replace("_", " ")
+
+
+def unit_suffix(unit: str) -> str:
+    return unit if unit in ("", "°", "%") else f" {unit}"

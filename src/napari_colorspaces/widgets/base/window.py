@@ -1,4 +1,4 @@
-"""What panels ask of napari's window: tabs, a dialog for work, and a guard against a crash."""
+"""What panels ask of napari's window: tabs, a whole view, a dialog, and a guard against a crash."""
 
 from __future__ import annotations
 

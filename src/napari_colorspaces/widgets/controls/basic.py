@@ -17,9 +17,9 @@ from napari_colorspaces.core.declaration.parameters import (
     Number,
     Triple,
 )
-from napari_colorspaces.core.select.stains.vectors import STAIN_SETS
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.widgets.base.parts import narrow
+from napari_colorspaces.widgets.base.text import unit_suffix
 from napari_colorspaces.widgets.controls.base import (
     Context,
     Control,
@@ -40,7 +40,7 @@ def number_box(
     native.setDecimals(decimals)
     native.setKeyboardTracking(False)
     native.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
-    native.setSuffix(unit if unit in ("", "°", "%") else f" {unit}")
+    native.setSuffix(unit_suffix(unit))
     widths = f"min-width: {width}px; max-width: {width}px" if width else "min-width: 30px"
     native.setStyleSheet(f"QAbstractSpinBox {{ {widths}; padding: 1px 2px; }}")
     policy = QSizePolicy.Policy
@@ -54,13 +54,18 @@ def choice_box(choices: Sequence[tuple[str, object]]) -> ComboBox:
     return box
 
 
-def titled(options: Sequence[str]) -> list[tuple[str, object]]:
+def relist(box: ComboBox, names: Sequence[str]) -> None:
+    box.choices = ()  # or magicgui would keep the old order
+    box.choices = names
+
+
+def titled(kind: Choice) -> list[tuple[str, object]]:
     """Each option after its name in words."""
-    if len(options) > 8 and set(options) <= set(SPACES):
-        return [(SPACES[name].title, name) for name in options]
-    if set(options) == set(STAIN_SETS):
-        return [(" + ".join(STAIN_SETS[name]), name) for name in options]
-    return [(name.replace("_", " "), name) for name in options]
+    names = kind.options
+    if len(names) > 8 and set(names) <= set(SPACES):
+        return [(SPACES[name].title, name) for name in names]
+    titles = kind.titles or [name.replace("_", " ") for name in names]
+    return [*zip(titles, names, strict=True)]
 
 
 class NumberControl(Control):
@@ -142,7 +147,7 @@ class ChoiceControl(Control):
     _OTHER = "(other)"
 
     def __init__(self, kind: Choice, default: object, context: Context) -> None:
-        choices = titled(kind.options)
+        choices = titled(kind)
         if default is None:
             choices.insert(0, ("none", ""))
         self.other, self._kind = None, kind

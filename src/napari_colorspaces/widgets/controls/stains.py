@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from napari_colorspaces.core.select.stains.separation import STAINS, Stain
-from napari_colorspaces.core.select.stains.vectors import STAIN_SETS, stain_vectors
+from napari_colorspaces.core.select.stains.vectors import stain_vectors
 from napari_colorspaces.widgets.controls.base import Context, Control, control_for
-from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.basic import choice_box, relist
 
 
 class StainControl(Control):
@@ -26,13 +26,11 @@ class StainControl(Control):
 
     def _offer(self) -> None:
         with suppress(ValueError):  # vectors that are half typed are reported when they are used
-            stains = STAINS.check("stains", self._stains.value)
-            names = list(STAIN_SETS[stains] if isinstance(stains, str) else stain_vectors(stains))
+            names = list(stain_vectors(STAINS.check("stains", self._stains.value)))
             if names != list(self.box.choices):
                 before = self.box.value
                 with self.changed.blocked():
-                    self.box.choices = ()  # or magicgui would keep the old order
-                    self.box.choices = names
+                    relist(self.box, names)
                     self.box.value = before if before in names[1:] else names[-1]
 
     def get_value(self) -> str:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _ROLE = Qt.ItemDataRole
 
+_LONGEST_NAME = 15
+
 
 def cell_text(column: str, value: object) -> str:
     """A cell as it is shown unless told otherwise: floats to four digits."""
@@ -30,6 +32,16 @@ def cell_text(column: str, value: object) -> str:
         return "" if value is None else str(value)
     number = float(value)
     return f"{number:,.0f}" if abs(number) >= 1000 else "" if np.isnan(number) else f"{number:.4g}"
+
+
+def result_text(column: str, value: object, percent: str) -> str:
+    """A cell of results by image, in which the column `percent` holds fractions."""
+    if column == percent and isinstance(value, float):
+        return cell_text(column, 100 * value)
+    text = cell_text(column, value)
+    if column == "image" and len(text) > _LONGEST_NAME:  # or the numbers would be out of sight
+        return f"{text[:5]}…{text[6 - _LONGEST_NAME :]}"
+    return text
 
 
 class _Model(QAbstractTableModel):  # type: ignore[misc]

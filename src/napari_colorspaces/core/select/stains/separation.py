@@ -55,6 +55,7 @@ STAINS = Choice(
     "One of scikit-image's stain sets (hdx is hematoxylin and DAB, hex is H&E), or your own.",
     tuple(STAIN_SETS),
     otherwise=Vectors(""),
+    titles=tuple(map(" + ".join, STAIN_SETS.values())),
 )
 BACKGROUND = Color("The color of the bare slide. By default it is white.", start=1)
 OWN_BACKGROUND = Color("The color of the bare slide. By default it is found in the image.", start=1)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.measure.units import symbol_of
 from napari_colorspaces.recipe.batch.report.thumbnails import MOST_PHASES
 from napari_colorspaces.recipe.tables import Table, rows_in
@@ -117,7 +118,7 @@ def _figures(table: Table) -> Iterator[Figure]:
 
 def _shares(table: Table) -> Iterator[Figure]:
     labels, shares = np.array(table["label"]), np.array(table["area_fraction"], float)
-    places = [column for name, column in table.items() if name.startswith("plane")]
+    places = [table[name] for name in plane_columns(table)]
     planes = len(set(zip(*places, strict=True))) or 1
     names = dict(zip(table["label"], table.get("name", ()), strict=False))
     title = "share of the area" + ", as the mean of the planes" * (planes > 1)

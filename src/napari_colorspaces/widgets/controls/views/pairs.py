@@ -151,5 +151,5 @@ def _pairs(kind: PointPairs, default: object, context: Context) -> Control:
 
 @control_for.register
 def _shift(kind: Shift, default: object, context: Context) -> Control:
-    boxes = [number_box(-math.inf, math.inf, 1, "px") for _ in range(2)]
+    boxes = [number_box(-math.inf, math.inf, 1, kind.unit) for _ in range(2)]
     return optional(NumbersControl(boxes, (0, 0)), default)

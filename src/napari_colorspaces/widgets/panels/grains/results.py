@@ -21,7 +21,7 @@ from napari_colorspaces.layers.placing import laid_over, look_at
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, above, ask_where
 from napari_colorspaces.widgets.base.text import Note
-from napari_colorspaces.widgets.controls.table import Table, cell_text
+from napari_colorspaces.widgets.controls.table import Table, result_text
 from napari_colorspaces.widgets.panels.grains.columns import LENGTHS, by_interest, fronted
 from napari_colorspaces.widgets.panels.grains.plots import SizePlots
 
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 _TITLES = {"orientation": "orientation °", "hue": "hue °", "L": "L*", "a": "a*", "b": "b*"}
 _TITLES |= {"mean_phi": "mean φ", "sorting_phi": "sorting φ", "h_score": "H-score"}
 _TITLES |= {"positive_fraction": "positive %", "cells_per_mm2": "cells/mm²"}
-_LONGEST_NAME = 15
 _GEOJSON = {"GeoJSON": ".geojson"}
 
 # By image and region. They outlive the panel, and the layers.
@@ -39,11 +38,7 @@ _studies: WeakKeyDictionary[ViewerModel, dict[tuple[object, object], Survey]] = 
 
 
 def _text(column: str, value: object) -> str:
-    text = cell_text(column, value)
-    if column == "positive_fraction" and isinstance(value, float):
-        return cell_text(column, 100 * value)
-    if column == "image" and len(text) > _LONGEST_NAME:  # or the numbers would be out of sight
-        return f"{text[:5]}…{text[6 - _LONGEST_NAME :]}"
+    text = result_text(column, value, percent="positive_fraction")
     return symbol_of(text) if column.endswith("unit") else text
 
 

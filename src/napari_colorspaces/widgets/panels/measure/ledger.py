@@ -11,6 +11,7 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.measure.tables import plane_columns
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -48,7 +49,7 @@ class Entry:
 
     @property
     def planes(self) -> list[str]:
-        return [name for name in self.table if name.startswith("plane")]
+        return plane_columns(self.table)
 
     def is_rival_of(self, other: Entry) -> bool:
         """Whether it measures the same part of an image by other labels."""

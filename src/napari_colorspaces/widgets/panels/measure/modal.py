@@ -13,7 +13,7 @@ from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Group, Part, ask_where, beside
 from napari_colorspaces.widgets.base.text import Note, tooltip
-from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.basic import choice_box, relist
 from napari_colorspaces.widgets.controls.plot import Canvas, Plot
 from napari_colorspaces.widgets.panels.measure.figures import frame, write
 from napari_colorspaces.widgets.panels.measure.ledger import Entry
@@ -30,9 +30,19 @@ class Chart(Group):
 
     def __init__(self, panel: Panel, *heading: Part) -> None:
         self.plot, self.note, self._runner = Plot(Canvas(panel, 130, 600)), Note(), panel.runner
+        self._entries: Sequence[Entry] = ()
+        self._current: Entry | None = None
         super().__init__(*heading)
         self.put(self.plot, 1)
         self.put(beside(self.note, Button("Save…", "Save it as a picture.", self._ask), stretch=0))
+        self.plot.canvas.restyled.connect(lambda: self._draw())
+
+    def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
+        self._entries, self._current = entries, current
+        self._draw()
+
+    def _draw(self) -> None:
+        raise NotImplementedError
 
     def _ask(self) -> None:
         with self._runner.reporting():
@@ -41,7 +51,8 @@ class Chart(Group):
 
 
 class Bars(Chart):
-    def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
+    def _draw(self) -> None:
+        current = self._current
         canvas, shares = self.plot.canvas, current.shares() if current else {}
         shown = sorted(sorted(shares, key=lambda label: -shares[label][1])[:_MOST_BARS])
         percents = [100 * shares[label][1] for label in shown]
@@ -67,8 +78,6 @@ class Triangle(Chart):
     def __init__(self, panel: Panel) -> None:
         self.corners = [choice_box([]) for _ in CORNERS]
         self.points: dict[Entry, Array] = {}
-        self._entries: Sequence[Entry] = ()
-        self._current: Entry | None = None
         super().__init__(panel, beside(*self.corners))
         for box, side in zip(self.corners, ("top", "left", "right"), strict=True):
             box.tooltip = tooltip(f"The phase at the {side} corner.")
@@ -76,17 +85,15 @@ class Triangle(Chart):
             box.changed.connect(self._draw)
 
     def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
-        self._entries, self._current = entries, current
         shares = (entry.shares() for entry in entries if len(entry.table["label"].unique()) < 256)
         names = list(dict.fromkeys(name for each in shares for name, _ in each.values()))
         if names != list(self.corners[0].choices):
             for box, name in zip(self.corners, self._suggested(names), strict=True):
                 with box.changed.blocked():
-                    box.choices = ()  # or magicgui would keep the old order
-                    box.choices = names
+                    relist(box, names)
                     if name:
                         box.value = name
-        self._draw()
+        super().show_entries(entries, current)
 
     def _suggested(self, names: list[str]) -> Sequence[str | None]:
         chosen = [box.value for box in self.corners]

@@ -18,7 +18,7 @@ from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group, Rows, ask_where
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls import control_for
-from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.basic import choice_box, relist
 from napari_colorspaces.widgets.controls.histograms import read_plane
 from napari_colorspaces.widgets.controls.plot import Canvas, Plot
 from napari_colorspaces.widgets.controls.regions import RegionChooser
@@ -106,8 +106,7 @@ class Plots(Group):
         self.runner.run(work, self._show, about=layer.name, interrupt=False)
 
     def _list_components(self) -> None:
-        self._component.choices = ()  # or magicgui would keep the old order
-        self._component.choices = SPACES[self.choices["space"].value].components
+        relist(self._component, SPACES[self.choices["space"].value].components)
 
     def _show(self, figure: Figure | None) -> None:
         self.figure = figure

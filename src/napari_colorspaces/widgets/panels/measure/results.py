@@ -8,13 +8,14 @@ import numpy as np
 from napari.layers import Labels
 from qtpy.QtWidgets import QTabWidget
 
+from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.measure.units import symbol_of
 from napari_colorspaces.layers.display.view import whole_plane
 from napari_colorspaces.layers.placing import look_at
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group
 from napari_colorspaces.widgets.base.text import Note
-from napari_colorspaces.widgets.controls.table import Table, cell_text
+from napari_colorspaces.widgets.controls.table import Table, result_text
 from napari_colorspaces.widgets.panels.measure.ledger import Entry, joined, ledger_of
 from napari_colorspaces.widgets.panels.measure.modal import Bars, Triangle
 
@@ -22,18 +23,13 @@ if TYPE_CHECKING:
     from pandas import Series
 
 _TITLES = {"area_fraction": "area %", "hue": "hue °", "L": "L*", "a": "a*", "b": "b*"}
-_LONGEST_NAME = 15
 
 
 def _text(column: str, value: object) -> str:
     if column == "caution":
         return "⚠" if value else ""
-    if column == "area_fraction" and isinstance(value, float):
-        return cell_text(column, 100 * value)
-    text = symbol_of(str(value)) if column == "unit" else cell_text(column, value)
-    if column == "image" and len(text) > _LONGEST_NAME:  # or the numbers would be out of sight
-        return f"{text[:5]}…{text[6 - _LONGEST_NAME :]}"
-    return text
+    text = result_text(column, value, percent="area_fraction")
+    return symbol_of(text) if column == "unit" else text
 
 
 class Results(Group):
@@ -60,8 +56,6 @@ class Results(Group):
         super().__init__(self.note, self.tabs)
         self._follow_soon = panel.debounced(self.follow)
         self.table.picked.connect(self._show_row)
-        for chart in (self.bars, self.triangle):
-            chart.plot.canvas.restyled.connect(self.follow)
         panel.listen(self._viewer.dims.events.point, self._follow_plane)
         panel.closed.connect(self.show_all)
         self._show_table()
@@ -130,7 +124,7 @@ class Results(Group):
             self.table.value = None
         else:
             table = joined(entries)
-            planes = [name for name in table if name.startswith("plane")]
+            planes = plane_columns(table)
             units = set(table["unit"])
             title = f"area {symbol_of(min(units))}" if len(units) == 1 else "area"
             first = ["image", "caution", *planes, "grain", "name" if "name" in table else "label"]

@@ -10,12 +10,13 @@ from napari.layers import Labels
 
 from napari_colorspaces.core.declaration.parameters import Triple
 from napari_colorspaces.core.select.stains.separation import (
+    STAINS,
     estimate_background,
     estimate_stains,
     learn_stains,
     select_stain,
 )
-from napari_colorspaces.core.select.stains.vectors import STAIN_SETS, stain_vectors
+from napari_colorspaces.core.select.stains.vectors import stain_vectors
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Rows
 from napari_colorspaces.widgets.controls import control_for
@@ -33,7 +34,7 @@ class _StainsControl(Control):
     """A named set of stains, or else `vectors`, which the caller shows while the set is ""."""
 
     def __init__(self, context: Context) -> None:
-        self.sets = choice_box([*titled([*STAIN_SETS]), ("your own…", "")])
+        self.sets = choice_box([*titled(STAINS), ("your own…", "")])
         start = [*stain_vectors("hdx").values(), None]
         self.vectors = [control_for(Triple("", signed=True), vector, context) for vector in start]
         self._names: list[str] = []
