@@ -1,4 +1,4 @@
-"""The DAB-positive share of a tissue: docs/tutorial-stain.md as a script."""
+"""The DAB-positive share of a tissue: docs/tutorials/stained-area.md as a script."""
 
 from skimage.data import immunohistochemistry
 

@@ -12,7 +12,7 @@ PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "CONTRIBUTING.md"}
 
 def on_config(config: MkDocsConfig) -> None:
     manual = (ROOT / "README.md").read_text("utf-8").partition("\n## Manual\n")[2]
-    links = re.findall(r"\[([^]]+)\]\((?:docs/)?([\w-]+\.md)\)", manual)
+    links = re.findall(r"\[([^]]+)\]\((?:docs/)?([\w/-]+\.md)\)", manual)
     config.nav = [{"Start": "index.md"}, *({title: page} for title, page in links)]
 
 
@@ -25,4 +25,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     """Links are written for the repository, where `docs` is a folder of its own."""
-    return re.sub(r"\]\((docs/|\.\./)", "](", markdown).replace("](README.md", "](index.md")
+    return (
+        markdown.replace("](docs/", "](")
+        .replace("](../../", "](../")
+        .replace("README.md", "index.md")
+    )

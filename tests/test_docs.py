@@ -11,14 +11,16 @@ import pytest
 import napari_colorspaces as cs
 
 ROOT = Path(__file__).parents[1]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*/*.md")])
 
 
 def examples(page):
     return re.findall(r"(?ms)^```python\n(.*?)^```", page.read_text("utf-8"))
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*filter(examples, PAGES)], ids=lambda page: f"{page.parent.name}/{page.name}"
+)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # An example may declare an operator, which must not outlive its test.
@@ -28,7 +30,7 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
         exec(compile(example, page.name, "exec"), names)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
 def test_links_lead_to_files_and_headings(page):
     for target, anchor in re.findall(
         r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
@@ -44,7 +46,7 @@ def test_the_reference_is_what_the_declarations_give():
     made = "".join(
         f"{line}\n" for line in runpy.run_path(str(ROOT / "scripts/reference.py"))["page"]()
     )
-    assert (ROOT / "docs/reference.md").read_text("utf-8") == made, "run scripts/docs"
+    assert (ROOT / "docs/reference/operators.md").read_text("utf-8") == made, "run scripts/docs"
 
 
 @pytest.mark.parametrize("name", sorted(cs._HOMES.keys() - {"SPACES"}))
@@ -56,8 +58,8 @@ def test_what_is_public_beside_the_operators_is_documented_with_examples_that_ru
 
 
 def test_the_readme_lists_every_page_and_every_picture_is_shown():
-    listed = set(re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text("utf-8")))
-    assert listed == {page.name for page in ROOT.glob("docs/*.md")}
+    listed = set(re.findall(r"\]\(docs/\w+/([\w-]+\.md)", (ROOT / "README.md").read_text("utf-8")))
+    assert listed == {page.name for page in ROOT.glob("docs/*/*.md")}
     text = "".join(page.read_text("utf-8") for page in PAGES)
     shown = set(re.findall(r"images/([\w.-]+)\)", text))
     assert shown == {picture.name for picture in ROOT.glob("docs/images/*")}

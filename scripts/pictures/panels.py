@@ -1,4 +1,4 @@
-"""The README's screenshot, and the pictures of docs/panels.md."""
+"""The README's screenshot, and the pictures of docs/reference/panels.md."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The picture of docs/scripting.md."""
+"""The picture of docs/guides/scripting.md."""
 
 from pathlib import Path
 
