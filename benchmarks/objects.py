@@ -33,8 +33,8 @@ from slide import make_slide
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.grains.nuclei import finding
-from napari_colorspaces.core.grains.separation import affinity
+from napari_colorspaces.core.objects.nuclei import finding
+from napari_colorspaces.core.objects.separation import affinity
 
 NEEDED = ("tools/object_score.py", "data/nuclei", "data/geology", "data/gravel")
 PARTS = ("scores", "scales", "left-out", "speed", "slide")

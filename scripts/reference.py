@@ -1,4 +1,4 @@
-"""Print docs/reference.md, from the declarations of the operators and the spaces."""
+"""Print docs/reference/operators.md, from the declarations of the operators and the spaces."""
 
 import inspect
 import re
@@ -29,7 +29,7 @@ SNAPSHOTS = "[Snapshot enhancement](papers.md#snapshot-enhancement-3)"
 COURSE = "[Course notes](papers.md#course-notes-4)"
 # By operator, or else by its module or folder under `core`.
 SOURCES = {
-    "contour_strength": "our own, on Lee's gradient; see [Edges](edges.md)",
+    "contour_strength": "our own, on Lee's gradient; see [Edges](../guides/edges.md)",
     "edges": f"Lee's vector gradient, as in {COORDINATES}",
     "enhance.contrast": COORDINATES,
     "equalize_adaptive": "contrast-limited adaptive histogram equalization (CLAHE), on luminance",
@@ -42,20 +42,20 @@ SOURCES = {
     "enhance": COURSE,
     "flat_field": "the usual flat-field correction, for each channel",
     "label_grains": "connected-component labeling, by runs",
-    "grains": "our own; see [Grains and nuclei](grains.md)",
+    "objects": "our own; see [Grains and nuclei](../guides/grains.md)",
     "size_distribution": "Folk and Ward's graphic measures, and Wentworth's classes",
     "count_positive": "the H-score, on the densities of [`separate_stains`](#separate_stains)",
     "measure.statistics": POLAR,
-    "measure": f"{POLAR} for mean hue; the shapes are defined in [Measuring](measuring.md)",
+    "measure": f"{POLAR} for mean hue; the shapes are defined in [Measuring](../guides/measuring.md)",
     "morphology": POLAR,
     "reconstruction": f"Vincent's hybrid algorithm, on the order of {POLAR}",
-    "select.phases": "our own; see [Phases](phases.md)",
+    "phases": "our own; see [Phases](../guides/phases.md)",
     "select.ranges": POLAR,
-    "select.stains": "Ruifrok and Johnston, and Macenko and others; see [Stains](stains.md)",
+    "stains": "Ruifrok and Johnston, and Macenko and others; see [Stains](../guides/stains.md)",
     "spaces.difference": f"the CIE's formulas, and {POLAR}",
     "spaces.profiles": "the picture's ICC profile, through Little CMS",
     "spaces": "each space's own; see [Color spaces](color-spaces.md)",
-    "views": "our own; see [Several views](views.md)",
+    "views": "our own; see [Several views](../guides/views.md)",
 }
 # Options that many operators have alike are listed once.
 SHARED = {
@@ -155,6 +155,10 @@ def public(name: str) -> Iterator[str]:
             yield from prose(value.__doc__)
 
 
+def cited(operator: Operator) -> str:
+    return " ".join(one.full for one in operator.references).removesuffix(".")
+
+
 def entry(operator: Operator) -> Iterator[str]:
     text, _, example = operator.description.partition("\n\nExamples\n--------\n")
     slots = inspect.signature(operator).parameters.values()
@@ -169,7 +173,7 @@ def entry(operator: Operator) -> Iterator[str]:
     yield from prose(text)
     yield f"- **Takes** {operator.describe_input().partition(', as an')[0]}."
     yield f"- **Result:** {results(operator)}."
-    yield f"- **Source:** {source(operator)}.\n"
+    yield f"- **Source:** {cited(operator) or source(operator)}.\n"
     own, links = dict(operator.parameters), []
     for title, group in SHARED.items():
         if all(own.get(name) == declared for name, declared in group.items()):

@@ -11,10 +11,10 @@ from pandas import DataFrame
 from napari_colorspaces.core.arrays import Indexable
 from napari_colorspaces.core.edges.gradient import Gradient
 from napari_colorspaces.core.measure.statistics import Histogram
+from napari_colorspaces.core.phases.classification import Classified
 from napari_colorspaces.core.picture import Geometry as Geometry
 from napari_colorspaces.core.picture import Picture as Picture
 from napari_colorspaces.core.select.hues import HueStatistics
-from napari_colorspaces.core.select.phases.classification import Classified
 from napari_colorspaces.core.spaces.registry import SPACES as SPACES
 from napari_colorspaces.core.views.alignment import Placement
 from napari_colorspaces.core.views.combining import Combined
@@ -917,94 +917,6 @@ def flat_field(image: NDArray[Any], blank: _Image, *, neutral: bool = True, gamu
 def flat_field(image: _Image, blank: _Image, *, neutral: bool = True, gamut: Literal["saturation", "luminance", "channel"] = 'saturation', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 @overload
-def label_grains(labels: NDArray[Any]) -> NDArray[np.int32]:
-    r"""Give a number to each patch of one label whose pixels touch at a side or a corner.
-
-    Patches are numbered from 1 in the order of their first pixels, plane after plane, as
-    `measure(per="grain")` numbers them. Grains that touch stay one; `separate_grains` splits them.
-
-    Parameters
-    ----------
-    labels : labels or a mask, as an array, a pyramid or a Picture
-
-    Examples
-    --------
-    >>> cs.label_grains([[1, 1, 0, 1], [2, 0, 0, 1]])
-    array([[1, 1, 0, 2],
-           [3, 0, 0, 2]], dtype=int32)
-    """
-@overload
-def label_grains(labels: _Image) -> Any: ...
-
-@overload
-def find_nuclei(image: NDArray[Any], stains: Literal["hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd"] | Sequence[_Numbers] | NDArray[Any] | Mapping[str, _Numbers] = 'hex', *, diameter: float | None = None, splitting: float = 0.0, background: _Numbers | None = None, white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.int32]:
-    r"""Outline and number the nuclei of a stained slide, brown ones as well as blue.
-
-    No trained network is used. Bare glass, ink and dust have no nuclei.
-
-    Parameters
-    ----------
-    image : a color image, as an array, a pyramid or a Picture
-    stains : one of "hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd", or two or three vectors of optical density (R, G, B), in a list or by name
-        One of scikit-image's stain sets (hdx is hematoxylin and DAB, hex is H&E), or your
-        own.
-    diameter : a number from 5 to 400, in px
-        The width of a typical nucleus. By default it is estimated.
-    splitting : a number from -1 to 1
-        Below 0 leans toward merging, and above 0 toward splitting.
-    background : a color (R, G, B) in the image's units
-        The color of the bare slide. By default it is white.
-    white_level : a number from 1e-30 up
-        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
-    channel_axis : a whole number
-        The axis that holds the channels.
-
-    Examples
-    --------
-    >>> y, x = np.mgrid[:40, :80]
-    >>> slide = np.full((40, 80, 3), 240, np.uint8)
-    >>> slide[np.hypot(y - 20, x - 20) < 10] = 80, 70, 150
-    >>> slide[np.hypot(y - 20, x - 60) < 10] = 130, 80, 40
-    >>> cs.find_nuclei(slide)[20, ::20].tolist()
-    [0, 1, 0, 2]
-    """
-@overload
-def find_nuclei(image: _Image, stains: Literal["hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd"] | Sequence[_Numbers] | NDArray[Any] | Mapping[str, _Numbers] = 'hex', *, diameter: float | None = None, splitting: float = 0.0, background: _Numbers | None = None, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
-
-@overload
-def separate_grains(image: NDArray[Any], labels: _Image | None = None, *, diameter: float | None = None, splitting: float = 0.0, views: Sequence[_Image] | Mapping[str, _Image] = (), white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.int32]:
-    r"""Split a mask, phases or the whole image into grains, by shape and color, and number them.
-
-    Every pixel of the labels goes to one grain, and no grain spans two phases.
-
-    Parameters
-    ----------
-    image : a color image, as an array, a pyramid or a Picture
-    labels : labels or a mask
-        A mask of the grains, or phases. With none, the whole image is divided.
-    diameter : a number from 3 up, in px
-        The width of a typical grain. By default it is estimated.
-    splitting : a number from -1 to 1
-        Below 0 leans toward merging, and above 0 toward splitting.
-    views : a list, each a color or gray image
-        Further pictures of the same field, on the image's grid: crossed polars, say, or
-        other channels. Where one has no data, the others decide.
-    white_level : a number from 1e-30 up
-        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
-    channel_axis : a whole number
-        The axis that holds the channels.
-
-    Examples
-    --------
-    >>> y, x = np.mgrid[:40, :64]
-    >>> pair = np.minimum(np.hypot(y - 20, x - 18), np.hypot(y - 20, x - 46)) < 15
-    >>> cs.separate_grains(np.zeros((40, 64, 3)), pair)[20, ::20].tolist()
-    [0, 1, 2, 2]
-    """
-@overload
-def separate_grains(image: _Image, labels: _Image | None = None, *, diameter: float | None = None, splitting: float = 0.0, views: Sequence[_Image] | Mapping[str, _Image] = (), white_level: float | None = None, channel_axis: int = -1) -> Any: ...
-
-@overload
 def filter_grains(image: NDArray[Any], labels: _Image, *, min_diameter: float | None = None, max_diameter: float | None = None, min_circularity: float = 0.0, min_solidity: float = 0.0, max_aspect_ratio: float | None = None, drop_border: bool = False, phases: _Image | None = None, drop_phase: int = 1, length_unit: Literal["pixel", "femtometer", "picometer", "angstrom", "nanometer", "micrometer", "millimeter", "centimeter", "inch", "decimeter", "foot", "yard", "meter", "hectometer", "kilometer", "mile"] | None = None, white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.int32]:
     r"""Keep the grains whose size and shape are within limits, and drop the rest.
 
@@ -1449,6 +1361,94 @@ def reconstruction(image: NDArray[Any], footprint: int | Mapping[str, str | floa
 def reconstruction(image: _Image, footprint: int | Mapping[str, str | float] | ArrayLike | Sequence[tuple[ArrayLike, int]] = 5, *, kind: Literal["opening", "closing"] = 'opening', order: Literal["saturation", "luminance", "hue"] | _Numbers = 'saturation', hue_origin: float = 0.0, step: float | None = None, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 @overload
+def label_grains(labels: NDArray[Any]) -> NDArray[np.int32]:
+    r"""Give a number to each patch of one label whose pixels touch at a side or a corner.
+
+    Patches are numbered from 1 in the order of their first pixels, plane after plane, as
+    `measure(per="grain")` numbers them. Grains that touch stay one; `separate_grains` splits them.
+
+    Parameters
+    ----------
+    labels : labels or a mask, as an array, a pyramid or a Picture
+
+    Examples
+    --------
+    >>> cs.label_grains([[1, 1, 0, 1], [2, 0, 0, 1]])
+    array([[1, 1, 0, 2],
+           [3, 0, 0, 2]], dtype=int32)
+    """
+@overload
+def label_grains(labels: _Image) -> Any: ...
+
+@overload
+def find_nuclei(image: NDArray[Any], stains: Literal["hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd"] | Sequence[_Numbers] | NDArray[Any] | Mapping[str, _Numbers] = 'hex', *, diameter: float | None = None, splitting: float = 0.0, background: _Numbers | None = None, white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.int32]:
+    r"""Outline and number the nuclei of a stained slide, brown ones as well as blue.
+
+    No trained network is used. Bare glass, ink and dust have no nuclei.
+
+    Parameters
+    ----------
+    image : a color image, as an array, a pyramid or a Picture
+    stains : one of "hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd", or two or three vectors of optical density (R, G, B), in a list or by name
+        One of scikit-image's stain sets (hdx is hematoxylin and DAB, hex is H&E), or your
+        own.
+    diameter : a number from 5 to 400, in px
+        The width of a typical nucleus. By default it is estimated.
+    splitting : a number from -1 to 1
+        Below 0 leans toward merging, and above 0 toward splitting.
+    background : a color (R, G, B) in the image's units
+        The color of the bare slide. By default it is white.
+    white_level : a number from 1e-30 up
+        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
+    channel_axis : a whole number
+        The axis that holds the channels.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[:40, :80]
+    >>> slide = np.full((40, 80, 3), 240, np.uint8)
+    >>> slide[np.hypot(y - 20, x - 20) < 10] = 80, 70, 150
+    >>> slide[np.hypot(y - 20, x - 60) < 10] = 130, 80, 40
+    >>> cs.find_nuclei(slide)[20, ::20].tolist()
+    [0, 1, 0, 2]
+    """
+@overload
+def find_nuclei(image: _Image, stains: Literal["hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd"] | Sequence[_Numbers] | NDArray[Any] | Mapping[str, _Numbers] = 'hex', *, diameter: float | None = None, splitting: float = 0.0, background: _Numbers | None = None, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
+
+@overload
+def separate_grains(image: NDArray[Any], labels: _Image | None = None, *, diameter: float | None = None, splitting: float = 0.0, views: Sequence[_Image] | Mapping[str, _Image] = (), white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.int32]:
+    r"""Split a mask, phases or the whole image into grains, by shape and color, and number them.
+
+    Every pixel of the labels goes to one grain, and no grain spans two phases.
+
+    Parameters
+    ----------
+    image : a color image, as an array, a pyramid or a Picture
+    labels : labels or a mask
+        A mask of the grains, or phases. With none, the whole image is divided.
+    diameter : a number from 3 up, in px
+        The width of a typical grain. By default it is estimated.
+    splitting : a number from -1 to 1
+        Below 0 leans toward merging, and above 0 toward splitting.
+    views : a list, each a color or gray image
+        Further pictures of the same field, on the image's grid: crossed polars, say, or
+        other channels. Where one has no data, the others decide.
+    white_level : a number from 1e-30 up
+        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
+    channel_axis : a whole number
+        The axis that holds the channels.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[:40, :64]
+    >>> pair = np.minimum(np.hypot(y - 20, x - 18), np.hypot(y - 20, x - 46)) < 15
+    >>> cs.separate_grains(np.zeros((40, 64, 3)), pair)[20, ::20].tolist()
+    [0, 1, 2, 2]
+    """
+@overload
+def separate_grains(image: _Image, labels: _Image | None = None, *, diameter: float | None = None, splitting: float = 0.0, views: Sequence[_Image] | Mapping[str, _Image] = (), white_level: float | None = None, channel_axis: int = -1) -> Any: ...
+
+@overload
 def classify(image: NDArray[Any], samples: _Image | Mapping[str, Any] | Literal['blue-epoxy'], *, views: Sequence[_Image] | Mapping[str, _Image] = (), texture: bool = False, adapt: bool = False, earlier: Mapping[str, Any] | Literal['blue-epoxy'] | None = None, grains: _Image | None = None, confidence: Literal[False] = False, white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.integer[Any]]:
     r"""Give every pixel the label of the sampled phase that it is most like.
 
@@ -1590,6 +1590,141 @@ def learn_ranges(image: _Image, sample: _Image | None = None, *, space: _Space =
     >>> cs.learn_ranges(np.uint8([[255, 0, 0], [9, 9, 9]]), hue="dominant")
     {'hue': (340.0, 20.0)}
     """
+
+@overload
+def convert(image: NDArray[Any], to: _Space, *, source: _Space = 'rgb', gamut: Literal["saturation", "luminance", "channel"] = 'saturation', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.float32]:
+    r"""Convert from any color space to any other.
+
+    The result is float32, with hue in degrees and RGB in [0, 1]. Alpha is kept only in RGB.
+
+    Parameters
+    ----------
+    image : a color image, as an array, a pyramid or a Picture
+    to : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
+        The space to convert to.
+    source : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
+        The space that the values are in.
+    gamut : one of "saturation", "luminance", "channel"
+        What gives way when a color would leave the RGB cube: its saturation (luminance and
+        hue are kept), its luminance (hue and saturation are kept), or each channel is
+        clipped (hue shifts).
+    weights : one of "bt709", "bt601", "mean", or three numbers (R, G, B)
+        The shares of red, green and blue in luminance. Three numbers are scaled to sum to
+        1.
+    primaries : one of "srgb", "linear", "ntsc"
+        What the RGB values mean in the CIE spaces and Oklab: sRGB, its primaries with no
+        curve (as scientific cameras record), or those of NTSC.
+    white_level : a number from 1e-30 up
+        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
+    channel_axis : a whole number
+        The axis that holds the channels.
+
+    Examples
+    --------
+    >>> cs.convert(np.uint8([200, 120, 40]), "ihls").round(2)
+    array([30.  ,  0.51,  0.63], dtype=float32)
+    """
+@overload
+def convert(image: _Image, to: _Space, *, source: _Space = 'rgb', gamut: Literal["saturation", "luminance", "channel"] = 'saturation', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
+
+@overload
+def merge(image: NDArray[Any], second: _Image, third: _Image, *, source: _Space = 'rgb', alpha: _Image | None = None, gamut: Literal["saturation", "luminance", "channel"] = 'saturation', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> NDArray[Any]:
+    r"""Merge three gray images, the channels or the components of a space, into a color image.
+
+    Red, green and blue keep the first one's dtype; components give float32 in [0, 1].
+
+    Parameters
+    ----------
+    image : a gray image, as an array, a pyramid or a Picture
+    second : a gray image
+        The second component, or green.
+    third : a gray image
+        The third component, or blue.
+    source : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
+        The space that the values are in.
+    alpha : a gray image
+        The opacity, if there is any.
+    gamut : one of "saturation", "luminance", "channel"
+        What gives way when a color would leave the RGB cube: its saturation (luminance and
+        hue are kept), its luminance (hue and saturation are kept), or each channel is
+        clipped (hue shifts).
+    weights : one of "bt709", "bt601", "mean", or three numbers (R, G, B)
+        The shares of red, green and blue in luminance. Three numbers are scaled to sum to
+        1.
+    primaries : one of "srgb", "linear", "ntsc"
+        What the RGB values mean in the CIE spaces and Oklab: sRGB, its primaries with no
+        curve (as scientific cameras record), or those of NTSC.
+    white_level : a number from 1e-30 up
+        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
+    channel_axis : a whole number
+        The axis that holds the channels.
+
+    Examples
+    --------
+    >>> cs.merge([[120.0]], [[0.7152]], [[1.0]], source="ihls").round(2)
+    array([[[0., 1., 0.]]], dtype=float32)
+    """
+@overload
+def merge(image: _Image, second: _Image, third: _Image, *, source: _Space = 'rgb', alpha: _Image | None = None, gamut: Literal["saturation", "luminance", "channel"] = 'saturation', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
+
+@overload
+def color_difference(a: NDArray[Any], b: _Image | _Numbers, *, metric: Literal["lab", "luv", "ciede2000", "ihls"] = 'lab', source: _Space = 'rgb', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.float32]:
+    r"""The difference of each pixel from another image's, or from one color.
+
+    Parameters
+    ----------
+    a : a color image, as an array, a pyramid or a Picture
+    b : a color (R, G, B) in the image's units, or a color image
+        The image, or the one color, to compare with.
+    metric : one of "lab", "luv", "ciede2000", "ihls"
+        The straight distance in CIELAB (ΔE76) or CIELUV, CIEDE2000, or the polar distance
+        in IHLS.
+    source : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
+        The space that the values are in.
+    weights : one of "bt709", "bt601", "mean", or three numbers (R, G, B)
+        The shares of red, green and blue in luminance. Three numbers are scaled to sum to
+        1.
+    primaries : one of "srgb", "linear", "ntsc"
+        What the RGB values mean in the CIE spaces and Oklab: sRGB, its primaries with no
+        curve (as scientific cameras record), or those of NTSC.
+    white_level : a number from 1e-30 up
+        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
+    channel_axis : a whole number
+        The axis that holds the channels.
+
+    Examples
+    --------
+    >>> float(cs.color_difference(np.uint8([0, 0, 0]), (255, 255, 255)).round(2))
+    100.0
+    """
+@overload
+def color_difference(a: _Image, b: _Image | _Numbers, *, metric: Literal["lab", "luv", "ciede2000", "ihls"] = 'lab', source: _Space = 'rgb', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
+
+@overload
+def to_srgb(image: NDArray[Any], *, clip: bool = True, white_level: float | None = None, channel_axis: int = -1) -> NDArray[Any]:
+    r"""Convert a picture from its ICC profile to sRGB, so that its colors are measured truly.
+
+    The intent is relative colorimetric. Colors that sRGB lacks are clipped, with a notice; with
+    `clip=False` they are values outside 0 to 1, which the CIE spaces take as they are. An image
+    that has no profile, or sRGB's, keeps its colors, so one recipe serves files with and without.
+
+    Parameters
+    ----------
+    image : a color image, as an array, a pyramid or a Picture
+    clip : true or false
+        Keep the image's type. Otherwise give float32, with the colors sRGB lacks.
+    white_level : a number from 1e-30 up
+        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
+    channel_axis : a whole number
+        The axis that holds the channels.
+
+    Examples
+    --------
+    >>> cs.to_srgb(np.uint8([40, 160, 60]))
+    array([ 40, 160,  60], dtype=uint8)
+    """
+@overload
+def to_srgb(image: _Image, *, clip: bool = True, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 @overload
 def match_colors(image: NDArray[Any], reference: _Image | Mapping[str, Any], *, method: Literal["lighting", "stains"] = 'lighting', stains: Literal["hdx", "hex", "hed", "hax", "hpx", "ahx", "bex", "bro", "bpx", "fgx", "gdx", "rbd"] | Sequence[_Numbers] | NDArray[Any] | Mapping[str, _Numbers] = 'hex', gamut: Literal["saturation", "luminance", "channel"] = 'saturation', white_level: float | None = None, channel_axis: int = -1) -> NDArray[Any]:
@@ -1768,141 +1903,6 @@ def estimate_background(image: _Image, *, white_level: float | None = None, chan
     >>> cs.estimate_background(np.uint8([[240, 236, 225], [80, 70, 140]]))
     [240.0, 236.0, 225.0]
     """
-
-@overload
-def convert(image: NDArray[Any], to: _Space, *, source: _Space = 'rgb', gamut: Literal["saturation", "luminance", "channel"] = 'saturation', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.float32]:
-    r"""Convert from any color space to any other.
-
-    The result is float32, with hue in degrees and RGB in [0, 1]. Alpha is kept only in RGB.
-
-    Parameters
-    ----------
-    image : a color image, as an array, a pyramid or a Picture
-    to : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
-        The space to convert to.
-    source : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
-        The space that the values are in.
-    gamut : one of "saturation", "luminance", "channel"
-        What gives way when a color would leave the RGB cube: its saturation (luminance and
-        hue are kept), its luminance (hue and saturation are kept), or each channel is
-        clipped (hue shifts).
-    weights : one of "bt709", "bt601", "mean", or three numbers (R, G, B)
-        The shares of red, green and blue in luminance. Three numbers are scaled to sum to
-        1.
-    primaries : one of "srgb", "linear", "ntsc"
-        What the RGB values mean in the CIE spaces and Oklab: sRGB, its primaries with no
-        curve (as scientific cameras record), or those of NTSC.
-    white_level : a number from 1e-30 up
-        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
-    channel_axis : a whole number
-        The axis that holds the channels.
-
-    Examples
-    --------
-    >>> cs.convert(np.uint8([200, 120, 40]), "ihls").round(2)
-    array([30.  ,  0.51,  0.63], dtype=float32)
-    """
-@overload
-def convert(image: _Image, to: _Space, *, source: _Space = 'rgb', gamut: Literal["saturation", "luminance", "channel"] = 'saturation', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
-
-@overload
-def merge(image: NDArray[Any], second: _Image, third: _Image, *, source: _Space = 'rgb', alpha: _Image | None = None, gamut: Literal["saturation", "luminance", "channel"] = 'saturation', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> NDArray[Any]:
-    r"""Merge three gray images, the channels or the components of a space, into a color image.
-
-    Red, green and blue keep the first one's dtype; components give float32 in [0, 1].
-
-    Parameters
-    ----------
-    image : a gray image, as an array, a pyramid or a Picture
-    second : a gray image
-        The second component, or green.
-    third : a gray image
-        The third component, or blue.
-    source : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
-        The space that the values are in.
-    alpha : a gray image
-        The opacity, if there is any.
-    gamut : one of "saturation", "luminance", "channel"
-        What gives way when a color would leave the RGB cube: its saturation (luminance and
-        hue are kept), its luminance (hue and saturation are kept), or each channel is
-        clipped (hue shifts).
-    weights : one of "bt709", "bt601", "mean", or three numbers (R, G, B)
-        The shares of red, green and blue in luminance. Three numbers are scaled to sum to
-        1.
-    primaries : one of "srgb", "linear", "ntsc"
-        What the RGB values mean in the CIE spaces and Oklab: sRGB, its primaries with no
-        curve (as scientific cameras record), or those of NTSC.
-    white_level : a number from 1e-30 up
-        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
-    channel_axis : a whole number
-        The axis that holds the channels.
-
-    Examples
-    --------
-    >>> cs.merge([[120.0]], [[0.7152]], [[1.0]], source="ihls").round(2)
-    array([[[0., 1., 0.]]], dtype=float32)
-    """
-@overload
-def merge(image: _Image, second: _Image, third: _Image, *, source: _Space = 'rgb', alpha: _Image | None = None, gamut: Literal["saturation", "luminance", "channel"] = 'saturation', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
-
-@overload
-def color_difference(a: NDArray[Any], b: _Image | _Numbers, *, metric: Literal["lab", "luv", "ciede2000", "ihls"] = 'lab', source: _Space = 'rgb', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> NDArray[np.float32]:
-    r"""The difference of each pixel from another image's, or from one color.
-
-    Parameters
-    ----------
-    a : a color image, as an array, a pyramid or a Picture
-    b : a color (R, G, B) in the image's units, or a color image
-        The image, or the one color, to compare with.
-    metric : one of "lab", "luv", "ciede2000", "ihls"
-        The straight distance in CIELAB (ΔE76) or CIELUV, CIEDE2000, or the polar distance
-        in IHLS.
-    source : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
-        The space that the values are in.
-    weights : one of "bt709", "bt601", "mean", or three numbers (R, G, B)
-        The shares of red, green and blue in luminance. Three numbers are scaled to sum to
-        1.
-    primaries : one of "srgb", "linear", "ntsc"
-        What the RGB values mean in the CIE spaces and Oklab: sRGB, its primaries with no
-        curve (as scientific cameras record), or those of NTSC.
-    white_level : a number from 1e-30 up
-        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
-    channel_axis : a whole number
-        The axis that holds the channels.
-
-    Examples
-    --------
-    >>> float(cs.color_difference(np.uint8([0, 0, 0]), (255, 255, 255)).round(2))
-    100.0
-    """
-@overload
-def color_difference(a: _Image, b: _Image | _Numbers, *, metric: Literal["lab", "luv", "ciede2000", "ihls"] = 'lab', source: _Space = 'rgb', weights: Literal["bt709", "bt601", "mean"] | _Numbers = 'bt709', primaries: Literal["srgb", "linear", "ntsc"] = 'srgb', white_level: float | None = None, channel_axis: int = -1) -> Any: ...
-
-@overload
-def to_srgb(image: NDArray[Any], *, clip: bool = True, white_level: float | None = None, channel_axis: int = -1) -> NDArray[Any]:
-    r"""Convert a picture from its ICC profile to sRGB, so that its colors are measured truly.
-
-    The intent is relative colorimetric. Colors that sRGB lacks are clipped, with a notice; with
-    `clip=False` they are values outside 0 to 1, which the CIE spaces take as they are. An image
-    that has no profile, or sRGB's, keeps its colors, so one recipe serves files with and without.
-
-    Parameters
-    ----------
-    image : a color image, as an array, a pyramid or a Picture
-    clip : true or false
-        Keep the image's type. Otherwise give float32, with the colors sRGB lacks.
-    white_level : a number from 1e-30 up
-        The value of white: 255 for uint8, 65535 for uint16 and 1 for floats.
-    channel_axis : a whole number
-        The axis that holds the channels.
-
-    Examples
-    --------
-    >>> cs.to_srgb(np.uint8([40, 160, 60]))
-    array([ 40, 160,  60], dtype=uint8)
-    """
-@overload
-def to_srgb(image: _Image, *, clip: bool = True, white_level: float | None = None, channel_axis: int = -1) -> Any: ...
 
 def find_pose(image: _Image, reference: _Image, *, points: ArrayLike | None = None, white_level: float | None = None, channel_axis: int = -1) -> Placement:
     r"""The angle and shift by which `align` lays the image on the reference, as its keywords.

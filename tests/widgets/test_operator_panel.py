@@ -250,6 +250,6 @@ def test_a_script_sets_a_control_and_presses_apply(viewer, layer, dock):
 
 def test_the_manuals_script_drives_a_panel(qtbot):
     """Its block is marked apart from the manual's others, which run with no display."""
-    page = (Path(__file__).parents[2] / "docs/panels.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/panels.md").read_text("utf-8")
     (example,) = re.findall(r"(?ms)^```py\n(.*?)^```", page)
     exec(example, {})

@@ -9,8 +9,8 @@ from typing import Any
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.measure.measurement import measure
+from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.core.picture import Record
-from napari_colorspaces.core.select.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.steps import IMAGE, INPUT, RENAMED, Written, unused
 

@@ -35,13 +35,13 @@ from napari_colorspaces.core.measure.tally import (
     plane_indices,
 )
 from napari_colorspaces.core.select.pixels import EMPTY, GRAY, quotient
-from napari_colorspaces.core.select.stains.separation import (
+from napari_colorspaces.core.stains.separation import (
     ESTIMATE,
     OWN_BACKGROUND,
     STAINS,
     on_own_glass,
 )
-from napari_colorspaces.core.select.stains.vectors import Stains
+from napari_colorspaces.core.stains.vectors import Stains
 
 if TYPE_CHECKING:
     from pandas import DataFrame

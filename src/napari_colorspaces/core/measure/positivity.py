@@ -18,7 +18,7 @@ from napari_colorspaces.core.measure.means import densities
 from napari_colorspaces.core.measure.tally import ROI, Columns, Regions, Tally, plane_indices
 from napari_colorspaces.core.measure.units import meters_in
 from napari_colorspaces.core.select.pixels import quotient
-from napari_colorspaces.core.select.stains.separation import (
+from napari_colorspaces.core.stains.separation import (
     ESTIMATE,
     OWN_BACKGROUND,
     STAINS,
@@ -26,7 +26,7 @@ from napari_colorspaces.core.select.stains.separation import (
     on_own_glass,
     stain_index,
 )
-from napari_colorspaces.core.select.stains.vectors import Stains
+from napari_colorspaces.core.stains.vectors import Stains
 
 if TYPE_CHECKING:
     from pandas import DataFrame

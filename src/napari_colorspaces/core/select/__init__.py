@@ -1,1 +1,1 @@
-"""Selecting by ranges, phases and stains."""
+"""Selecting by ranges, and what all selections share."""

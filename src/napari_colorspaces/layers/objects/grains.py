@@ -15,10 +15,10 @@ from napari.utils.events import Event
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.engine.memory import require_memory
-from napari_colorspaces.core.grains.labeling import label_grains
 from napari_colorspaces.core.measure.measurement import measure
 from napari_colorspaces.core.measure.positivity import GRADES, count_positive
 from napari_colorspaces.core.measure.sizes import size_distribution
+from napari_colorspaces.core.objects.labeling import label_grains
 from napari_colorspaces.core.picture import Picture, Record
 from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.layers.apply import prepare

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 
-from napari_colorspaces.core.select.stains.separation import STAINS, Stain
-from napari_colorspaces.core.select.stains.vectors import stain_vectors
+from napari_colorspaces.core.stains.separation import STAINS, Stain
+from napari_colorspaces.core.stains.vectors import stain_vectors
 from napari_colorspaces.widgets.controls.base import Context, Control, control_for
 from napari_colorspaces.widgets.controls.basic import choice_box, relist
 

@@ -13,11 +13,11 @@ from napari.layers import Labels, Layer
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.derive import Outcome, derive
 from napari_colorspaces.core.declaration.operator import Operator
-from napari_colorspaces.core.grains.labeling import label_grains
 from napari_colorspaces.core.measure.measurement import measure
 from napari_colorspaces.core.measure.statistics import histogram, hue_statistics
+from napari_colorspaces.core.objects.labeling import label_grains
+from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.core.select.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.core.spaces.conversion import convert
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.conversion import add_pictures

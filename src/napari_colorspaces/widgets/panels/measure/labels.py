@@ -11,7 +11,7 @@ from napari.utils.events import Event
 
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import Operator
-from napari_colorspaces.core.select.phases.lessons import BLUE_EPOXY
+from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.layers.masks import is_region
 from napari_colorspaces.layers.provenance import (
     NOTICES,

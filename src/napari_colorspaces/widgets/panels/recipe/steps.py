@@ -8,7 +8,7 @@ from pathlib import Path
 
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.parameters import Aligned
-from napari_colorspaces.core.select.phases.lessons import is_lesson, summary
+from napari_colorspaces.core.phases.lessons import is_lesson, summary
 from napari_colorspaces.layers.provenance import EDITED
 from napari_colorspaces.recipe.steps import IMAGE, Written, defaults_of
 from napari_colorspaces.widgets.base.parts import Button, Group

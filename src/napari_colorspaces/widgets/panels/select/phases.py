@@ -15,13 +15,13 @@ from qtpy.compat import getopenfilename
 from qtpy.QtWidgets import QComboBox
 
 from napari_colorspaces.core.declaration.derive import Outcome
-from napari_colorspaces.core.select.palette import PHASE_COLORS
-from napari_colorspaces.core.select.phases.classification import (
+from napari_colorspaces.core.phases.classification import (
     TooFewPhases,
     classify,
     learn_phases,
 )
-from napari_colorspaces.core.select.phases.lessons import BLUE_EPOXY, Learned, is_lesson
+from napari_colorspaces.core.phases.lessons import BLUE_EPOXY, Learned, is_lesson
+from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.io import replacing
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.masks import is_blank

@@ -9,14 +9,14 @@ import numpy as np
 from napari.layers import Labels
 
 from napari_colorspaces.core.declaration.parameters import Triple
-from napari_colorspaces.core.select.stains.separation import (
+from napari_colorspaces.core.stains.separation import (
     STAINS,
     estimate_background,
     estimate_stains,
     learn_stains,
     select_stain,
 )
-from napari_colorspaces.core.select.stains.vectors import stain_vectors
+from napari_colorspaces.core.stains.vectors import stain_vectors
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Rows
 from napari_colorspaces.widgets.controls import control_for

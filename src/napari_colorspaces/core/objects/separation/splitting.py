@@ -19,13 +19,16 @@ from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread
-from napari_colorspaces.core.grains.scales import shrunk_colors, smoothed
-from napari_colorspaces.core.grains.separation.affinity import affinity
-from napari_colorspaces.core.grains.separation.basins import basins, distance
-from napari_colorspaces.core.grains.separation.borders import CELL, WIDTH, borders
-from napari_colorspaces.core.grains.separation.mosaic import merged
-from napari_colorspaces.core.grains.separation.refining import refined
-from napari_colorspaces.core.grains.tiles import (
+from napari_colorspaces.core.kernels.arithmetic import larger
+from napari_colorspaces.core.kernels.compiler import Scalar, kernel
+from napari_colorspaces.core.kernels.intrinsics import vectorize
+from napari_colorspaces.core.objects.scales import shrunk_colors, smoothed
+from napari_colorspaces.core.objects.separation.affinity import affinity
+from napari_colorspaces.core.objects.separation.basins import basins, distance
+from napari_colorspaces.core.objects.separation.borders import CELL, WIDTH, borders
+from napari_colorspaces.core.objects.separation.mosaic import merged
+from napari_colorspaces.core.objects.separation.refining import refined
+from napari_colorspaces.core.objects.tiles import (
     ESTIMATING,
     SPLITTING,
     block_around,
@@ -34,9 +37,6 @@ from napari_colorspaces.core.grains.tiles import (
     numbered,
     samples,
 )
-from napari_colorspaces.core.kernels.arithmetic import larger
-from napari_colorspaces.core.kernels.compiler import Scalar, kernel
-from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.select.pixels import require_labels
 from napari_colorspaces.core.spaces.registry import SPACES, Settings
 from napari_colorspaces.core.spaces.transform import each_pixel, without_curve

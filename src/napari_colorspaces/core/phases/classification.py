@@ -24,11 +24,11 @@ from napari_colorspaces.core.declaration.products import (
 from napari_colorspaces.core.engine.blocks import Block, Job, showing
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.select.phases.colors import color_classifier
-from napari_colorspaces.core.select.phases.learning import Section, TooFewPhases
-from napari_colorspaces.core.select.phases.lessons import Learned, Lesson, Phases
-from napari_colorspaces.core.select.phases.texture import TEXTURE_REACH, TextureClassifier
-from napari_colorspaces.core.select.phases.voting import by_grain
+from napari_colorspaces.core.phases.colors import color_classifier
+from napari_colorspaces.core.phases.learning import Section, TooFewPhases
+from napari_colorspaces.core.phases.lessons import Learned, Lesson, Phases
+from napari_colorspaces.core.phases.texture import TEXTURE_REACH, TextureClassifier
+from napari_colorspaces.core.phases.voting import by_grain
 from napari_colorspaces.core.views.reading import colors_in, each_view
 
 __all__ = ["Classified", "TooFewPhases", "classify", "learn_phases"]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.grains.nuclei.outlines import RAYS
 from napari_colorspaces.core.kernels.arithmetic import larger, smaller
 from napari_colorspaces.core.kernels.compiler import formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import onward, row
+from napari_colorspaces.core.objects.nuclei.outlines import RAYS
 
 _OVERLAP = 0.25  # the most of an outline that better ones may cover
 

@@ -18,11 +18,12 @@ from napari_colorspaces.core.edges.lee import slopes
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread
-from napari_colorspaces.core.grains.nuclei import outlines
-from napari_colorspaces.core.grains.nuclei.dyes import FAINTEST, Dyes
-from napari_colorspaces.core.grains.nuclei.painting import painted, winners
-from napari_colorspaces.core.grains.scales import enlarged, shrunk, shrunk_colors, smoothed
-from napari_colorspaces.core.grains.tiles import (
+from napari_colorspaces.core.kernels.runs import find_runs
+from napari_colorspaces.core.objects.nuclei import outlines
+from napari_colorspaces.core.objects.nuclei.dyes import FAINTEST, Dyes
+from napari_colorspaces.core.objects.nuclei.painting import painted, winners
+from napari_colorspaces.core.objects.scales import enlarged, shrunk, shrunk_colors, smoothed
+from napari_colorspaces.core.objects.tiles import (
     ESTIMATING,
     SPLITTING,
     block_around,
@@ -31,9 +32,8 @@ from napari_colorspaces.core.grains.tiles import (
     numbered,
     samples,
 )
-from napari_colorspaces.core.kernels.runs import find_runs
-from napari_colorspaces.core.select.stains.separation import BACKGROUND, STAINS
-from napari_colorspaces.core.select.stains.vectors import Stains, light_of
+from napari_colorspaces.core.stains.separation import BACKGROUND, STAINS
+from napari_colorspaces.core.stains.vectors import Stains, light_of
 
 _DIAMETER = Number(
     "The width of a typical nucleus. By default it is estimated.",

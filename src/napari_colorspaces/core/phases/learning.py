@@ -11,23 +11,23 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.select.phases.adapting import (
+from napari_colorspaces.core.phases.adapting import (
     adapted,
     lamp_change,
     light_of,
     misfit,
     was_dabbed,
 )
-from napari_colorspaces.core.select.phases.centers import Cloud
-from napari_colorspaces.core.select.phases.colors import learn_colors
-from napari_colorspaces.core.select.phases.correcting import (
+from napari_colorspaces.core.phases.centers import Cloud
+from napari_colorspaces.core.phases.colors import learn_colors
+from napari_colorspaces.core.phases.correcting import (
     confusion,
     corrected,
     recolored,
     stands_apart,
     unclearness,
 )
-from napari_colorspaces.core.select.phases.lessons import (
+from napari_colorspaces.core.phases.lessons import (
     BLUE_EPOXY,
     Learned,
     Lesson,
@@ -35,9 +35,9 @@ from napari_colorspaces.core.select.phases.lessons import (
     filled,
     lesson_in,
 )
-from napari_colorspaces.core.select.phases.surroundings import relit
-from napari_colorspaces.core.select.phases.survey import Survey, windows
-from napari_colorspaces.core.select.phases.texture import (
+from napari_colorspaces.core.phases.surroundings import relit
+from napari_colorspaces.core.phases.survey import Survey, windows
+from napari_colorspaces.core.phases.texture import (
     TextureClassifier,
     cells_in,
     learn_textures,

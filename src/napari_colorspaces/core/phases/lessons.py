@@ -16,7 +16,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array, Plain
 from napari_colorspaces.core.declaration.parameters import Choice, Parameter, brief, numbers
-from napari_colorspaces.core.select.phases.surroundings import FEATURES
+from napari_colorspaces.core.phases.surroundings import FEATURES
 
 Learned = dict[str, Any]
 """A lesson as plain data, whose entries are of many types."""

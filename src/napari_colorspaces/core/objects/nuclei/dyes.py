@@ -11,8 +11,8 @@ from napari_colorspaces.core.engine.blocks import Block
 from napari_colorspaces.core.kernels.arithmetic import larger, log2
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
 from napari_colorspaces.core.kernels.packing import unpack
-from napari_colorspaces.core.select.stains.vectors import Stains, stain_vectors, unit
 from napari_colorspaces.core.spaces.transform import each_pixel
+from napari_colorspaces.core.stains.vectors import Stains, stain_vectors, unit
 
 _FLARE = np.float32(0.03)  # added to the light, so that noise near black is no edge
 _KNEE = np.float32(0.2)  # the density above which ratios count, and not differences

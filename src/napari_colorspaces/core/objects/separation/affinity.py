@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.grains.separation.mosaic import AREA, PEAK, VALUES, Y
+from napari_colorspaces.core.objects.separation.mosaic import AREA, PEAK, VALUES, Y
 
 _DEPTH, _CONTRAST, _COLORS = VALUES, VALUES + 1, np.s_[VALUES + 2 :]
 _UNSEEN_BORDER = 0.46  # noise reaches this strength, so a weaker border is no weaker evidence

@@ -13,9 +13,9 @@ from dataclasses import replace
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.select.phases.centers import Cloud, distances, shades_of
-from napari_colorspaces.core.select.phases.colors import colors_at, densities, given_to
-from napari_colorspaces.core.select.phases.lessons import Exempt, Lesson, Points
+from napari_colorspaces.core.phases.centers import Cloud, distances, shades_of
+from napari_colorspaces.core.phases.colors import colors_at, densities, given_to
+from napari_colorspaces.core.phases.lessons import Exempt, Lesson, Points
 
 _REACH = 0.5  # of the way to the center that had claimed the color, at most
 _SLIGHT = 0.015  # of the image, that a ball may take beyond what the dab itself spans

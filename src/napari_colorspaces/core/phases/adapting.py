@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.select.phases.centers import distances
-from napari_colorspaces.core.select.phases.colors import GRAY_WEIGHT, colors_at, densities
-from napari_colorspaces.core.select.phases.lessons import Lesson, Points
-from napari_colorspaces.core.select.phases.survey import Survey
+from napari_colorspaces.core.phases.centers import distances
+from napari_colorspaces.core.phases.colors import GRAY_WEIGHT, colors_at, densities
+from napari_colorspaces.core.phases.lessons import Lesson, Points
+from napari_colorspaces.core.phases.survey import Survey
 
 _ROUNDS = 6
 _RADIUS = 0.6  # of a color's pull, in distances from a center to the nearest other phase

@@ -13,8 +13,8 @@ from itertools import permutations
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.select.stains.census import Census, percentiles
-from napari_colorspaces.core.select.stains.vectors import DARKEST, densities, is_gray, unit
+from napari_colorspaces.core.stains.census import Census, percentiles
+from napari_colorspaces.core.stains.vectors import DARKEST, densities, is_gray, unit
 
 NO_GLASS = "No bare glass was found, so the background is a guess. Give it, if you know it."
 NO_STAIN = "No stain was found: the image has only bare glass, grays or clipped colors."

@@ -28,7 +28,7 @@ def outcome():
 @pytest.fixture
 def small_tiles(monkeypatch):
     """Once this is called, a tile is as small as its reach allows."""
-    return lambda: monkeypatch.setattr("napari_colorspaces.core.grains.tiles._TILE_SIDES", (1, 1))
+    return lambda: monkeypatch.setattr("napari_colorspaces.core.objects.tiles._TILE_SIDES", (1, 1))
 
 
 @pytest.fixture

@@ -8,11 +8,11 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.edges.lee import lee, moments, summed
-from napari_colorspaces.core.grains.scales import enlarged, shrunk, smoothed
 from napari_colorspaces.core.kernels.arithmetic import larger
 from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.kernels.filters import padded, window
 from napari_colorspaces.core.kernels.intrinsics import vectorize
+from napari_colorspaces.core.objects.scales import enlarged, shrunk, smoothed
 from napari_colorspaces.core.spaces.geometry import length
 
 WIDTH = 64

@@ -25,18 +25,18 @@ from napari_colorspaces.core.enhance.white_balance import linear_map
 from napari_colorspaces.core.kernels.arithmetic import exp2, larger, level_of, log2
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import row
-from napari_colorspaces.core.select.stains.census import Census, census_of, percentiles
-from napari_colorspaces.core.select.stains.estimation import estimated, stained
-from napari_colorspaces.core.select.stains.separation import STAINS, along
-from napari_colorspaces.core.select.stains.vectors import (
+from napari_colorspaces.core.spaces.gamut import GAMUT
+from napari_colorspaces.core.spaces.transform import each_pixel
+from napari_colorspaces.core.stains.census import Census, census_of, percentiles
+from napari_colorspaces.core.stains.estimation import estimated, stained
+from napari_colorspaces.core.stains.separation import STAINS, along
+from napari_colorspaces.core.stains.vectors import (
     Stains,
     Vectors,
     basis_of,
     densities,
     stain_vectors,
 )
-from napari_colorspaces.core.spaces.gamut import GAMUT
-from napari_colorspaces.core.spaces.transform import each_pixel
 
 _VERSION = 1
 _BRIGHT = 0.97, 0.995  # the brightest pixels tell of the lamp, but the very brightest are glints

@@ -16,9 +16,9 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.arithmetic import channels, larger
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, row, vectorize
-from napari_colorspaces.core.select.phases.centers import Cloud, centers_of
-from napari_colorspaces.core.select.phases.lessons import Lesson, Points
-from napari_colorspaces.core.select.phases.surroundings import FLARE, to_density
+from napari_colorspaces.core.phases.centers import Cloud, centers_of
+from napari_colorspaces.core.phases.lessons import Lesson, Points
+from napari_colorspaces.core.phases.surroundings import FLARE, to_density
 from napari_colorspaces.core.spaces.transform import each_pixel
 
 GRAY_WEIGHT = 0.25

@@ -6,9 +6,9 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.joining import label_plane
-from napari_colorspaces.core.grains.scales import neighbors
-from napari_colorspaces.core.grains.separation.mosaic import AREA, LENGTH, PEAK, merged
 from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.objects.scales import neighbors
+from napari_colorspaces.core.objects.separation.mosaic import AREA, LENGTH, PEAK, merged
 
 
 @kernel

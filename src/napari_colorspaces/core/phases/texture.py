@@ -18,9 +18,9 @@ from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.arithmetic import clip, exp2, larger, smaller
 from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.kernels.intrinsics import RUN, buffer, fma, onward, row, vectorize
-from napari_colorspaces.core.select.phases.centers import distances
-from napari_colorspaces.core.select.phases.lessons import Points
-from napari_colorspaces.core.select.phases.surroundings import (
+from napari_colorspaces.core.phases.centers import distances
+from napari_colorspaces.core.phases.lessons import Points
+from napari_colorspaces.core.phases.surroundings import (
     CELL,
     FEATURES,
     GROUP,

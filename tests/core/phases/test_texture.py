@@ -92,7 +92,7 @@ def test_a_zoomed_out_preview_shows_the_full_size_result():
 
 
 def test_a_slides_coarse_levels_go_by_color_without_reading_the_full_size(monkeypatch):
-    monkeypatch.setattr("napari_colorspaces.core.select.phases.classification._PICKED", 0)
+    monkeypatch.setattr("napari_colorspaces.core.phases.classification._PICKED", 0)
     image = np.uint8(ROCK * np.array([0, 1, 0.9, 0.8])[TRUTH, None])
     coarse = cs.classify([image, image[::2, ::2]], DABS, texture=True)[1].compute()
     assert (coarse == TRUTH[::2, ::2]).mean() > 0.7

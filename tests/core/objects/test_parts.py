@@ -8,10 +8,10 @@ from scipy import ndimage
 from skimage.draw import polygon2mask
 from skimage.measure import label, regionprops
 
-from napari_colorspaces.core.grains.nuclei import outlines, painting
-from napari_colorspaces.core.grains.scales import enlarged, shrunk
-from napari_colorspaces.core.grains.separation import affinity, mosaic
-from napari_colorspaces.core.grains.separation.basins import basins, distance
+from napari_colorspaces.core.objects.nuclei import outlines, painting
+from napari_colorspaces.core.objects.scales import enlarged, shrunk
+from napari_colorspaces.core.objects.separation import affinity, mosaic
+from napari_colorspaces.core.objects.separation.basins import basins, distance
 
 
 def rough(seed, shape=(40, 56), sigma=2):

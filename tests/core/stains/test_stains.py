@@ -6,7 +6,7 @@ from skimage import color
 import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.derive import derive
-from napari_colorspaces.core.select.stains.vectors import STAIN_SETS
+from napari_colorspaces.core.stains.vectors import STAIN_SETS
 
 VECTORS = np.array([(0.6, 0.8, 0), (0, 0.6, 0.8)])
 

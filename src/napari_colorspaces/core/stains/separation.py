@@ -28,8 +28,9 @@ from napari_colorspaces.core.kernels.arithmetic import channels, larger, log2, s
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, row, vectorize
 from napari_colorspaces.core.select.cleaning import Cleaning
-from napari_colorspaces.core.select.stains.census import census_of, glance_at
-from napari_colorspaces.core.select.stains.estimation import (
+from napari_colorspaces.core.spaces.transform import each_pixel
+from napari_colorspaces.core.stains.census import census_of, glance_at
+from napari_colorspaces.core.stains.estimation import (
     NO_GLASS,
     NO_STAIN,
     Estimate,
@@ -37,7 +38,7 @@ from napari_colorspaces.core.select.stains.estimation import (
     find_light,
     misfit,
 )
-from napari_colorspaces.core.select.stains.vectors import (
+from napari_colorspaces.core.stains.vectors import (
     DARKEST,
     STAIN_SETS,
     Stains,
@@ -48,7 +49,6 @@ from napari_colorspaces.core.select.stains.vectors import (
     sampled_vectors,
     stain_vectors,
 )
-from napari_colorspaces.core.spaces.transform import each_pixel
 
 _SHOWN_DENSITY = 2.0  # the top of a layer's contrast limits
 STAINS = Choice(
