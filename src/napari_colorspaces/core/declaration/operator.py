@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any, Literal, get_type_hints
 
 from napari_colorspaces.core.declaration.call import Call
+from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.images import Content
 from napari_colorspaces.core.declaration.parameters import (
     Aligned,
@@ -22,7 +23,9 @@ from napari_colorspaces.core.declaration.parameters import (
 )
 from napari_colorspaces.core.declaration.products import Product
 
-Panel = Literal["Color space", "Enhance", "Morphology", "Edges", "Select", "Grains", "Measure"]
+Panel = Literal[
+    "Color space", "Enhance", "Morphology", "Edges", "Select", "Grains", "Cells", "Measure"
+]
 Takes = Literal["color", "view", "gray", "labels", "table"]
 Further = Callable[[Mapping[str, Any]], dict[str, "Declared"]]
 REQUIRED: Any = inspect.Parameter.empty
@@ -78,6 +81,8 @@ class Operator:
         space_parameter: str | None,
         parts: tuple[str, ...],
         full_size: bool,
+        references: tuple[Citation, ...],
+        revision: int,
     ) -> None:
         self.name = self.__name__ = self.__qualname__ = plan.__name__
         self.__module__ = plan.__module__
@@ -88,6 +93,8 @@ class Operator:
         self.space_parameter = space_parameter
         self.parts = parts
         self.full_size = full_size
+        self.references = references
+        self.revision = revision
         self.common = {} if takes in ("labels", "table") else COMMON
         self.description = inspect.cleandoc(plan.__doc__ or "")
         self.parameters: dict[str, Declared] = {}
@@ -143,6 +150,12 @@ class Operator:
             unit = f", in {kind.unit}" if kind.unit else ""
             explained = textwrap.indent(textwrap.fill(kind.help, 84), "    ")
             entries.append(f"{name} : {kind.describe()}{unit}\n{explained}")
+        if self.references:
+            cited = (
+                textwrap.fill(f"- {one.full}", 88, subsequent_indent="  ")
+                for one in self.references
+            )
+            entries += ["", "References", "----------", *cited]
         return "\n".join([text, "", "Parameters", "----------", *entries]) + heading + examples
 
     def describe_input(self) -> str:
@@ -235,6 +248,8 @@ def operator(
     space: str | None = None,
     parts: tuple[str, ...] = (),
     full_size: bool = False,
+    references: tuple[Citation, ...] = (),
+    revision: int = 1,
 ) -> Callable[[Callable[..., object]], Operator]:
     """Declare an operator: a function of a `Source` and annotated parameters that gives a `Job`.
 
@@ -242,11 +257,12 @@ def operator(
     `space` is the parameter that names the space of its images, which is otherwise RGB. `parts`
     are the parameters that, after the image, take the components of one picture. With `full_size`,
     a pyramid's coarser levels are picked from the finest result, so objects keep their numbers.
+    `revision` goes up whenever the same call gives another result, which makes a study's stale.
     """
 
     def declare(plan: Callable[..., object]) -> Operator:
         DECLARED[plan.__name__] = Operator(
-            plan, makes, panel, title, takes, further, space, parts, full_size
+            plan, makes, panel, title, takes, further, space, parts, full_size, references, revision
         )
         return DECLARED[plan.__name__]
 

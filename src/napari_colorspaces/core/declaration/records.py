@@ -113,4 +113,6 @@ def record_of(call: Call) -> Record:
     }
     if isinstance(lead, Picture) and "pixel_size_from" in lead.record:
         record["pixel_size_from"] = lead.record["pixel_size_from"]
+    if call.operator.revision > 1:
+        record["revision"] = call.operator.revision
     return record | ({"found": call.findings.found} if call.findings.found else {})

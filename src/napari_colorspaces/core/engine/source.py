@@ -29,6 +29,7 @@ from napari_colorspaces.core.engine.raster import Raster, nearest_level
 from napari_colorspaces.core.engine.regions import Region, extent, is_dask, split, whole
 from napari_colorspaces.core.engine.stages import Staged
 from napari_colorspaces.core.engine.workers import serial, spread, spread_here
+from napari_colorspaces.core.notices import Level, Notice
 from napari_colorspaces.core.picture import Geometry
 
 Value = TypeVar("Value")
@@ -47,7 +48,7 @@ class Findings:
     gathered: list[Any] = field(default_factory=list)
     learned: dict[str, Any] = field(default_factory=dict)
     found: dict[str, Plain] = field(default_factory=dict)
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     heeded: bool = False
     """Whether notices are worth reading more pixels for: a plain call only logs them."""
     estimating: bool = False
@@ -188,10 +189,10 @@ class Source:
         """Record facts about this run, which a recipe does not replay. The first level's stay."""
         self._findings.found.update(facts | self._findings.found)
 
-    def notice(self, sentence: str) -> None:
-        """Tell the user something about the result: panels show it, and a batch flags it."""
+    def notice(self, sentence: str, level: Level = "warning") -> None:
+        """Tell the user something about the result: panels show it, and a warning flags it."""
         if sentence not in self._findings.notices:
-            self._findings.notices.append(sentence)
+            self._findings.notices.append(Notice(sentence, level))
 
     def remember(self, find: Callable[[], Value]) -> Value:
         """Found once. The plans for other levels, which must ask in the same order, get it too."""

@@ -1,0 +1,13 @@
+"""The publications that an operator follows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Citation:
+    """`short` stands in a sentence, as "Folk and Ward, 1957"; `full` in a list of references."""
+
+    short: str
+    full: str
