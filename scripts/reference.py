@@ -46,7 +46,7 @@ SOURCES = {
     "size_distribution": "Folk and Ward's graphic measures, and Wentworth's classes",
     "count_positive": "the H-score, on the densities of [`separate_stains`](#separate_stains)",
     "measure.statistics": POLAR,
-    "measure": f"{POLAR} for mean hue; the shapes are defined in [Measuring](../guides/measuring.md)",
+    "measure": f"{POLAR} for mean hue; shapes are in [Measuring](../guides/measuring.md)",
     "morphology": POLAR,
     "reconstruction": f"Vincent's hybrid algorithm, on the order of {POLAR}",
     "phases": "our own; see [Phases](../guides/phases.md)",

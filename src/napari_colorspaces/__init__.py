@@ -12,9 +12,12 @@ _HOMES = {
     "Geometry": "core.picture",
     "Picture": "core.picture",
     "Recipe": "recipe",
+    "Regions": "core.regions",
     "SPACES": "core.spaces.registry",
+    "Study": "study",
     "apply": "layers.apply",
     "read": "io",
+    "read_regions": "io.outlines",
     "write": "io",
     "write_outlines": "io.geojson",
 }

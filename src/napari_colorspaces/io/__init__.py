@@ -1,4 +1,4 @@
-"""Files to and from pictures. docs/reference/files.md says what is read, and how ours are stored."""
+"""Files to and from pictures. docs/reference/files.md says what is read and how it is stored."""
 
 from napari_colorspaces.io.atomic import replacing
 from napari_colorspaces.io.contents.icc import NOT_SRGB, needs_srgb
