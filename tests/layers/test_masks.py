@@ -54,3 +54,9 @@ def test_a_point_on_a_cast_gray_makes_it_neutral():
     (result,) = cs.apply(cs.balance, Image(image), light=Points([(8, 8)], size=6))
     assert np.ptp(result.data[0, 0]) == 0
     assert result.metadata["colorspaces"]["parameters"]["light"] == [200, 180, 150]
+
+
+def test_a_shape_that_was_drawn_in_a_side_view_is_refused_as_such(small):
+    side = Shapes([[(0, 9, 5), (0, 9, 30), (2, 9, 30), (2, 9, 5)]], shape_type="rectangle")
+    with pytest.raises(ValueError, match="side view"):
+        mask_over(side, Image(np.stack([small] * 3), rgb=True))

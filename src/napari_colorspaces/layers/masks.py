@@ -73,6 +73,11 @@ def mask_over(layer: Layer | LayerPicture, image: Image | LayerPicture) -> Pictu
     outlines = []
     for label, corners in _polygons(layer):
         placed = corners[:, -ndim:] @ matrix[:-1, :-1].T + matrix[:-1, -1]
+        if np.ptp(placed[:, :-2], axis=0).max(initial=0) > 0.5:
+            raise ValueError(
+                f"Shape {label} of {layer.name!r} was drawn in a side view of the stack. Roll the "
+                "axes back to rows and columns, and draw it there."
+            )
         outlines.append((label, tuple(np.rint(placed[0, :-2]).astype(int)), placed[:, -2:]))
     shapes = [shape[-ndim:] for shape in grid_shapes(image)]
     readers = [_Drawing(shape, shapes[0], outlines) for shape in shapes]
