@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 
@@ -17,7 +18,6 @@ from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import LOG
 from napari_colorspaces.io import PathLike, as_path, read, replacing, stem_of, write
-from napari_colorspaces.recipe.batch import Batch, Report, Reports
 from napari_colorspaces.recipe.checking import checked_steps
 from napari_colorspaces.recipe.document import load_steps, yaml_of
 from napari_colorspaces.recipe.partners import Partner
@@ -38,6 +38,8 @@ from napari_colorspaces.recipe.text import MOST_BYTES, Mistake
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from napari_colorspaces.study.batch import Report, Reports
 
 Input: TypeAlias = PathLike | Picture | Indexable | Sequence[Picture] | Sequence[Indexable]
 
@@ -172,7 +174,9 @@ class Recipe:
         """
         given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
         options = format, icc, scheduler, all_scenes, pixel_size
-        reports = Batch(self._steps, list(given), output, *options).run(progress)
+        # A batch is a study, which is built on recipes: this method is only a way there.
+        batch = import_module("napari_colorspaces.study.batch").Batch
+        reports: Reports = batch(self._steps, list(given), output, *options).run(progress)
         for notice in reports.notices:
             LOG.warning("%s", notice)
         return reports

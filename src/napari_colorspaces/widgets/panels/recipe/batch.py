@@ -19,9 +19,9 @@ from napari_colorspaces.io import as_path, can_read
 from napari_colorspaces.layers.files import notify
 from napari_colorspaces.layers.provenance import record_in
 from napari_colorspaces.recipe import Recipe
-from napari_colorspaces.recipe.batch import FORMATS, Batch
 from napari_colorspaces.recipe.recipe import steps_of
 from napari_colorspaces.recipe.steps import Written
+from napari_colorspaces.study.batch import FORMATS, Batch
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Group, Rows, above, beside
 from napari_colorspaces.widgets.base.text import ERROR, WARNING, Note, tooltip

@@ -19,9 +19,9 @@ import locket  # type: ignore[import-untyped]
 import numpy as np
 
 from napari_colorspaces.io import stem_of
-from napari_colorspaces.recipe.batch.fingerprint import digest
-from napari_colorspaces.recipe.batch.work import Scene, shortened
 from napari_colorspaces.recipe.steps import relative
+from napari_colorspaces.study.batch.fingerprint import digest
+from napari_colorspaces.study.batch.work import Scene, shortened
 
 FOLDER = ".napari-colorspaces"
 _VERSION = 2  # version 1 kept only an input's tables, and did not list its results

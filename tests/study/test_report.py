@@ -12,8 +12,8 @@ from PIL import Image, ImageColor
 
 import napari_colorspaces as cs
 from napari_colorspaces.recipe import replay
-from napari_colorspaces.recipe.batch.report import thumbnails
-from napari_colorspaces.recipe.batch.report.figures import figures_of, plots_of
+from napari_colorspaces.study.report import thumbnails
+from napari_colorspaces.study.report.figures import figures_of, plots_of
 
 
 class Page(HTMLParser):

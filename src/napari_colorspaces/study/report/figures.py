@@ -11,8 +11,8 @@ import numpy as np
 
 from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.measure.units import symbol_of
-from napari_colorspaces.recipe.batch.report.thumbnails import MOST_PHASES
 from napari_colorspaces.recipe.tables import Table, rows_in
+from napari_colorspaces.study.report.thumbnails import MOST_PHASES
 
 _MOST_COLUMNS = 6  # of a table's single numbers
 _MAIN = {

@@ -11,10 +11,10 @@ from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
 import napari_colorspaces
-from napari_colorspaces.recipe.batch.report.figures import Figure, Plot, amount
-from napari_colorspaces.recipe.batch.report.study import Shown, Study, counted
-from napari_colorspaces.recipe.batch.report.thumbnails import color_of
 from napari_colorspaces.recipe.tables import Table, rows_in
+from napari_colorspaces.study.report.figures import Figure, Plot, amount
+from napari_colorspaces.study.report.study import Shown, Study, counted
+from napari_colorspaces.study.report.thumbnails import color_of
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

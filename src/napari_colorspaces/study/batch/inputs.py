@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from napari_colorspaces.io import PathLike, as_path, can_read, datasets, natural, stem_of
-from napari_colorspaces.recipe.batch.ledger import FOLDER, Ledger
 from napari_colorspaces.recipe.replay import files_of
 from napari_colorspaces.recipe.steps import Step, partners_of
+from napari_colorspaces.study.batch.ledger import FOLDER, Ledger
 
 _WILD = re.compile(r"[*?\[]")
 _CLUTTER = ("thumbs.db", "desktop.ini")

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
-from napari_colorspaces.recipe.batch.report.figures import Figure, figures_of, plots_of
-from napari_colorspaces.recipe.batch.work import Scene
 from napari_colorspaces.recipe.tables import Table, rows_in
+from napari_colorspaces.study.batch.work import Scene
+from napari_colorspaces.study.report.figures import Figure, figures_of, plots_of
 
 _MOST_ROWS = 12
 

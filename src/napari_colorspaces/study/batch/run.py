@@ -14,19 +14,19 @@ from napari_colorspaces.core.declaration.parameters import Choice, Number
 from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.progress import Cancelled, report, watching
 from napari_colorspaces.io import PathLike, as_path, natural
-from napari_colorspaces.recipe.batch.cluster import Cluster
-from napari_colorspaces.recipe.batch.fingerprint import state_of, work_of
-from napari_colorspaces.recipe.batch.inputs import Inputs
-from napari_colorspaces.recipe.batch.ledger import Entry, Ledger, locked
-from napari_colorspaces.recipe.batch.outcomes import Report, Reports
-from napari_colorspaces.recipe.batch.publishing import Published
-from napari_colorspaces.recipe.batch.report.page import html_of
-from napari_colorspaces.recipe.batch.report.study import Study
-from napari_colorspaces.recipe.batch.work import SCENES, Scene, Task, sentence
 from napari_colorspaces.recipe.document import yaml_of
 from napari_colorspaces.recipe.replay import Icc, Opening, files_of, refuse_gaps
 from napari_colorspaces.recipe.steps import STEM, Step, makes
 from napari_colorspaces.recipe.tables import columns_of, pieces
+from napari_colorspaces.study.batch.cluster import Cluster
+from napari_colorspaces.study.batch.fingerprint import state_of, work_of
+from napari_colorspaces.study.batch.inputs import Inputs
+from napari_colorspaces.study.batch.ledger import Entry, Ledger, locked
+from napari_colorspaces.study.batch.outcomes import Report, Reports
+from napari_colorspaces.study.batch.publishing import Published
+from napari_colorspaces.study.batch.work import SCENES, Scene, Task, sentence
+from napari_colorspaces.study.report.page import html_of
+from napari_colorspaces.study.report.study import Study
 
 FORMATS = ("ome.tif", "ome.zarr", "png")
 MEASUREMENTS = "measurements.csv"

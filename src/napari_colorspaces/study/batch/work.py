@@ -16,10 +16,10 @@ from napari_colorspaces.core.measure.units import symbol_of
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import Cancelled
 from napari_colorspaces.io import read, stem_of, write
-from napari_colorspaces.recipe.batch.report.thumbnails import grid_of, outlines, thumbnail
 from napari_colorspaces.recipe.replay import Opening, Subject, pictures_in, replay
 from napari_colorspaces.recipe.steps import IMAGE, Link, Step, partners_of, pointers_of, unused
 from napari_colorspaces.recipe.tables import Table, notes_in, tables_in
+from napari_colorspaces.study.report.thumbnails import grid_of, outlines, thumbnail
 
 SCENES = ".scenes"
 """The ending of the folder for the results of a file's scenes."""

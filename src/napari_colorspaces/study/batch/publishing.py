@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from napari_colorspaces.io import replacing
-from napari_colorspaces.recipe.batch.ledger import Ledger
+from napari_colorspaces.study.batch.ledger import Ledger
 
 _SPARE_NAMES = 5
 

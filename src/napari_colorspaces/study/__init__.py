@@ -1,0 +1,1 @@
+"""The user's work: images, regions, corrections and results, in a folder."""

@@ -1,0 +1,1 @@
+from recipe.conftest import load, out, porosity, recipe, section, study  # noqa: F401
