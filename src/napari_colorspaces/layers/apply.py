@@ -31,6 +31,7 @@ from napari_colorspaces.core.progress import LOG
 from napari_colorspaces.layers.conversion import LayerPicture, add_pictures, to_picture
 from napari_colorspaces.layers.masks import mask_over
 from napari_colorspaces.layers.merging import as_parts, merged_name, settings_of
+from napari_colorspaces.layers.objects.features import attach
 from napari_colorspaces.layers.placing import laid_over
 from napari_colorspaces.layers.provenance import marked, note_measurement
 from napari_colorspaces.recipe import Recipe
@@ -252,7 +253,7 @@ def deliver(outcome: Outcome, parameters: Mapping[str, object], viewer: ViewerMo
         note_measurement(labels, outcome.record)
         # Rows by plane or by grain share their labels, and napari shows one row for each label.
         if "label" in getattr(table, "columns", ()) and table["label"].is_unique:
-            labels.features = table.assign(index=table["label"])
+            attach(table, labels)
     return table
 
 

@@ -17,14 +17,13 @@ from napari_colorspaces.layers.colormaps import labels_look, plain_colormap, to_
 from napari_colorspaces.layers.provenance import (
     KEPT,
     KEY,
-    NOTICES,
-    bare,
     notes_in,
     origin_of,
     record_in,
     watch,
     watch_all,
 )
+from napari_colorspaces.layers.state import bare, state_of
 from napari_colorspaces.layers.white import white_level_of
 
 if TYPE_CHECKING:
@@ -194,7 +193,7 @@ def _indexed(table: DataFrame) -> DataFrame:
 def to_layer(picture: Picture) -> Layer:
     layer = Layer.create(*to_layer_data(picture))
     watch(layer)
-    NOTICES[layer] = picture.notices
+    state_of(layer).notices = picture.notices
     return layer
 
 

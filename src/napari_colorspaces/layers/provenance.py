@@ -3,38 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeVar
-from weakref import WeakKeyDictionary, WeakSet
+from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
 
 from napari.layers import Image, Labels, Layer
 from napari.utils.events import Event, EventEmitter
 
-from napari_colorspaces.core.arrays import DType
 from napari_colorspaces.core.picture import Record
+from napari_colorspaces.layers.objects.features import detach
+from napari_colorspaces.layers.state import bare as bare
+from napari_colorspaces.layers.state import state_of
 
 if TYPE_CHECKING:
     from napari.components import ViewerModel
-
-Thing = TypeVar("Thing")
 
 KEY = "colorspaces"
 EDITED = "later edits"
 KEPT = ("white_level", "icc_profile", "indices")
 """The attributes of a picture that lie beside its record in a layer's metadata."""
 
-_origins: WeakKeyDictionary[Layer, str] = WeakKeyDictionary()
-_dtypes: WeakKeyDictionary[Layer, DType] = WeakKeyDictionary()
-_measurements: WeakKeyDictionary[Layer, Record] = WeakKeyDictionary()
-NOTICES: WeakKeyDictionary[Layer, tuple[str, ...]] = WeakKeyDictionary()
-"""What an operator doubted of the layer that it made."""
-_orphans: WeakSet[Layer] = WeakSet()
+# A layer needs no viewer, so the names that renamed ones still go by cannot be a viewer's.
+_claimed: WeakValueDictionary[str, Layer] = WeakValueDictionary()
 
 was_measured = EventEmitter(type_name="measured")
 
 
-def bare(thing: Thing) -> Thing:
-    """A viewer or layer without the proxy that napari hands to plugins, which has no identity."""
-    return getattr(thing, "__wrapped__", thing)
+class _Notices:
+    def get(self, layer: Layer, default: object = ()) -> tuple[str, ...]:
+        return state_of(layer).notices
+
+
+NOTICES = _Notices()
 
 
 def notes_in(metadata: Mapping[str, object]) -> Record:
@@ -53,32 +52,31 @@ def origin_of(layer: Layer) -> str:
     layer = bare(layer)
     if origin := notes_in(layer.metadata).get("origin"):
         return str(origin)
-    if layer not in _origins:
-        # napari keeps names apart, so only a renamed layer can have laid claim to this one.
-        taken = {name for other, name in list(_origins.items()) if other.name != name}
-        name = layer.name
-        while name in taken:
-            name += "'"
-        _origins[layer] = name
-    return _origins[layer]
+    state = state_of(layer)
+    if state.origin is None:
+        state.origin = layer.name
+        while state.origin in _claimed and _claimed[state.origin].name != state.origin:
+            state.origin += "'"
+        _claimed[state.origin] = layer
+    return state.origin
 
 
 def note_measurement(labels: Layer, record: Record) -> None:
     """Remember how a layer was measured, so that its recipe can do the same."""
-    _measurements[bare(labels)] = record
+    state_of(labels).measurement = record
     was_measured()
 
 
 def last_measurement(labels: Layer) -> Record:
-    return _measurements.get(bare(labels), {})
+    return state_of(labels).measurement
 
 
 def watch(layer: Layer) -> None:
     """Mark a layer's record once it is painted on or its data is replaced."""
     layer = bare(layer)
-    if layer in _dtypes or not isinstance(layer, Image | Labels):
+    if not isinstance(layer, Image | Labels) or state_of(layer).dtype is not None:
         return
-    _dtypes[layer] = layer.data.dtype
+    state_of(layer).dtype = layer.data.dtype
     layer.events.data.connect(_mark_edited)
     if isinstance(layer, Labels):
         layer.events.paint.connect(_mark_edited)
@@ -99,21 +97,23 @@ def _watch_inserted(event: Event) -> None:
 
 def _disown(event: Event) -> None:
     """The next image may have the name of one that was closed, and must not inherit its labels."""
-    origin, layers = _origins.get(event.value), event.sources[0]
+    origin, layers = state_of(event.value).origin, event.sources[0]
     if origin and not any(isinstance(x, Image) and owner_of(x) == origin for x in layers):
-        _orphans.update(layer for layer in layers if owner_of(layer) == origin)
+        for layer in layers:
+            state_of(layer).is_orphan |= owner_of(layer) == origin
 
 
 def _mark_edited(event: Event) -> None:
     layer = event.sources[0]
-    if isinstance(layer, Labels) and {"pixels", "area_fraction"} <= set(layer.features.columns):
-        layer.features = {}  # our measurements, which would be saved though they no longer hold
+    if isinstance(layer, Labels):
+        state_of(layer).is_painted |= event.type == "paint"
+        detach(layer)
     notes = dict(notes_in(layer.metadata))
     if not notes:
         return
     notes.pop("indices", None)
-    if _dtypes[layer] != layer.data.dtype:
-        _dtypes[layer] = layer.data.dtype
+    if state_of(layer).dtype != layer.data.dtype:
+        state_of(layer).dtype = layer.data.dtype
         notes.pop("white_level", None)
     layer.metadata[KEY] = marked(notes, EDITED)
 
@@ -149,4 +149,4 @@ def owner_of(layer: Layer) -> str | None:
     """The origin of the image that a layer was made from or drawn on, if that is known."""
     notes = notes_in(layer.metadata)
     owner = notes.get("origin") if notes.get("steps") else notes.get("drawn_on")
-    return f"{owner} (closed)" if layer in _orphans else owner
+    return f"{owner} (closed)" if state_of(layer).is_orphan else owner

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from napari.layers import Image
@@ -13,13 +12,12 @@ from napari.utils.events import Event
 from napari_colorspaces.core.arrays import Array, Indexable
 from napari_colorspaces.core.engine.raster import FLOAT_LIMIT
 from napari_colorspaces.core.spaces.registry import SPACES
-from napari_colorspaces.layers.provenance import bare, notes_in
+from napari_colorspaces.layers.provenance import notes_in
+from napari_colorspaces.layers.state import bare, state_of
 
 _DEPTHS = (8, 10, 12, 14, 16, 24, 32, 64)
 _WHOLE = 2**25  # values of lazy data that are read outright
 _WINDOW = 512
-
-_guesses: WeakKeyDictionary[Image, float] = WeakKeyDictionary()
 
 
 def stated_white_level(layer: Image) -> float | None:
@@ -33,14 +31,15 @@ def white_level_of(layer: Image) -> float:
     layer = bare(layer)
     if white := stated_white_level(layer) or _top_of_component(notes_in(layer.metadata)):
         return white
-    if layer not in _guesses:
+    state = state_of(layer)
+    if state.guessed_white is None:
         layer.events.data.connect(_forget)
-        _guesses[layer] = guess_white_level(layer.data[-1] if layer.multiscale else layer.data)
-    return _guesses[layer]
+        state.guessed_white = guess_white_level(layer.data[-1] if layer.multiscale else layer.data)
+    return state.guessed_white
 
 
 def _forget(event: Event) -> None:
-    _guesses.pop(event.sources[0], None)
+    state_of(event.sources[0]).guessed_white = None
 
 
 def _top_of_component(notes: dict[str, Any]) -> float | None:

@@ -5,20 +5,22 @@ from __future__ import annotations
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from napari.components import ViewerModel
 from psygnal import Signal
 from qtpy.QtWidgets import QLabel
 
 from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.base.inputs import layers_in
 from napari_colorspaces.widgets.base.parts import Folded, Group, Rows
 from napari_colorspaces.widgets.base.text import caption
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Context, Control
 
-_of_closed_panels: WeakKeyDictionary[ViewerModel, dict[str, object]] = WeakKeyDictionary()
+
+class _Remembered(dict[str, object]):
+    """The values that were set in a viewer's closed panels."""
 
 
 class Form(Group):
@@ -104,7 +106,7 @@ class Memory:
     """
 
     def __init__(self, viewer: ViewerModel) -> None:
-        self._kept = _of_closed_panels.setdefault(viewer, {})
+        self._kept = kept(viewer, _Remembered)
         self._edited: dict[str, Control] = {}
 
     def note(self, form: Form, name: str) -> None:

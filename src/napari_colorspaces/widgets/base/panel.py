@@ -8,13 +8,14 @@ from typing import Any
 from magicgui.widgets import Widget
 from napari.components import ViewerModel
 from napari.utils.events import EventEmitter
-from psygnal import Signal
+from psygnal import Signal, SignalInstance
 from qtpy.QtCore import QEvent, QEventLoop, QObject, QSize, Qt, QTimer
 from qtpy.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWidget
 from superqt.utils import qdebounced
 
 from napari_colorspaces.layers.files import notify
-from napari_colorspaces.layers.provenance import bare, watch_all
+from napari_colorspaces.layers.provenance import watch_all
+from napari_colorspaces.layers.state import bare
 from napari_colorspaces.widgets.base.parts import Group
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.window import (
@@ -92,7 +93,7 @@ class Panel(Group):
         self.viewer = bare(napari_viewer)
         self.is_covered = self.is_closed = False
         self._title = "The panel"
-        self._connections: list[tuple[EventEmitter, Callable[..., object]]] = []
+        self._connections: list[tuple[EventEmitter | SignalInstance, Callable[..., object]]] = []
         self.body, self.runner, self.footer = Group(), Runner(), Group()
         self._runners = [self.runner]
         self.body.native.layout().setSpacing(6)
@@ -174,8 +175,10 @@ class Panel(Group):
         for name, value in dict(mapping, **values).items():
             self[name].value = value
 
-    def listen(self, emitter: EventEmitter, callback: Callable[..., object]) -> None:
-        """Connect to one of napari's events until the panel is closed."""
+    def listen(
+        self, emitter: EventEmitter | SignalInstance, callback: Callable[..., object]
+    ) -> None:
+        """Connect to one of napari's events, or a signal, until the panel is closed."""
         emitter.connect(callback)
         self._connections.append((emitter, callback))
 

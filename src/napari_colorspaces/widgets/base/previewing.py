@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from typing import NamedTuple
-from weakref import WeakSet
 
 from magicgui.widgets import CheckBox
 from napari.layers import Layer
@@ -21,6 +20,7 @@ from napari_colorspaces.core.declaration.preview import View, can_be_exact
 from napari_colorspaces.core.engine.workers import serial
 from napari_colorspaces.layers.apply import Request, prepare
 from napari_colorspaces.layers.display.view import PreviewLayer, is_preview, view_of, whole_plane
+from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.base.outcomes import explained, with_short_names
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Group, narrow
@@ -31,7 +31,12 @@ _REST = 350  # ms without a change, after which the exact preview is made
 _PAN = 60
 _ESTIMATE_AFTER = 200  # ms of Apply on a slide, after which an estimate is shown meanwhile
 
-_previewers: WeakSet[Previewer] = WeakSet()
+
+@dataclass
+class _OnShow:
+    """A viewer's last previewer. One preview would hide the other."""
+
+    previewer: Previewer | None = None
 
 
 class Choices(NamedTuple):
@@ -113,7 +118,6 @@ class Previewer(Group):
         self._runner.idle.connect(self._on_idle)
         panel.closed.connect(self.stop)
         panel.covered.connect(self.stop)  # or it would hide what the next panel makes
-        _previewers.add(self)
 
     @property
     def layer(self) -> Layer | None:
@@ -163,9 +167,10 @@ class Previewer(Group):
         if not ticked:
             self._clear()
             return
-        for other in list(_previewers):  # one preview would hide the other
-            if other is not self and other._viewer is self._viewer and isalive(other.band):
-                other.stop()
+        on_show = kept(self._viewer, _OnShow)
+        other, on_show.previewer = on_show.previewer, self
+        if other is not None and other is not self and isalive(other.band):
+            other.stop()
         self.refresh()
 
     def _clear(self) -> None:

@@ -15,7 +15,8 @@ from napari_colorspaces.io import needs_srgb
 from napari_colorspaces.layers.apply import deliver, prepare
 from napari_colorspaces.layers.conversion import is_color
 from napari_colorspaces.layers.files import notify
-from napari_colorspaces.layers.provenance import bare, notes_in
+from napari_colorspaces.layers.provenance import notes_in
+from napari_colorspaces.layers.state import bare
 from napari_colorspaces.widgets.base.outcomes import with_short_names
 from napari_colorspaces.widgets.base.parts import Button, Group
 from napari_colorspaces.widgets.base.runner import Runner

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from weakref import WeakSet, ref
+from weakref import ref
 
 import numpy as np
 from napari.components import ViewerModel
@@ -25,9 +25,8 @@ from napari_colorspaces.widgets.base.text import Note
 PANEL = "colorspaces_panel"
 """The Qt property that marks our panels."""
 
+_GUARDED = "colorspaces_guarded"
 _MOST_ACROSS = 4  # tabs that can be read under a panel
-
-_guarded: WeakSet[QWidget] = WeakSet()
 
 
 def main_window(viewer: ViewerModel) -> QMainWindow | None:
@@ -76,7 +75,7 @@ def guard_removals(viewer: ViewerModel) -> None:
     napari 0.9 frees a layer's buffers in whichever context is current, often the one that Qt draws
     the window with, and then crashes at the next draw. Previews remove layers all the time.
     """
-    if (window := main_window(viewer)) is None or window in _guarded:
+    if (window := main_window(viewer)) is None or window.property(_GUARDED):
         return
     canvases = [*map(ref, _canvases(window))]
 
@@ -85,7 +84,7 @@ def guard_removals(viewer: ViewerModel) -> None:
             if (widget := canvas()) is not None and isalive(widget):
                 widget.makeCurrent()
 
-    _guarded.add(window)
+    window.setProperty(_GUARDED, True)
     viewer.layers.events.removing.connect(make_current)
 
 

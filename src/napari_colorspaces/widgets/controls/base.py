@@ -7,26 +7,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import singledispatch
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import yaml
 from magicgui.widgets import CheckBox, LineEdit, Widget
 from magicgui.widgets.bases import BaseValueWidget, ValuedContainerWidget
 from napari.components import ViewerModel
-from napari.layers import Layer
 from qtpy.QtCore import Qt
 
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.declaration.parameters import Parameter
+from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.layers.white import white_level_of
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Part
 
 if TYPE_CHECKING:
     from napari_colorspaces.widgets.controls.choosers import LayerChooser
-
-# Shared by all panels, and not in the layer's metadata, since a source is never changed.
-TYPED_WHITES: WeakKeyDictionary[Layer, float] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -43,7 +39,7 @@ class Context:
     def white_level(self) -> float:
         """Of the image, as the user has set it; 255 while there is none."""
         layer = self.image.layer
-        return 255.0 if layer is None else TYPED_WHITES.get(layer) or white_level_of(layer)
+        return 255.0 if layer is None else state_of(layer).typed_white or white_level_of(layer)
 
 
 class Control(ValuedContainerWidget[Any]):

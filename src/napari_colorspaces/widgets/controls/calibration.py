@@ -14,9 +14,10 @@ from napari_colorspaces.core.declaration.operator import COMMON
 from napari_colorspaces.layers.conversion import from_layer_data, is_color, is_gray
 from napari_colorspaces.layers.display.view import is_preview
 from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of, owner_of, record_in
+from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.layers.white import stated_white_level, white_level_of
 from napari_colorspaces.widgets.base.text import Note
-from napari_colorspaces.widgets.controls.base import TYPED_WHITES, Context, Control
+from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.views import views_of
 
 _UNITS = {"": "um", "um": "um", "µm": "um", "μm": "um", "nm": "nm", "mm": "mm", "cm": "cm"}
@@ -46,15 +47,13 @@ class WhiteLevel(Control):
 
     def get_value(self) -> float | None:
         self._show()  # it may have been typed in another panel
-        return None if self._image.layer is None else TYPED_WHITES.get(self._image.layer)
+        return None if self._image.layer is None else state_of(self._image.layer).typed_white
 
     def set_value(self, value: float | None) -> None:
         if (layer := self._image.layer) is None or value == self.value:
             return
-        if value is None:
-            del TYPED_WHITES[layer]
-        else:
-            TYPED_WHITES[layer] = COMMON["white_level"].kind.check("white_level", value)
+        kind = COMMON["white_level"].kind
+        state_of(layer).typed_white = None if value is None else kind.check("white_level", value)
         self._show()
         self.announce()
 
@@ -75,7 +74,7 @@ class WhiteLevel(Control):
             self.line.setText("")
             self.origin.setText(" ")
             return
-        typed = TYPED_WHITES.get(layer)
+        typed = state_of(layer).typed_white
         if not self.line.isModified():
             self.line.setText(f"{typed:.10g}" if typed else self._found)
         origin = ", as typed" if typed else "" if stated_white_level(layer) else ", from the data"

@@ -18,7 +18,7 @@ from napari_colorspaces.layers.conversion import is_color, is_gray
 from napari_colorspaces.layers.display.view import is_preview, selection_is_passing
 from napari_colorspaces.layers.internals import undone_strokes
 from napari_colorspaces.layers.masks import is_region
-from napari_colorspaces.layers.provenance import bare
+from napari_colorspaces.layers.state import bare
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import Control
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.declaration.parameters import Aligned, Color, Number
 from napari_colorspaces.layers.display.view import pixel_at
-from napari_colorspaces.layers.provenance import bare
+from napari_colorspaces.layers.state import bare
 from napari_colorspaces.widgets.base.parts import Button, beside
 from napari_colorspaces.widgets.controls.base import (
     Context,

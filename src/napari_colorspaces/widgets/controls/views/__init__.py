@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
-from weakref import WeakKeyDictionary, WeakSet, ref
+from weakref import ref
 
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
+from napari.utils.events import Event
 from qtpy.compat import isalive
 from qtpy.QtWidgets import QMenu, QPushButton, QSizePolicy
 
@@ -17,7 +19,7 @@ from napari_colorspaces.core.declaration.parameters import AlignedList
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.conversion import to_layer
 from napari_colorspaces.layers.display.view import same_selection
-from napari_colorspaces.layers.provenance import bare
+from napari_colorspaces.layers.state import bare, kept, state_of
 from napari_colorspaces.widgets.base.outcomes import findings, with_short_names
 from napari_colorspaces.widgets.base.parts import Button, Part, beside
 from napari_colorspaces.widgets.base.text import Note
@@ -27,20 +29,22 @@ from napari_colorspaces.widgets.controls.views.pairs import Pairs, show_again, s
 
 KEY = "W"  # which napari leaves free, and the left hand reaches while the right one dabs
 
-Ticks = WeakKeyDictionary[Layer, list[ref[Layer]]]
 
-# Views belong to an image, so all panels share them, and another section does not inherit them.
-_views: Ticks = WeakKeyDictionary()
-_controls: WeakSet[ViewsControl] = WeakSet()
-# Of each copy that Align has made: what it was aligned to, and what from.
-_aligned: WeakKeyDictionary[Layer, ref[Layer]] = WeakKeyDictionary()
-_originals: WeakKeyDictionary[Layer, ref[Layer]] = WeakKeyDictionary()
+@dataclass
+class _Copy:
+    """Of a layer that Align has made: what it was aligned to, and what from."""
+
+    reference: Layer | None = None
+    original: Layer | None = None
+
+
+class _Controls(list["ViewsControl"]):
+    """Those of a viewer's open panels, which all show the same ticks."""
 
 
 def views_of(image: Layer | None) -> list[Layer]:
     """The layers that are ticked as further views of an image, in any panel."""
-    ticked = () if image is None else _views.get(image, ())
-    return [layer for each in ticked if (layer := each()) is not None]
+    return [] if image is None else list(state_of(image).views)
 
 
 class LayersControl(Control):
@@ -53,7 +57,7 @@ class LayersControl(Control):
         self.menu = QMenu(self.button)  # through which it gets napari's theme
         super().__init__([self.button, *parts], "vertical")
         self._context, self._image = context, context.image
-        self._ticks: Ticks = _views if kind.content == "view" else WeakKeyDictionary()
+        self._ticks: dict[Layer, list[Layer]] = {}
         self._open = LayerChooser(context.viewer, accepting(kind))
         self._told: list[int] = []
         self.button.setMenu(self.menu)
@@ -61,8 +65,8 @@ class LayersControl(Control):
         self.button.setStyleSheet("QPushButton { text-align: left; padding-left: 6px; }")
         self.menu.aboutToShow.connect(self._fill)
         self._image.changed.connect(self._refresh)
-        for name in ("removed", "renamed"):
-            context.panel.listen(getattr(context.viewer.layers.events, name), self._refresh)
+        context.panel.listen(context.viewer.layers.events.renamed, self._refresh)
+        context.panel.listen(context.viewer.layers.events.removed, self._on_removed)
         self._refresh()
 
     @property
@@ -70,8 +74,8 @@ class LayersControl(Control):
         return [layer for layer in self._open.layers if layer is not self._image.layer]
 
     def get_value(self) -> list[Layer] | None:
-        ticks = () if self._image.layer is None else self._ticks.get(self._image.layer, ())
-        return [each() for each in ticks if each() in self._context.viewer.layers] or None
+        ticks = () if self._image.layer is None else self._ticked(self._image.layer)
+        return [layer for layer in ticks if layer in self._context.viewer.layers] or None
 
     def set_value(self, value: Iterable[Layer | str] | None) -> None:
         by_name = {layer.name: layer for layer in self.offered}
@@ -82,10 +86,17 @@ class LayersControl(Control):
                 name = getattr(layer, "name", layer)
                 raise ValueError(f"{name!r} cannot be ticked here. On offer: {list(by_name)}.")
         if self._image.layer is not None:
-            self._ticks[self._image.layer] = [ref(layer) for layer in dict.fromkeys(layers)]
-        for control in (self, *_controls):
+            self._ticked(self._image.layer)[:] = dict.fromkeys(layers)
+        for control in (self, *kept(self._context.viewer, _Controls)):
             if isalive(control.button):
                 control._refresh()
+
+    def _ticked(self, image: Layer) -> list[Layer]:
+        return self._ticks.setdefault(image, [])
+
+    def _on_removed(self, event: Event) -> None:
+        self._ticks.pop(event.value, None)
+        self._refresh()
 
     def _fill(self) -> None:
         self.menu.clear()
@@ -130,7 +141,9 @@ class ViewsControl(LayersControl):
         self._pairs = Pairs(context.viewer, self.hint.setText)
         self._seen: dict[Layer, bool] = {}
         super().__init__(kind, context, self._buttons, self.hint)
-        _controls.add(self)
+        controls = kept(context.viewer, _Controls)
+        controls.append(self)
+        context.panel.closed.connect(lambda: controls.remove(self))
 
     def align(self) -> None:
         """Replace each view by a copy on the image's grid. Those that were aligned stay."""
@@ -153,7 +166,7 @@ class ViewsControl(LayersControl):
     def flip(self) -> None:
         layers: list[Layer] = [self._image.layer, *(self.value or ())]
         if len(layers) > 1:
-            beneath = [one for x in layers if x in _originals and (one := _originals[x]())]
+            beneath = [one for x in layers if (one := kept(x, _Copy).original)]
             self._seen = {layer: layer.visible for layer in layers + beneath} | self._seen
             order = self._context.viewer.layers.index
             top = max((x for x in layers if x.visible), key=order, default=layers[-1])
@@ -171,9 +184,12 @@ class ViewsControl(LayersControl):
         is_open = isalive(self.button) and not (panel.is_closed or panel.is_covered)
         return bool(is_open and self.native.isVisibleTo(panel.native))
 
+    def _ticked(self, image: Layer) -> list[Layer]:
+        return state_of(image).views
+
     def _loose(self) -> list[Layer]:
         image = self._image.layer
-        return [x for x in self.value or () if x not in _aligned or _aligned[x]() is not image]
+        return [x for x in self.value or () if kept(x, _Copy).reference is not image]
 
     def _take(self, image: Layer, view: Layer, outcome: Outcome) -> None:
         layers = self._context.viewer.layers
@@ -185,8 +201,9 @@ class ViewsControl(LayersControl):
             layers.insert(layers.index(image) + 1, copy)
             if view in layers and layers.index(view) > layers.index(image):
                 layers.move(layers.index(view), layers.index(image))  # or it would cover both
-        _aligned[copy], _originals[copy] = ref(image), ref(view)
-        _views[image] = [ref(copy if other is view else other) for other in views_of(image)]
+        made = kept(copy, _Copy)
+        made.reference, made.original = image, view
+        state_of(image).views = [copy if other is view else other for other in views_of(image)]
         self.value = self.value
         if layers.selection.active is view:
             layers.selection.active = image
@@ -211,8 +228,8 @@ def _aligning(view: Image, given: dict[str, object]) -> Outcome:
 
 
 def _flip(viewer: ViewerModel) -> None:
-    for control in _controls:
-        if control._context.viewer is bare(viewer) and control.is_in_sight and control.value:
+    for control in kept(viewer, _Controls):
+        if control.is_in_sight and control.value:
             control.flip()
             return
 
