@@ -20,6 +20,7 @@ from napari_colorspaces.core.enhance.relighting import (
     METHOD,
     Brightening,
     Relighting,
+    Target,
     by_channels,
     relight,
 )
@@ -62,19 +63,31 @@ def edge_preserving(values: Window, _: Scalar) -> Scalar:
     return values[1][1] + _surplus(values) / (weight + 8.0)
 
 
-def smoother(kind: str, sigma: float, size: int) -> tuple[Callable[[Array], Array], int]:
-    """A filter of a plane, and its reach."""
+def _of_visible(filtered: Callable[[Array], Array]) -> Target:
+    """A filter that reads no transparent pixel, and leaves those as they are."""
+
+    def target(plane: Array, block: Block) -> Array:
+        if block.stored.shape[-1] != 4 or (seen := block.stored[..., 3] != 0).all():
+            return filtered(plane)
+        # Our filters pass over NaN.
+        return np.where(seen, filtered(np.where(seen, plane, np.nan)), plane)
+
+    return target
+
+
+def smoother(kind: str, sigma: float, size: int) -> tuple[Target, int]:
+    """A filter of a block's plane, and its reach."""
     if kind == "gaussian":
         taps = gaussian_taps(sigma)
-        return lambda plane: blur(plane, taps), len(taps) - 1
+        return _of_visible(lambda plane: blur(plane, taps)), len(taps) - 1
     if kind == "median":
-        return lambda plane: median(plane, size), size // 2
+        return _of_visible(lambda plane: median(plane, size)), size // 2
     if kind == "mask":  # (1 1 1; 1 2 1; 1 1 1)/10
-        return lambda plane: each_window(_less_surplus, plane, -0.1), 1
-    return lambda plane: each_window(edge_preserving, plane), 1
+        return _of_visible(lambda plane: each_window(_less_surplus, plane, -0.1)), 1
+    return _of_visible(lambda plane: each_window(edge_preserving, plane)), 1
 
 
-@operator(FITTED_COLOR, "Enhance")
+@operator(FITTED_COLOR, "Enhance", revision=2)
 def sharpen(
     image: Source,
     amount: Annotated[
@@ -90,10 +103,10 @@ def sharpen(
     >>> cs.sharpen(np.uint8([[[100] * 3, [110] * 3]]), 1)[0, :, 0]
     array([ 70, 140], dtype=uint8)
     """
-    return relight(lambda y, block: each_window(_less_surplus, y, amount), how, 1)
+    return relight(_of_visible(lambda y: each_window(_less_surplus, y, amount)), how, 1)
 
 
-@operator(FITTED_COLOR, "Enhance")
+@operator(FITTED_COLOR, "Enhance", revision=2)
 def smooth(
     image: Source,
     *,
@@ -117,7 +130,7 @@ def smooth(
     array([10, 10, 10], dtype=uint8)
     """
     smoothed, reach = smoother(kind, sigma, size)
-    return relight(lambda y, block: smoothed(y), how, reach)
+    return relight(smoothed, how, reach)
 
 
 @dataclass(frozen=True)
@@ -136,7 +149,7 @@ def _lift(luminance: Array, local: Array, contrast: Scalar, lift: Scalar, fallof
         local[i] = fma(gain, luminance[i] - around, fma(lift, power(1.0 - around, falloff), around))
 
 
-@operator(FITTED_COLOR, "Enhance", title="Lift shadows: Scene Dependent Filter")
+@operator(FITTED_COLOR, "Enhance", title="Lift shadows: Scene Dependent Filter", revision=2)
 def lift_shadows(
     image: Source,
     *,
@@ -163,7 +176,8 @@ def lift_shadows(
     """
     taps = gaussian_taps(2.5 * image.zoom, math.ceil(4 * image.zoom))
 
-    def target(y: Array, block: Block) -> Array:
+    @_of_visible
+    def target(y: Array) -> Array:
         local = blur(y, taps)
         _lift(y.ravel(), local.ravel(), *np.array([contrast, lift, falloff], np.float32))
         return local

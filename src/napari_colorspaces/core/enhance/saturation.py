@@ -203,7 +203,7 @@ def _from_vector(luminance: Scalar, x: Scalar, y: Scalar, _: Array) -> Three:
 _CHROMAS = {"yiq": (to_luma_chroma, from_luma_chroma), "ihls": (_to_vector, _from_vector)}
 
 
-@operator(FITTED_COLOR, "Enhance")
+@operator(FITTED_COLOR, "Enhance", revision=2)
 def denoise_chroma(
     image: Source,
     *,
@@ -234,7 +234,7 @@ def denoise_chroma(
     def compute(block: Block) -> Array:
         planes = each_pixel(forward, block.rgb(), YIQ)
         for plane in planes[1:]:
-            plane[:] = smoothed(plane)
+            plane[:] = smoothed(plane, block)
         return each_pixel(inverse, planes, YIQ)
 
     return within_gamut(compute, reach=reach)
