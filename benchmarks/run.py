@@ -1,9 +1,10 @@
 """Time the operators beside OpenCV, in one run and with the same threads.
 
-    python benchmarks/run.py [WORD ...]
+    python benchmarks/run.py [--avx2] [WORD ...]
 
 Words choose groups (main, stack, spaces, enhancement, morphology, read) or the jobs whose names
 hold them. The main jobs run at three sizes, and the others at the largest. The result is Markdown.
+--avx2 turns AVX-512 off for us, NumPy and OpenCV.
 """
 
 import math
@@ -22,6 +23,7 @@ import files
 import numpy as np
 from common import heading, row, tiled_image
 from jobs import Job, jobs
+from processor import obey_switch
 
 from napari_colorspaces.core.engine.workers import thread_count
 
@@ -104,7 +106,7 @@ def main(words: list[str]) -> None:
     cv2.setNumThreads(thread_count())
     print(
         f"{thread_count()} threads, {platform.machine()}, Python {platform.python_version()}, "
-        f"OpenCV {cv2.__version__}."
+        f"OpenCV {cv2.__version__}, which uses {cv2.getCPUFeaturesLine()} (? marks what is off)."
     )
     chosen = (job for job in jobs(image) if wanted(job.group, job.name))
     for group, some in groupby(chosen, lambda job: job.group):
@@ -116,4 +118,5 @@ def main(words: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    obey_switch()
     main(sys.argv[1:])
