@@ -23,40 +23,6 @@ RESULTS = {
     "table": "a pandas table",
     "statistics": "the numbers described below",
 }
-COORDINATES = "[Coordinate systems](papers.md#coordinate-systems-1)"
-POLAR = "[Hanbury and Serra](papers.md#polar-spaces-2)"
-SNAPSHOTS = "[Snapshot enhancement](papers.md#snapshot-enhancement-3)"
-COURSE = "[Course notes](papers.md#course-notes-4)"
-# By operator, or else by its module or folder under `core`.
-SOURCES = {
-    "contour_strength": "our own, on Lee's gradient; see [Edges](../guides/edges.md)",
-    "edges": f"Lee's vector gradient, as in {COORDINATES}",
-    "enhance.contrast": COORDINATES,
-    "equalize_adaptive": "contrast-limited adaptive histogram equalization (CLAHE), on luminance",
-    "enhance.detail": f"{SNAPSHOTS}, and {COURSE}",
-    "enhance.ihs": "[Kim and Ha](papers.md#pseudo-linear-ihs-5)",
-    "enhance.luminance": f"luminance masking, in {SNAPSHOTS}",
-    "enhance.out_of_gamut": COORDINATES,
-    "enhance.saturation": f"{COURSE}, and {SNAPSHOTS}",
-    "enhance.tone": f"{COURSE}, and {SNAPSHOTS}",
-    "enhance": COURSE,
-    "flat_field": "the usual flat-field correction, for each channel",
-    "label_grains": "connected-component labeling, by runs",
-    "objects": "our own; see [Grains and nuclei](../guides/grains.md)",
-    "size_distribution": "Folk and Ward's graphic measures, and Wentworth's classes",
-    "count_positive": "the H-score, on the densities of [`separate_stains`](#separate_stains)",
-    "measure.statistics": POLAR,
-    "measure": f"{POLAR} for mean hue; shapes are in [Measuring](../guides/measuring.md)",
-    "morphology": POLAR,
-    "reconstruction": f"Vincent's hybrid algorithm, on the order of {POLAR}",
-    "phases": "our own; see [Phases](../guides/phases.md)",
-    "select.ranges": POLAR,
-    "stains": "Ruifrok and Johnston, and Macenko and others; see [Stains](../guides/stains.md)",
-    "spaces.difference": f"the CIE's formulas, and {POLAR}",
-    "spaces.profiles": "the picture's ICC profile, through Little CMS",
-    "spaces": "each space's own; see [Color spaces](color-spaces.md)",
-    "views": "our own; see [Several views](../guides/views.md)",
-}
 # Options that many operators have alike are listed once.
 SHARED = {
     "luminance options": {
@@ -110,11 +76,6 @@ def results(operator: Operator) -> str:
     return f"a named tuple: {parts}"
 
 
-def source(operator: Operator) -> str:
-    folder, module, *_ = operator.__module__.partition(".core.")[2].split(".")
-    return SOURCES.get(operator.name) or SOURCES.get(f"{folder}.{module}") or SOURCES[folder]
-
-
 def prose(docstring: str) -> Iterator[str]:
     """A NumPy docstring as Markdown."""
     text, *sections = re.split(r"\n\n(\w+)\n-+\n", inspect.cleandoc(docstring))
@@ -155,10 +116,6 @@ def public(name: str) -> Iterator[str]:
             yield from prose(value.__doc__)
 
 
-def cited(operator: Operator) -> str:
-    return " ".join(one.full for one in operator.references).removesuffix(".")
-
-
 def entry(operator: Operator) -> Iterator[str]:
     text, _, example = operator.description.partition("\n\nExamples\n--------\n")
     slots = inspect.signature(operator).parameters.values()
@@ -173,7 +130,8 @@ def entry(operator: Operator) -> Iterator[str]:
     yield from prose(text)
     yield f"- **Takes** {operator.describe_input().partition(', as an')[0]}."
     yield f"- **Result:** {results(operator)}."
-    yield f"- **Source:** {cited(operator) or source(operator)}.\n"
+    yield from (f"- **Reference:** {one.full}" for one in operator.references)
+    yield ""
     own, links = dict(operator.parameters), []
     for title, group in SHARED.items():
         if all(own.get(name) == declared for name, declared in group.items()):

@@ -21,6 +21,7 @@ from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
 from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
 from napari_colorspaces.core.spaces.geometry import length
+from napari_colorspaces.core.spaces.literature import LEE_COK
 from napari_colorspaces.core.spaces.registry import PRIMARIES, Settings
 from napari_colorspaces.core.spaces.transform import Converter, each_pixel
 
@@ -37,7 +38,7 @@ def _weighted(lightness: Scalar, a: Scalar, b: Scalar, _: Array) -> Three:
     return lightness, gain * a, gain * b
 
 
-@operator(MAP, "Edges")
+@operator(MAP, "Edges", references=(LEE_COK,))
 def contour_strength(
     image: Source,
     *,

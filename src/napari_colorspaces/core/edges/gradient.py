@@ -20,6 +20,7 @@ from napari_colorspaces.core.kernels.arithmetic import angle_of
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula
 from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
 from napari_colorspaces.core.spaces.geometry import BT601, to_cartesian
+from napari_colorspaces.core.spaces.literature import LEE_COK
 from napari_colorspaces.core.spaces.registry import SPACES, Settings, Space, space_choice
 from napari_colorspaces.core.spaces.transform import Converter, each_pixel
 
@@ -161,7 +162,7 @@ class Differ:
 _BANDS = (Band("magnitude"), Band("direction", (0, 180), "direction", "°", period=180))
 
 
-@operator(Product("map", "float32", _BANDS, wrap=Gradient), "Edges")
+@operator(Product("map", "float32", _BANDS, wrap=Gradient), "Edges", references=(LEE_COK,))
 def color_gradient(
     image: Source,
     *,

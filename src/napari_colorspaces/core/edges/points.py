@@ -22,6 +22,7 @@ from napari_colorspaces.core.engine.source import Plane, Source
 from napari_colorspaces.core.kernels.arithmetic import smaller
 from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.kernels.intrinsics import onward, row
+from napari_colorspaces.core.spaces.literature import LEE_COK
 from napari_colorspaces.core.spaces.registry import SPACES
 
 # A positive float's bits sort as it does, so their upper half bins any range of magnitudes.
@@ -174,7 +175,7 @@ def _strengths(
     )
 
 
-@operator(MASK, "Edges")
+@operator(MASK, "Edges", references=(LEE_COK,))
 def edges(
     image: Source,
     *,

@@ -20,6 +20,7 @@ from napari_colorspaces.core.enhance.relighting import Brightening, relight
 from napari_colorspaces.core.kernels.arithmetic import larger, smaller
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma
+from napari_colorspaces.core.spaces.literature import PIZER
 
 _BINS = 256
 
@@ -75,7 +76,7 @@ def _equalize(luminance: Array, rows: Array, columns: Array, curves: Array, out:
             out[y, x] = _blend(start, end, into)
 
 
-@operator(FITTED_COLOR, "Enhance", title="Equalize locally (CLAHE)")
+@operator(FITTED_COLOR, "Enhance", title="Equalize locally (CLAHE)", references=(PIZER,))
 def equalize_adaptive(
     image: Source,
     *,

@@ -26,6 +26,7 @@ from napari_colorspaces.core.spaces.geometry import (
     length,
     mean,
 )
+from napari_colorspaces.core.spaces.literature import KIM_HA
 from napari_colorspaces.core.spaces.transform import each_pixel
 
 _BOX = box_taps(5)
@@ -80,7 +81,7 @@ def _rebuild(rgb: Array, hues: Array, intensity: Array, saturations: Array, line
         )
 
 
-@operator(COLOR, "Enhance", title="Enhance in IHS")
+@operator(COLOR, "Enhance", title="Enhance in IHS", references=(KIM_HA,))
 def enhance_ihs(
     image: Source,
     *,

@@ -20,6 +20,7 @@ from napari_colorspaces.core.morphology.footprints import Checked, Chords, Footp
 from napari_colorspaces.core.morphology.keys.base import Encoder, Keyed
 from napari_colorspaces.core.morphology.orders import Order
 from napari_colorspaces.core.spaces.difference import polar_distances
+from napari_colorspaces.core.spaces.literature import HANBURY_SERRA, VINCENT
 
 Stages = Sequence[Callable[[Array, Chords, Array | None], Array]]
 _FOOTPRINT = Footprint(
@@ -88,7 +89,7 @@ def _write(block: Block, keyed: Keyed, keys: Array, out: Array) -> None:
         keyed.decode(plane, rows.start, columns.start, tile)
 
 
-@operator(COLOR, "Morphology")
+@operator(COLOR, "Morphology", references=(HANBURY_SERRA,))
 def closing(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order) -> Job:
     """Fill small features of lesser colors (by default, gray gaps) with the colors around them.
 
@@ -100,7 +101,7 @@ def closing(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, ord
     return _Morphology(image, footprint, order).colors(_PAIRS["closing"])
 
 
-@operator(COLOR, "Morphology")
+@operator(COLOR, "Morphology", references=(HANBURY_SERRA,))
 def opening(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order) -> Job:
     """Remove small features of greater colors (by default, colorful specks).
 
@@ -112,7 +113,7 @@ def opening(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, ord
     return _Morphology(image, footprint, order).colors(_PAIRS["opening"])
 
 
-@operator(COLOR, "Morphology")
+@operator(COLOR, "Morphology", references=(HANBURY_SERRA,))
 def dilation(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order) -> Job:
     """Grow the greater colors: each pixel takes the greatest under the mirrored footprint.
 
@@ -124,7 +125,7 @@ def dilation(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, or
     return _Morphology(image, footprint, order).colors([dilate])
 
 
-@operator(COLOR, "Morphology")
+@operator(COLOR, "Morphology", references=(HANBURY_SERRA,))
 def erosion(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order) -> Job:
     """Shrink the greater colors: each pixel takes the least under the footprint.
 
@@ -136,7 +137,7 @@ def erosion(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, ord
     return _Morphology(image, footprint, order).colors([erode])
 
 
-@operator(MAP, "Morphology", title="Top-hat")
+@operator(MAP, "Morphology", title="Top-hat", references=(HANBURY_SERRA,))
 def top_hat(
     image: Source,
     footprint: Annotated[Checked, _FOOTPRINT] = 5,
@@ -161,7 +162,7 @@ def top_hat(
     return _Morphology(image, footprint, order).distance([], _PAIRS[kind])
 
 
-@operator(MAP, "Morphology")
+@operator(MAP, "Morphology", references=(HANBURY_SERRA,))
 def morphological_gradient(
     image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, order: Order
 ) -> Job:
@@ -175,7 +176,7 @@ def morphological_gradient(
     return _Morphology(image, footprint, order).distance([dilate], [erode])
 
 
-@operator(COLOR, "Morphology")
+@operator(COLOR, "Morphology", references=(HANBURY_SERRA, VINCENT))
 def reconstruction(
     image: Source,
     footprint: Annotated[Checked, _FOOTPRINT] = 5,

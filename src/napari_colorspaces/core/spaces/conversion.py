@@ -15,6 +15,7 @@ from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.progress import warn
 from napari_colorspaces.core.spaces.gamut import GAMUT
+from napari_colorspaces.core.spaces.literature import CIE, HANBURY_SERRA
 from napari_colorspaces.core.spaces.registry import SPACES, Settings, Weights, shares, space_choice
 from napari_colorspaces.core.spaces.transform import Converter
 
@@ -23,7 +24,11 @@ _FLOAT_COLOR = Product("color", "float32")
 
 
 @operator(
-    Product("components", "float32"), "Color space", title="Split into components", space="source"
+    Product("components", "float32"),
+    "Color space",
+    title="Split into components",
+    space="source",
+    references=(HANBURY_SERRA, CIE),
 )
 def convert(
     image: Source,

@@ -19,6 +19,7 @@ from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.spaces.conversion import SOURCE
 from napari_colorspaces.core.spaces.geometry import BT709, polar_distance
+from napari_colorspaces.core.spaces.literature import CIE, HANBURY_SERRA, SHARMA
 from napari_colorspaces.core.spaces.registry import Settings, shares
 from napari_colorspaces.core.spaces.transform import Converter
 
@@ -40,7 +41,7 @@ def polar_distances(first: Array, second: Array, weights: Array = BT709) -> Arra
     return result
 
 
-@operator(MAP, "Color space", space="source")
+@operator(MAP, "Color space", space="source", references=(CIE, SHARMA, HANBURY_SERRA))
 def color_difference(
     a: Source,
     b: Annotated[
