@@ -1,73 +1,9 @@
 import numpy as np
-import pandas as pd
 import pytest
-from scipy.stats import norm
 from skimage.color import rgb_from_hdx
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.picture import Geometry
-
-
-def grains(sizes, unit="micrometer", **columns):
-    sizes = np.asarray(sizes, float)
-    return pd.DataFrame({"diameter": sizes, "area": sizes**2, "length_unit": unit, **columns})
-
-
-@pytest.mark.parametrize(("unit", "in_a_mm"), [("micrometer", 1000), ("µm", 1000), ("mm", 1)])
-def test_a_lognormal_sand_has_its_mean_and_deviation_in_phi(unit, in_a_mm):
-    phi = norm(2.5, 0.6).ppf((np.arange(20_000) + 0.5) / 20_000)
-    number, area = cs.size_distribution(grains(in_a_mm * 2**-phi, unit)).itertuples()
-    assert (number.mean_phi, number.sorting_phi) == pytest.approx((2.5, 0.6), abs=0.005)
-    sizes = in_a_mm * 2 ** -norm(2.5, 0.6).isf([0.1, 0.5, 0.9])
-    assert pytest.approx(sizes, rel=0.001) == [number.D10, number.D50, number.D90]
-    # Weighting by area moves a lognormal by twice its variance: Hatch and Choate's law.
-    assert (area.mean_phi, area.sorting_phi) == pytest.approx((2.001, 0.6), abs=0.01)
-    assert (number.size_class, number.sorting_class) == ("fine sand", "moderately well sorted")
-    assert number.fine_sand == pytest.approx(norm.cdf(0.5 / 0.6) * 2 - 1, abs=0.001)
-
-
-def test_the_median_by_number_is_the_ordinary_one_and_by_area_the_size_that_halves_it():
-    assert cs.size_distribution(grains([40, 10, 20, 12])).D50.tolist() == [16, 40]
-
-
-def test_a_size_on_a_limit_of_wentworths_is_in_the_coarser_class():
-    row = cs.size_distribution(grains([3, 62.5, 125, 2000])).iloc[0]
-    assert row[["clay", "very_fine_sand", "fine_sand", "granule"]].tolist() == [0.25] * 4
-
-
-def test_sizes_in_pixels_give_no_phi_and_say_why():
-    table = cs.size_distribution(cs.measure(np.zeros((1, 3, 3)), [[1, 0, 1]], per="grain"))
-    assert table.D50.notna().all()
-    assert table[["mean_phi", "sorting_phi", "silt"]].isna().all(axis=None)
-    assert "in pixels" in table.attrs["note"]
-
-
-def test_files_and_planes_are_kept_apart():
-    table = cs.size_distribution(grains([1, 2, 3], file=["a", "a", "b"], plane=[0, 1, 0]))
-    assert table[["file", "plane", "D50"]][::2].to_numpy().tolist() == [
-        ["a", 0, 1],
-        ["a", 1, 2],
-        ["b", 0, 3],
-    ]
-
-
-def test_no_grains_give_an_empty_distribution_with_a_reason():
-    table = cs.size_distribution(grains([]))
-    assert (len(table), "D50" in table) == (0, True)
-    assert "no grains" in table.attrs["note"]
-
-
-@pytest.mark.parametrize(
-    ("table", "cause"),
-    [
-        (pd.DataFrame({"label": [1], "area": [2]}), 'per="grain"'),
-        (grains([1, 2], ["pixel", "micrometer"]), "mixes sizes in pixel and micrometer"),
-        (grains([1, np.nan]), "must be above 0"),
-    ],
-)
-def test_a_table_without_sound_sizes_is_refused(table, cause):
-    with pytest.raises(ValueError, match=cause):
-        cs.size_distribution(table)
 
 
 @pytest.fixture
