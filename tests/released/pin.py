@@ -2,9 +2,10 @@
 
 Run it once for each release, with that release installed, and commit the folder that it writes:
 
-    python tests/released/pin.py
+    cd tests && python -m released.pin NAME
 
-The tests beside it hold later commits to every such folder. It uses public names only.
+The tests beside it hold later commits to every such folder. It uses public names only. Its calls
+are the questions that the folders answer: add to them, but change none.
 """
 
 import dataclasses
@@ -12,15 +13,20 @@ import gzip
 import inspect
 import json
 import os
+import pkgutil
 import shutil
+import sys
 import typing
 from contextlib import chdir
 from enum import EnumType
+from functools import cache
 from pathlib import Path
 
 import npe2
 import numpy as np
+import tifffile
 import typer
+from released import drawn
 
 import napari_colorspaces as cs
 from napari_colorspaces.cli import app
@@ -39,20 +45,27 @@ STEPS = [
 ]
 
 
-def section(seed):
-    """Blue pores and brown grains on a pale ground, and a dab on each."""
-    rows, columns = np.indices((24, 32))
-    phases = np.zeros((24, 32), np.uint8)
-    for phase, row, column, radius in [(1, 6, 7, 5), (1, 17, 25, 4), (2, 16, 11, 5), (2, 4, 24, 3)]:
-        phases[np.hypot(rows - row, columns - column - seed) < radius] = phase
-    colors = np.array([[225, 215, 200], [50, 110, 190], [140, 90, 50]])[phases]
-    noise = np.random.default_rng(seed).normal(0, 6, colors.shape)
-    dabs = np.zeros_like(phases)
-    dabs[4:8, 5:9], dabs[14:18, 9:13], dabs[20:, :4] = 1, 2, 3
-    return np.clip(colors * (1 - columns[..., None] / 200) + noise, 0, 255).astype(np.uint8), dabs
+class Batch(typing.NamedTuple):
+    script: str
+    first: str
+    folder: str
+    options: dict
 
 
-def calls(image, dabs):
+BATCHES = {  # by the recipe's name
+    "recipe": Batch("script.txt", "sections/1.png", "results", {}),
+    "grains": Batch("grains.txt", "fields/1_ppl.png", "grains", {"pixel_size": 0.5}),
+    "cells": Batch("cells.txt", "slides/1.png", "cells", {"all_scenes": True}),
+}
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+
+
+@cache
+def expected(release):
+    return json.loads(gzip.decompress((release / "expected.json.gz").read_bytes()))
+
+
+def calls(image, dabs, names):
     """By a name for each: an operator's name, its arguments after the image, and its type."""
     stains = np.where(dabs < 3, dabs, 0)
     needed = {
@@ -71,7 +84,7 @@ def calls(image, dabs):
         "set_luminance": {"target": np.float32(image[::-1, :, 0] / 255)},
     }
     found = {}
-    for name in cs.__all__:
+    for name in names:
         first = next(iter(_parameters(getattr(cs, name))), [None])[0]
         if first in ("image", "a"):
             found[name] = name, needed.get(name, {})
@@ -97,6 +110,61 @@ def calls(image, dabs):
     return found | {f"convert {space}": ("convert", {"to": space}) for space in cs.SPACES}
 
 
+def jobs(inputs):
+    """Calls that need pictures of some size, by a name for each."""
+    plane, crossed, grains, dabs = (
+        inputs[name] for name in ("plane", "crossed", "grains", "marks")
+    )
+    slide, nuclei, turned = inputs["slide"], inputs["nuclei"], inputs["turned"]
+    views, phases = [crossed], np.where(grains > 0, 2 + grains % 2, 1)
+    pairs = [[(0, 0), (1, 2)], [(9, 0), (1, 11)]]
+    split = nuclei.copy()
+    split[0, 0] = 7
+    holed = np.dstack([plane, np.where(grains == 5, 0, 255).astype(np.uint8)])
+
+    def table():
+        return cs.measure(plane, grains, per="grain", phases=phases)
+
+    return {
+        "align": lambda: cs.align(turned, plane, angle=30, shift=(1.5, -2)),
+        "find_pose": lambda: round(cs.find_pose(turned, plane)["angle"]),
+        "find_pose points": lambda: cs.find_pose(turned, plane, points=pairs),
+        "combine_views": lambda: cs.combine_views(plane, views),
+        "color_gradient views": lambda: cs.color_gradient(plane, views=views).magnitude,
+        "classify views": lambda: cs.classify(plane, dabs, views=views, confidence=True),
+        "classify texture": lambda: cs.classify(plane, dabs, texture=True, grains=grains),
+        "classify adapt": lambda: cs.classify(plane, dabs, adapt=True),
+        "classify blue-epoxy": lambda: cs.classify(plane, "blue-epoxy"),
+        "classify blue-epoxy dim": lambda: cs.classify(plane // 2, "blue-epoxy"),
+        "separate_grains": lambda: cs.separate_grains(plane, diameter=14),
+        "separate_grains mask": lambda: cs.separate_grains(plane, grains > 0, views=views),
+        "label_grains": lambda: cs.label_grains(grains > 0),
+        "filter_grains": lambda: cs.filter_grains(plane, grains, min_diameter=13, drop_border=True),
+        "measure shapes": table,
+        "measure views": lambda: cs.measure(plane, phases, views=views, roi=grains < 12),
+        "measure stains": lambda: cs.measure(slide, nuclei > 0, stains="hdx"),
+        "size_distribution": lambda: cs.size_distribution(table()),
+        "estimate_background": lambda: cs.estimate_background(slide),
+        "estimate_stains": lambda: cs.estimate_stains(slide, "hdx"),
+        "select_stain estimate": lambda: cs.select_stain(slide, estimate=True, skip_grays=True),
+        "match_colors": lambda: cs.match_colors(slide, slide // 5 * 4),
+        "match_colors stains": lambda: cs.match_colors(
+            slide, slide // 5 * 4, method="stains", stains="hdx"
+        ),
+        "find_nuclei": lambda: cs.find_nuclei(slide, stains="hdx", diameter=10, splitting=0.1),
+        "count_positive": lambda: cs.count_positive(slide, nuclei),
+        "count_positive cells": lambda: cs.count_positive(slide, nuclei, per="cell"),
+        "count_positive split": lambda: cs.count_positive(slide, split, per="cell"),
+        "smooth transparent": lambda: cs.smooth(holed),
+    }
+
+
+def result_of(key, inputs, names):
+    if "plane" in inputs and key in (found := jobs(inputs)):
+        return found[key]()
+    return call(inputs["image"], *calls(inputs["image"], inputs["dabs"], names)[key])
+
+
 def call(image, name, arguments, dtype="uint8"):
     # Not quite 257 times, so that deep values are none that 8 bits can hold.
     image = (image * {"uint8": 1, "uint16": 256.3, "float32": 1 / 255.5}[dtype]).astype(dtype)
@@ -108,6 +176,8 @@ def plain(value):
     """Any result as data that JSON holds."""
     if isinstance(value, cs.Picture):
         return plain(fields(value) | {"data": np.asarray(value)})
+    if isinstance(value, bytes):
+        return value.hex()
     if isinstance(value, np.ndarray):
         numbers = value.astype(float).round(6) if value.dtype.kind == "f" else value.astype(int)
         return {"dtype": value.dtype.name, "shape": [*value.shape], "array": numbers.tolist()}
@@ -145,9 +215,39 @@ def _choices(callback, name):
     return [choice.value for kind in kinds for choice in kind]
 
 
-def surface():
+def _plugin():
+    return npe2.PluginManifest.from_file(Path(cs.__file__).with_name("napari.yaml")).contributions
+
+
+def panel_class(title):
+    command = next(one.command for one in _plugin().widgets if one.display_name == title)
+    path = next(one.python_name for one in _plugin().commands if one.id == command)
+    return pkgutil.resolve_name(path)
+
+
+def controls_of(panel, operator):
+    panel.operator.value = operator
+    return sorted(panel.controls)
+
+
+def _panels():
+    """The names of the controls, by panel and operator."""
+    from magicgui.application import use_app
+    from napari.components import ViewerModel
+
+    use_app().native  # noqa: B018
+    found = {}
+    for title in (one.display_name for one in _plugin().widgets):
+        panel = panel_class(title)(ViewerModel())
+        if hasattr(panel, "operator"):
+            found[title] = {name: controls_of(panel, name) for name in panel.operator.choices}
+        panel.shut_down()
+    return found
+
+
+def surface(names):
     """What programs are written against."""
-    named = {name: getattr(cs, name) for name in cs.__all__}
+    named = {name: getattr(cs, name) for name in names}
     for owner in [name for name, value in named.items() if inspect.isclass(value)]:
         members = (name for name in vars(named[owner]) if not name.startswith("_"))
         named |= {f"{owner}.{name}": getattr(named[owner], name) for name in members}
@@ -164,7 +264,7 @@ def surface():
         for group in [typer.main.get_command(app)]
         for name, command in {"": group, **group.commands}.items()
     }
-    plugin = npe2.PluginManifest.from_file(Path(cs.__file__).with_name("napari.yaml")).contributions
+    plugin = _plugin()
     offers = [command.id for command in plugin.commands]
     offers += [f"{one.command}: {one.display_name}" for one in plugin.widgets]
     offers += [f"{one.command}: {one.key}" for one in plugin.sample_data]
@@ -197,20 +297,110 @@ def _write_files(image, dabs):
     cs.write("files/color.png", cs.Recipe.step(cs.equalize, color))
     cs.write("files/labels.png", labels)
     Path("phases.json").write_text(json.dumps(cs.learn_phases(image, dabs)))
-    return {path.name: cs.read(path) for path in sorted(Path("files").iterdir())}
 
 
-def _write_study(image, dabs):
-    Path("sections").mkdir()
+def _write_layers(inputs):
+    """Labels with their table, shapes and points, as napari saves them."""
+    from napari import layers, save_layers
+
+    grains = inputs["grains"]
+    table = cs.measure(inputs["plane"], grains, per="grain").assign(note="fresh é")
+    cs.write("files/table.ome.zarr", cs.Picture(grains, "grains", "labels", table=table))
+    saved = [
+        layers.Image(inputs["plane"], name="plane", scale=(0.5, 0.5)),
+        layers.Labels(grains, name="grains", scale=(0.5, 0.5), features=table),
+        layers.Shapes([[(2, 3), (20, 3), (11, 30)]], shape_type="polygon", name="zone"),
+        layers.Points([(4, 5), (30, 41)], name="marks"),
+    ]
+    npe2.PluginManager.instance().discover()
+    save_layers("files/drawings.ome.tif", saved, plugin="napari-colorspaces")
+
+
+def layers_in(path):
+    from napari.components import ViewerModel
+
+    npe2.PluginManager.instance().discover()
+    return {
+        layer.name: {
+            "type": type(layer).__name__,
+            "data": np.asarray(layer.data),
+            "scale": layer.scale,
+            "features": getattr(layer, "features", None),
+        }
+        for layer in ViewerModel().open(path, plugin="napari-colorspaces")
+    }
+
+
+def outlines_of(inputs, path):
+    cells = cs.count_positive(inputs["slide"], inputs["nuclei"], per="cell")
+    cs.write_outlines(path, inputs["nuclei"], cells)
+    return json.loads(Path(path).read_text())
+
+
+def _learned(inputs):
+    """Phases of version 2, and a reference's statistics, in steps that use them."""
+    plane, crossed, dabs, slide = (inputs[name] for name in ("plane", "crossed", "marks", "slide"))
+    reference = cs.Picture(slide // 5 * 4)
+    steps = {
+        method: cs.Recipe.of(
+            cs.Recipe.step(
+                cs.match_colors, cs.Picture(slide), reference=reference, method=method, stains="hdx"
+            )
+        ).steps[0]
+        for method in ("lighting", "stains")
+    }
+    phases = cs.learn_phases(plane, dabs, views=[crossed], texture=True, adapt=True)
+    return steps, phases
+
+
+def _write_batches(inputs):
+    for folder in ("sections", "fields", "slides"):
+        Path(folder).mkdir()
     for seed in (1, 2):
-        os.utime(cs.write(f"sections/{seed}.png", section(seed)[0]), ns=(MODIFIED, MODIFIED))
-    phases = {"operator": "classify", "image": "input", "samples": cs.learn_phases(image, dabs)}
-    recipe = cs.Recipe([*STEPS, phases])
-    recipe.save("recipe.yaml")
-    recipe.save("script.py").rename("script.txt")  # out of the linter's sight
-    reports = cs.Recipe.load("recipe.yaml").run_batch("sections", "results")
-    assert [report.status for report in reports] == ["done", "done"], reports
-    return pixels_of(recipe.run("sections/1.png"))
+        plane, crossed, *_ = drawn.field(seed)
+        cs.write(f"sections/{seed}.png", drawn.section(seed)[0])
+        cs.write(f"fields/{seed}_ppl.png", plane)
+        cs.write(f"fields/{seed}_xpl.png", crossed)
+    cs.write("slides/1.png", drawn.slide(1)[0])
+    with tifffile.TiffWriter("slides/2.tif") as file:  # two scenes
+        for seed in (2, 3):
+            file.write(drawn.slide(seed)[0], compression="zlib")
+    backdate()
+    colors = cs.learn_phases(inputs["image"], inputs["dabs"])
+    matching, phases = _learned(inputs)
+    partner = {"partner": "*_xpl", "of": "*_ppl"}
+    recipes = {
+        "recipe": [*STEPS, {"operator": "classify", "image": "input", "samples": colors}],
+        "grains": [
+            {"operator": "classify", "samples": phases, "views": [partner], "name": "phases"},
+            {"operator": "select", "image": "input", "hue": [170, 250], "invert": True},
+            {"operator": "label_grains", "name": "grains"},
+            {"operator": "measure", "image": "input", "labels": "phases", "name": "modes"},
+            {"operator": "measure", "image": "input", "labels": "grains", "per": "grain"},
+            {"operator": "size_distribution", "name": "sizes"},
+        ],
+        "cells": [
+            matching["lighting"] | {"image": "input", "name": "lit"},
+            matching["stains"] | {"image": "input", "name": "matched"},
+            {"operator": "find_nuclei", "image": "input", "stains": "hdx", "name": "nuclei"},
+            {"operator": "count_positive", "image": "input", "nuclei": "nuclei", "name": "index"},
+        ],
+    }
+    results = {}
+    for name, (script, first, folder, options) in BATCHES.items():
+        recipe = cs.Recipe(recipes[name])
+        recipe.save(f"{name}.yaml")
+        recipe.save("script.py").rename(script)  # out of the linter's sight
+        reports = cs.Recipe.load(f"{name}.yaml").run_batch(Path(first).parent, folder, **options)
+        assert [report.status for report in reports] == ["done", "done"], reports
+        results[name] = pixels_of(recipe.run(first))
+    return results
+
+
+def backdate():
+    for _, first, *_ in BATCHES.values():
+        for path in Path(first).parent.glob("*"):
+            os.utime(path, ns=(MODIFIED, MODIFIED))
 
 
 def pixels_of(result):
@@ -219,29 +409,36 @@ def pixels_of(result):
     return np.asarray(result) if isinstance(result, cs.Picture) else result
 
 
-def main():
-    folder = Path(__file__).resolve().parent / cs.__version__
+def _write_all():
+    inputs = drawn.inputs()
+    np.savez_compressed("inputs.npz", **inputs)
+    Path("surface.json").write_text(json.dumps(surface(cs.__all__), indent=1) + "\n")
+    _write_files(inputs["image"], inputs["dabs"])
+    _write_layers(inputs)
+    outlines_of(inputs, "outlines.geojson")
+    keys = calls(inputs["image"], inputs["dabs"], cs.__all__) | jobs(inputs)
+    expected = {
+        "operators": {key: result_of(key, inputs, cs.__all__) for key in keys},
+        "files": {path.name: cs.read(path) for path in sorted(Path("files").iterdir())},
+        "layers": {"drawings.ome.tif": layers_in("files/drawings.ome.tif")},
+        **_write_batches(inputs),
+        "panels": _panels(),
+    }
+    Path("expected.json.gz").write_bytes(gzip.compress(json.dumps(plain(expected)).encode()))
+
+
+def main(name):
+    folder = Path(__file__).resolve().parent / name
     if folder.exists():
         raise SystemExit(f"{folder} is pinned already, and a pin never changes.")
     folder.mkdir()
     try:
         with chdir(folder):
-            image, dabs = section(0)
-            np.savez_compressed("inputs.npz", image=image, dabs=dabs)
-            Path("surface.json").write_text(json.dumps(surface(), indent=1) + "\n")
-            results = {key: call(image, *given) for key, given in calls(image, dabs).items()}
-            expected = {
-                "operators": results,
-                "files": _write_files(image, dabs),
-                "recipe": _write_study(image, dabs),
-            }
-            Path("expected.json.gz").write_bytes(
-                gzip.compress(json.dumps(plain(expected)).encode())
-            )
+            _write_all()
     except BaseException:
         shutil.rmtree(folder)
         raise
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

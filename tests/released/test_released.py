@@ -1,42 +1,68 @@
 """Every commit keeps what was released. `pin.py` wrote the folders beside this file."""
 
-import gzip
 import json
-import os
 import runpy
 import shutil
 import sys
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from released import pin
+from released.pin import RELEASES, expected
 
 import napari_colorspaces as cs
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
-
-@cache
-def expected(release):
-    return json.loads(gzip.decompress((release / "expected.json.gz").read_bytes()))
+# Results that were wrong, or that a better model gives. Their calls, types, shapes and columns are
+# held, but not their values.
+CORRECTED = {
+    "find_nuclei": "a trained network finds the nuclei",
+    "cells/nuclei": "the same, in a recipe",
+    "cells/index": "it counts those nuclei",
+    "classify blue-epoxy dim": "the rule depended on the exposure",
+    "count_positive split": "a number in two patches was counted as two cells",
+    "smooth transparent": "transparent neighbors were read",
+}
 
 
 def each(part):
-    cases = [(release, key) for release in RELEASES for key in expected(release)[part]]
-    return pytest.mark.parametrize(("release", "key"), cases, ids=lambda x: getattr(x, "name", x))
+    return _cases((one, key) for one in RELEASES for key in expected(one).get(part, ()))
+
+
+def _cases(cases):
+    return pytest.mark.parametrize(
+        ("release", "key"), [*cases], ids=lambda x: getattr(x, "name", x)
+    )
+
+
+each_recipe = _cases((one, key) for one in RELEASES for key in pin.BATCHES if key in expected(one))
+
+
+def inputs_of(release):
+    with np.load(release / "inputs.npz") as inputs:
+        return dict(inputs)
+
+
+def surface_of(release):
+    return json.loads((release / "surface.json").read_text())
+
+
+def names_of(release):
+    return [name for name in surface_of(release)["signatures"] if "." not in name]
 
 
 def surfaces(release, part):
-    return json.loads((release / "surface.json").read_text())[part], pin.surface()[part]
+    return surface_of(release)[part], pin.surface(names_of(release))[part]
 
 
 def holds(now, then, where=""):
     """All that was there is there still. Keys may be added, and columns at the end."""
-    if isinstance(then, dict) and "array" in then:
+    if where in CORRECTED:
+        holds(now, {key: then[key] for key in ("dtype", "shape", "columns") if key in then})
+    elif isinstance(then, dict) and "array" in then:
         assert (now["dtype"], now["shape"]) == (then["dtype"], then["shape"]), where
         a, b = np.array(now["array"]), np.array(then["array"])
         if b.dtype.kind == "f":
@@ -63,8 +89,7 @@ def holds(now, then, where=""):
 def study(release, tmp_path, monkeypatch):
     """A copy of the release's folder, to work in."""
     monkeypatch.chdir(shutil.copytree(release, tmp_path / "study"))
-    for path in Path("sections").iterdir():
-        os.utime(path, ns=(pin.MODIFIED, pin.MODIFIED))
+    pin.backdate()
 
 
 def test_a_release_is_pinned():
@@ -104,15 +129,27 @@ def test_commands_and_flags_stay(release):
 
 @each("operators")
 def test_an_operator_gives_what_it_gave(release, key):
-    with np.load(release / "inputs.npz") as inputs:
-        image, dabs = inputs["image"], inputs["dabs"]
-    result = pin.call(image, *pin.calls(image, dabs)[key])
-    holds(pin.plain(result), expected(release)["operators"][key])
+    result = pin.result_of(key, inputs_of(release), names_of(release))
+    holds(pin.plain(result), expected(release)["operators"][key], key)
 
 
 @each("files")
 def test_a_saved_file_opens_whole(release, key):
     holds(pin.plain(cs.read(release / "files" / key)), expected(release)["files"][key])
+
+
+@each("layers")
+def test_saved_layers_come_back_with_their_tables_and_drawings(release, key):
+    holds(pin.plain(pin.layers_in(release / "files" / key)), expected(release)["layers"][key])
+
+
+@_cases((one, path.name) for one in RELEASES for path in one.glob("*.geojson"))
+def test_outlines_keep_their_corners_and_measurements(release, key, tmp_path):
+    then = json.loads((release / key).read_text())
+    assert then.pop("napari_colorspaces")
+    for feature in then["features"]:
+        del feature["properties"]["classification"]  # QuPath rejected it
+    holds(pin.outlines_of(inputs_of(release), tmp_path / key), then)
 
 
 @each_release
@@ -124,45 +161,54 @@ def test_a_saved_layer_still_gives_its_recipe(release):
 @each_release
 def test_learned_phases_classify_as_they_did(release):
     phases = json.loads((release / "phases.json").read_text())
-    with np.load(release / "inputs.npz") as inputs:
-        found = cs.classify(inputs["image"], phases)
+    found = cs.classify(inputs_of(release)["image"], phases)
     holds(pin.plain(found), expected(release)["operators"]["classify"])
 
 
-@each_release
-def test_a_saved_recipe_gives_what_it_gave(release):
-    results = cs.Recipe.load(release / "recipe.yaml").run(release / "sections/1.png")
-    assert list(results) == list(expected(release)["recipe"])
-    holds(pin.plain(pin.pixels_of(results)), expected(release)["recipe"])
+@each_recipe
+def test_a_saved_recipe_gives_what_it_gave(release, key):
+    results = cs.Recipe.load(release / f"{key}.yaml").run(release / pin.BATCHES[key].first)
+    assert list(results) == list(expected(release)[key])
+    holds(pin.plain(pin.pixels_of(results)), expected(release)[key], key)
 
 
-@each_release
+@each_recipe
 @pytest.mark.usefixtures("study")
-def test_a_saved_script_runs_and_gives_what_it_gave(release, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["script.py", "sections/1.png", "--output", "again"])
-    results = runpy.run_path("script.txt", run_name="__main__")["process"]("sections/1.png")
-    holds(pin.plain(pin.pixels_of(results)), expected(release)["recipe"])
-    assert Path("again/1 results/pores.ome.tif").is_file()
+def test_a_saved_script_runs_and_gives_what_it_gave(release, key, monkeypatch):
+    script, first, *_ = pin.BATCHES[key]
+    monkeypatch.setattr(sys, "argv", ["script.py", first, "--output", "again"])
+    results = runpy.run_path(script, run_name="__main__")["process"](first)
+    holds(pin.plain(pin.pixels_of(results)), expected(release)[key], key)
+    assert {path.name.split(".")[0] for path in Path("again").glob("* results/*")} == set(results)
 
 
-@each_release
+def run(key, output):
+    batch = pin.BATCHES[key]
+    recipe = cs.Recipe.load(f"{key}.yaml")
+    return recipe.run_batch(Path(batch.first).parent, output, **batch.options)
+
+
+@each_recipe
 @pytest.mark.usefixtures("study")
-def test_a_finished_batch_resumes_with_nothing_redone(release):
-    before = {path: path.stat().st_mtime_ns for path in Path("results").glob("*.ome.tif")}
+def test_a_finished_batch_resumes_with_nothing_redone(release, key):
+    folder = Path(pin.BATCHES[key].folder)
+    before = {path: path.stat().st_mtime_ns for path in folder.rglob("*.ome.tif")}
     assert before
-    reports = cs.Recipe.load("recipe.yaml").run_batch("sections", "results")
-    assert [report.status for report in reports] == ["skipped", "skipped"]
-    assert before
-    assert before == {path: path.stat().st_mtime_ns for path in Path("results").glob("*.ome.tif")}
-    then = pd.read_csv(release / "results/measurements.csv")
-    pd.testing.assert_frame_equal(pd.read_csv("results/measurements.csv")[then.columns], then)
-    assert [path.name for path in Path("results").glob("*.csv")] == ["measurements.csv"]
+    assert [report.status for report in run(key, folder)] == ["skipped", "skipped"]
+    assert before == {path: path.stat().st_mtime_ns for path in folder.rglob("*.ome.tif")}
+    then = pd.read_csv(release / folder / "measurements.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "measurements.csv")[then.columns], then)
+    assert [path.name for path in folder.glob("*.csv")] == ["measurements.csv"]
 
 
-@each_release
+@each_recipe
 @pytest.mark.usefixtures("study")
-def test_a_batch_done_anew_keeps_its_file_names_and_numbers(release):
-    cs.Recipe.load("recipe.yaml").run_batch("sections", "again")
-    assert {p.name for p in Path("results").iterdir()} <= {p.name for p in Path("again").iterdir()}
-    then, now = (pd.read_csv(f"{folder}/measurements.csv") for folder in ("results", "again"))
-    pd.testing.assert_frame_equal(now.iloc[:, : then.shape[1]], then, rtol=1e-4)
+def test_a_batch_done_anew_keeps_its_file_names_and_numbers(release, key):
+    old, new = Path(pin.BATCHES[key].folder), Path("again")
+    run(key, new)
+    results = [*old.iterdir(), *old.glob("*.scenes/*")]
+    assert not [path for path in results if not (new / path.relative_to(old)).exists()]
+    then, now = (pd.read_csv(folder / "measurements.csv") for folder in (old, new))
+    assert [*now.columns[: then.shape[1]]] == [*then.columns]
+    if not any(where.startswith(f"{key}/") for where in CORRECTED):
+        pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-4)
