@@ -4,6 +4,7 @@ import pytest
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication
 
+from napari_colorspaces.core.tables import SHARE, Column, Layout, declared
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.controls.plot import Canvas, Plot
@@ -55,3 +56,22 @@ def test_a_table_fills_its_panel_and_a_plot_does_not(qtbot, tmp_path):
     table.save(tmp_path / "rows.csv")
     panel.wait()
     assert pd.read_csv(tmp_path / "rows.csv")["area"].iloc[0] == 2.123456789
+
+
+def test_a_declared_table_shows_its_main_numbers_first_and_without_false_digits(table):
+    rows = pd.DataFrame({"label": [1], "hue": 210.4567, "low": 0.271, "high": 0.354, "void": ""})
+    rows = rows.assign(share=0.31234, area=1234.567, name="pore", stale=False)
+    columns = {"share": Column("Share", SHARE, ("low", "high")), "area": Column("Area", "µm²")}
+    table.value = declared(rows, Layout("phase", ("label",), ("share", "area"), columns, "name"))
+    model = table.view.model()
+    shown = {
+        model.headerData(at, Qt.Orientation.Horizontal): model.index(0, at).data()
+        for at in range(model.columnCount())
+    }
+    assert [*shown.items()] == [
+        ("Name", "pore"),
+        ("Share", "31% (27 to 35%)"),
+        ("Area\nµm²", "1,235"),
+        ("Label", "1"),
+        ("Hue", "210"),
+    ]

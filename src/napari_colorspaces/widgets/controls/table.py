@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,51 +14,70 @@ from qtpy.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.tables import csv_text, write_csv
+from napari_colorspaces.core.measure.units import symbol_of
+from napari_colorspaces.core.rounding import heading, shown, shown_in
+from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, layout_of
 from napari_colorspaces.widgets.base.parts import Button, ask_where, beside
 from napari_colorspaces.widgets.base.runner import Runner
+from napari_colorspaces.widgets.base.text import caption, tooltip
 from napari_colorspaces.widgets.controls.base import Control
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 _ROLE = Qt.ItemDataRole
 
-_LONGEST_NAME = 15
+_WIDEST_TEXT = 120  # pixels, so that a long name does not push the numbers out of sight
+_FLAGS = {"caution": "⚠", "stale": "stale"}  # columns that are shown as a mark, or not at all
+_UNITS = ("unit", "length_unit")
+
+Text = Callable[[str, object], str]
 
 
 def cell_text(column: str, value: object) -> str:
-    """A cell as it is shown unless told otherwise: floats to four digits."""
-    if not isinstance(value, float | np.floating):
-        return "" if value is None else str(value)
-    number = float(value)
-    return f"{number:,.0f}" if abs(number) >= 1000 else "" if np.isnan(number) else f"{number:.4g}"
+    return shown(value)
 
 
 def result_text(column: str, value: object, percent: str) -> str:
-    """A cell of results by image, in which the column `percent` holds fractions."""
-    if column == percent and isinstance(value, float):
-        return cell_text(column, 100 * value)
-    text = cell_text(column, value)
-    if column == "image" and len(text) > _LONGEST_NAME:  # or the numbers would be out of sight
-        return f"{text[:5]}…{text[6 - _LONGEST_NAME :]}"
-    return text
+    return shown(value, Column("", SHARE) if column == percent else None)
+
+
+def by_importance(table: DataFrame, first: Sequence[str] = ()) -> list[str]:
+    """The columns to show: what a row is of, its main numbers, and then the rest.
+
+    Intervals are shown with their numbers, and columns that are empty are left out.
+    """
+    layout = layout_of(table) or Layout("image")
+    keys = [layout.named_by] if layout.named_by in table else []
+    # A phase's name says more than its number.
+    keys += (key for key in layout.keys if not keys or key not in ("label", "class"))
+    joined = {end for one in layout.columns.values() for end in one.interval or ()}
+    names = dict.fromkeys([*_FLAGS, *first, *keys, *layout.main, *table.columns])
+    return [
+        str(name)
+        for name in names
+        if name in table and name not in joined and not _is_empty(table[name])
+    ]
+
+
+def _is_empty(cells: Series) -> bool:
+    if cells.name in _FLAGS:
+        return not cells.fillna("").astype(bool).any()
+    return bool(len(cells) and (cells.isna() | (cells == "")).all())
 
 
 class _Model(QAbstractTableModel):  # type: ignore[misc]
     """Reads cells as they come into view, since a section has many thousands of grains."""
 
     def __init__(
-        self,
-        table: DataFrame,
-        titles: Mapping[str, str],
-        text: Callable[[str, object], str],
-        swatches: Array | None,
+        self, table: DataFrame, columns: Sequence[str], text: Text | None, swatches: Array | None
     ) -> None:
         super().__init__()
         self.order = np.arange(len(table))
-        self._table, self._names = table.reset_index(drop=True), list(table.columns)
-        self._cells = [table[name].to_numpy() for name in self._names]
-        self._titles, self._text, self._swatches = titles, text, swatches
+        self._table, self._names = table.reset_index(drop=True), list(columns)
+        self._cells = {name: table[name].to_numpy() for name in table}
+        self._layout = layout_of(table) or Layout("image")
+        self._own_text, self._swatches = text, swatches
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.order)
@@ -66,19 +85,46 @@ class _Model(QAbstractTableModel):  # type: ignore[misc]
     def columnCount(self, parent: QModelIndex | None = None) -> int:
         return len(self._names)
 
+    def is_text(self, column: int) -> bool:
+        return self._cells[self._names[column]].dtype.kind not in "iuf"
+
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole
     ) -> str | None:
-        if role == _ROLE.DisplayRole and orientation == Qt.Orientation.Horizontal:
-            return self._titles.get(name := self._names[section], str(name).replace("_", " "))
-        return None
+        if role != _ROLE.DisplayRole or orientation != Qt.Orientation.Horizontal:
+            return None
+        name = self._names[section]
+        if (column := self._layout.columns.get(name)) is None:
+            return "" if name in _FLAGS else caption(str(name)) if len(str(name)) > 1 else str(name)
+        unit = column.unit if self._has_unit_above(column) else ""
+        return f"{heading(name, self._layout)}\n{unit}".strip().replace(" (", "\n(")
+
+    def _has_unit_above(self, column: Column) -> bool:
+        return column.unit not in (SHARE, COUNT) and not column.interval
+
+    def _text(self, name: str, row: int) -> str:
+        value, column = self._cells[name][row], self._layout.columns.get(name)
+        if name in _FLAGS:
+            return _FLAGS[name] if shown(value) and value else ""
+        if isinstance(value, np.bool_ | bool):
+            return "yes" if value else "no"
+        if column is None:
+            text = self._own_text(name, value) if self._own_text else shown(value)
+            return symbol_of(text) if name in _UNITS else text
+        if column.interval:
+            return shown_in({n: cells[row] for n, cells in self._cells.items()}, name, self._layout)
+        return shown(value, None if self._has_unit_above(column) else column)
 
     def data(self, index: QModelIndex, role: int = _ROLE.DisplayRole) -> object:
-        row, cells = self.order[index.row()], self._cells[index.column()]
+        row, name = self.order[index.row()], self._names[index.column()]
         if role == _ROLE.DisplayRole:
-            return self._text(self._names[index.column()], cells[row])
-        if role == _ROLE.TextAlignmentRole and cells.dtype.kind in "iuf":
+            return self._text(name, row)
+        if role == _ROLE.ToolTipRole and isinstance(value := self._cells[name][row], str):
+            return tooltip(value)
+        if role == _ROLE.TextAlignmentRole and not self.is_text(index.column()):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == _ROLE.ForegroundRole and "stale" in self._cells and self._text("stale", row):
+            return QColor("gray")
         if role == _ROLE.DecorationRole and index.column() == 0 and self._swatches is not None:
             color = self._swatches[row]
             return QColor.fromRgbF(*color.tolist()) if np.isfinite(color).all() else None
@@ -101,7 +147,10 @@ class _View(QTableView):  # type: ignore[misc]
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(22)
-        self.horizontalHeader().setResizeContentsPrecision(50)
+        self.horizontalHeader().setResizeContentsPrecision(12)
+        self.horizontalHeader().setMinimumSectionSize(16)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.setWordWrap(False)
         self.setSortingEnabled(True)
         self.setMinimumHeight(130)
 
@@ -148,21 +197,27 @@ class Table(Control):
         self,
         table: DataFrame | None,
         *,
+        first: Sequence[str] = (),
         columns: Sequence[str] | None = None,
-        titles: Mapping[str, str] | None = None,
-        text: Callable[[str, object], str] = cell_text,
+        titles: object = None,
+        text: Text | None = None,
         swatches: Array | None = None,
     ) -> None:
-        """Show some `columns`, under `titles`, with RGB `swatches` (0 to 1) beside the first."""
+        """Show some `columns`, or all by importance after the `first`.
+
+        `text` writes the cells of columns that the table does not declare, and `swatches` are a
+        color for each row, as RGB from 0 to 1.
+        """
         self._table, self._model = table, None
         if table is not None:
-            shown = table if columns is None else table[list(columns)]
-            self._model = _Model(shown, titles or {}, text, swatches)
+            self._model = _Model(table, columns or by_importance(table, first), text, swatches)
         self.view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.view.setModel(self._model)
-        if table is not None:
+        if (model := self._model) is not None:
             self.view.selectionModel().selectionChanged.connect(self._on_selection)
             self.view.resizeColumnsToContents()
+            for at in filter(model.is_text, range(model.columnCount())):
+                self.view.setColumnWidth(at, min(self.view.columnWidth(at), _WIDEST_TEXT))
         self.copy_button.enabled = self.save_button.enabled = table is not None
         self.announce()
 
