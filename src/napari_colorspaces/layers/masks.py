@@ -71,7 +71,7 @@ def mask_over(layer: Layer | LayerPicture, image: Image | LayerPicture) -> Pictu
         between(geometry_of(layer), layer.ndim, image.geometry, axes),
     )
     outlines = []
-    for label, corners in _polygons(layer):
+    for label, corners in polygons_of(layer):
         placed = corners[:, -ndim:] @ matrix[:-1, :-1].T + matrix[:-1, -1]
         if np.ptp(placed[:, :-2], axis=0).max(initial=0) > 0.5:
             raise ValueError(
@@ -84,7 +84,7 @@ def mask_over(layer: Layer | LayerPicture, image: Image | LayerPicture) -> Pictu
     return on_grid(Picture(None, layer.name, "labels"), readers, image)
 
 
-def _polygons(layer: Points | Shapes) -> Iterator[tuple[int, Array]]:
+def polygons_of(layer: Points | Shapes) -> Iterator[tuple[int, Array]]:
     """Each label with polygons that cover it, in the layer's own coordinates."""
 
     def at(point: Array, offsets: Array) -> Array:
