@@ -90,11 +90,11 @@ def test_nothing_to_average_is_nan_with_a_sentence(value, note):
     assert note in table.attrs["note"]
 
 
-def test_labels_of_another_shape_or_of_floats_are_refused(ihc):
+def test_labels_of_another_shape_or_with_fractions_are_refused(ihc):
     with pytest.raises(ValueError, match=r"labels has shape \(5, 5\).*\(512, 512\)"):
         cs.measure(ihc, np.ones((5, 5), int))
     with pytest.raises(TypeError, match="whole numbers"):
-        cs.measure(ihc, np.ones((512, 512)))
+        cs.measure(ihc, np.full((512, 512), 0.5))
 
 
 def test_a_name_like_a_formula_is_saved_as_text(tmp_path):

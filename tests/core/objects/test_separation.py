@@ -184,7 +184,7 @@ def test_the_smallest_images_work(shape):
         ({"diameter": 41}, ValueError, "41 pixels, but the image has only 30 × 40"),
         ({"diameter": 0}, ValueError, "diameter must be a number from 3"),
         ({"labels": np.ones((30, 41), bool)}, ValueError, r"labels has shape \(30, 41\)"),
-        ({"labels": np.ones((30, 40))}, TypeError, "whole numbers or a mask"),
+        ({"labels": np.full((30, 40), 0.5)}, TypeError, "whole numbers or a mask"),
     ],
 )
 def test_bad_input_is_told_what_is_needed(values, error, words):

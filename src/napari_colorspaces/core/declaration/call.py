@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from napari_colorspaces.core.declaration.images import Content, only, rasters_of
-from napari_colorspaces.core.declaration.parameters import Aligned, AlignedList, Reference, brief
+from napari_colorspaces.core.declaration.parameters import Aligned, AlignedList, Number, Reference, brief
 from napari_colorspaces.core.declaration.products import Product
 from napari_colorspaces.core.engine.blocks import Job
 from napari_colorspaces.core.engine.execution import Work, picked_levels
@@ -19,6 +19,7 @@ from napari_colorspaces.core.engine.regions import Reader, as_dask, is_dask, who
 from napari_colorspaces.core.engine.source import Findings, Source
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.core.progress import LOG
+from napari_colorspaces.core.units import Pixel
 
 if TYPE_CHECKING:
     from napari_colorspaces.core.declaration.operator import Operator
@@ -120,7 +121,10 @@ class Call:
     ) -> list[Raster]:
         if self.operator.space_of(self.values) != "rgb":  # and only RGB has a white level
             content = "components" if content == "color" else "values"
-        return rasters_of(image, name, content, self.values["channel_axis"], white, over)
+        rasters = rasters_of(image, name, content, self.values["channel_axis"], white, over)
+        if (notice := rasters[0].notice) and notice not in self.findings.notices:
+            self.findings.notices.append(notice)
+        return rasters
 
     def _white_of(self, image: Any, kind: Aligned) -> float | None:
         white: float | None = getattr(image, "white_level", None)
@@ -130,8 +134,10 @@ class Call:
             return white or 1.0  # a factor or a target may well exceed 1
         if dtype is None or dtype.newbyteorder("=") != self._given.dtype:
             return white
-        if kind.content == "view":  # another picture, perhaps by another camera
-            return white or self.values["white_level"]
+        if kind.content == "view":
+            given: float | None = self.values["white_level"]
+            # A reference is another picture, perhaps by another camera.
+            return (white or given) if isinstance(kind, Reference) else (given or white)
         # A white_level that corrects the image's own corrects that of its like too.
         return self._white if white in (None, self._stated) else white
 
@@ -186,6 +192,9 @@ class Call:
         values, (rows, columns), sparse = dict(self.values), level.shape[-2:], level.is_sparse
         zoom = columns / self.levels[0].shape[-1] if columns else 1
         for name, entry in self.declared.items():
+            if isinstance(entry.kind, Number) and isinstance(values[name], str):
+                pixel = Pixel.of(_geometry(self.image), len(self._own[0].shape))
+                values[name] = entry.kind.in_pixels(name, values[name], pixel)
             if name in self.aligned:
                 values[name] = nearest_level(self.aligned[name], rows, columns, sparse)
             elif name in self._lists:

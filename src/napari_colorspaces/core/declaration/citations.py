@@ -11,3 +11,5 @@ class Citation:
 
     short: str
     full: str
+    when: tuple[str, tuple[object, ...]] | None = None
+    """It applies only if this parameter has one of these values; with none, if it is given."""

@@ -45,7 +45,7 @@ def derive(
 ) -> Outcome:
     """Run an operator on a picture. Further images should be pictures too, to be recorded."""
     call = Call(operator, picture, parameters)
-    call.findings.heeded = True
+    call.findings.shows_notices = True
     results = call.make(apart=True)
     outcome = describe(call, results, call.geometry)
     if outcome.pictures and "space" in outcome.pictures[0].record and picture.shape[-1] == 4:

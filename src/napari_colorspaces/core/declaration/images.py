@@ -7,13 +7,15 @@ from typing import Any, Literal
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array, Indexable
+from napari_colorspaces.core.declaration.labels import as_masks, as_numbers, tile_of
 from napari_colorspaces.core.engine.raster import Raster, default_white_level, levels_of
 from napari_colorspaces.core.engine.regions import Reader, Region, as_dask, split, unwrap, whole
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import warn
 
-Content = Literal["color", "view", "components", "gray", "values", "labels"]
-"""Color, gray and a view, which is either, have a white level; the others do not."""
+Content = Literal["color", "view", "components", "gray", "values", "labels", "any"]
+"""Color, gray and a view, which is either, have a white level; the others do not. "any" is labels,
+or a color image whose colors are not looked at."""
 
 
 def only(image: Any) -> Any:
@@ -77,62 +79,6 @@ def _wrong_kind(picture: Picture, wants_color: bool) -> str:
     )
 
 
-def _is_paint(array: Indexable) -> bool:
-    """Whether an image is one color on a transparent ground, so that only its alpha marks."""
-    if array.shape[-1] % 2:
-        return False
-    raster, color, has_ground = Raster(array, len(array.shape) - 1), None, False
-    for region in split(whole(raster.shape), _tile(raster.shape)):
-        pixels = raster.read(region)
-        seen = pixels[..., -1] != 0
-        if seen.any():
-            color = pixels.reshape(-1, raster.channels)[seen.argmax()] if color is None else color
-            if any(((pixels[..., n] != color[n]) & seen).any() for n in range(len(color) - 1)):
-                return False
-        has_ground |= not seen.all()
-    return has_ground
-
-
-def _tile(shape: tuple[int, ...]) -> tuple[int, ...]:
-    return (*[1] * (len(shape) - 2), 1024, 1024)
-
-
-class _Mask(Reader):
-    """A mask that was saved in color, or as gray with alpha. What is transparent is not marked."""
-
-    def __init__(self, array: Indexable, name: str, white: float | None, is_paint: bool) -> None:
-        super().__init__(array.shape[:-1], bool)
-        self._raster = Raster(array, len(self.shape))
-        self._name, self._is_paint = name, is_paint
-        self._white = white or default_white_level(array.dtype) or 255
-
-    def read(self, region: Region) -> Array:
-        pixels = self._raster.read(region)
-        has_alpha = pixels.shape[-1] % 2 == 0
-        seen = pixels[..., -1] != 0 if has_alpha else True
-        if self._is_paint:
-            return np.asarray(seen)
-        gray = pixels[..., 0]
-        wrong = (gray != 0) & (gray != 1) & (gray != 255) & (gray != self._white)
-        for channel in range(1, pixels.shape[-1] - has_alpha):
-            wrong |= pixels[..., channel] != gray
-        if (wrong & seen).any():
-            raise ValueError(
-                f"{self._name!r} is a color image, and labels or a mask is needed. Choose one that "
-                "has a single channel, a palette, or only black and white."
-            )
-        return np.asarray((gray != 0) & seen)
-
-
-def _as_masks(levels: list[Indexable], name: str, white: float | None) -> list[Indexable]:
-    is_paint = _is_paint(levels[-1])
-    masks = [_Mask(level, name, white, is_paint) for level in levels]
-    return [
-        mask.read(whole(mask.shape)) if isinstance(level, np.ndarray) else mask
-        for mask, level in zip(masks, levels, strict=True)
-    ]
-
-
 def as_labels(picture: Picture) -> Picture:
     """What a picture marks: by its stored numbers, by white on black, or by paint on nothing."""
     data = picture.indices
@@ -141,8 +87,8 @@ def as_labels(picture: Picture) -> Picture:
     if data is None:
         levels = [_as_array(level, picture.name) for level in picture.levels]
         data = [
-            mask if isinstance(mask, np.ndarray) else as_dask(mask, _tile(mask.shape))
-            for mask in _as_masks(levels, picture.name, picture.white_level)
+            mask if isinstance(mask, np.ndarray) else as_dask(mask, tile_of(mask.shape))
+            for mask in as_masks(levels, picture.name, picture.white_level)
         ]
         data = data if isinstance(picture.data, list) else data[0]
     return Picture(data, picture.name, "labels", geometry=picture.geometry, record=picture.record)
@@ -166,6 +112,10 @@ def rasters_of(
     """Check an image, and give a raster for each of its levels."""
     picture = image if isinstance(image, Picture) else None
     called, record = (picture.name, picture.record) if picture else (name, {})
+    if content == "any":
+        shape = _as_array(levels_of(image)[0][0], name).shape
+        in_color = picture.kind == "color" if picture else _has_channels(shape, -1, None)
+        content = "components" if in_color else "labels"
     if picture and content == "labels":
         image = as_labels(picture)
     arrays = [_as_array(level, name) for level in levels_of(image)[0]]
@@ -174,8 +124,10 @@ def rasters_of(
     if content == "labels":
         lies_over = over and len(shape) > 2 and shape[:-1] == over[1 - len(shape) :]
         if lies_over and shape[-1] in (2, 3, 4) and shape != (over or ())[-len(shape) :]:
-            arrays = _as_masks(arrays, called, None)
-    elif picture:
+            arrays = as_masks(arrays, called, None)
+        arrays, notice = as_numbers(arrays, called)
+        return [Raster(array, None, name=called, record=record, notice=notice) for array in arrays]
+    if picture:
         is_color = picture.kind == "color" if content == "view" else is_color
         if is_color != (picture.kind == "color") or (content, picture.kind) == ("view", "labels"):
             raise ValueError(_wrong_kind(picture, picture.kind != "color"))

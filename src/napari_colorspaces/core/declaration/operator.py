@@ -24,9 +24,9 @@ from napari_colorspaces.core.declaration.parameters import (
 from napari_colorspaces.core.declaration.products import Product
 
 Panel = Literal[
-    "Color space", "Enhance", "Morphology", "Edges", "Select", "Grains", "Cells", "Measure"
+    "Color space", "Enhance", "Morphology", "Edges", "Select", "Grains", "Cells", "Measure", "Count"
 ]
-Takes = Literal["color", "view", "gray", "labels", "table"]
+Takes = Literal["color", "view", "gray", "labels", "any", "table"]
 Further = Callable[[Mapping[str, Any]], dict[str, "Declared"]]
 REQUIRED: Any = inspect.Parameter.empty
 _UNLOADED = {"DataFrame": type("DataFrame", (), {})}  # named in types, and slow to import
@@ -83,6 +83,7 @@ class Operator:
         full_size: bool,
         references: tuple[Citation, ...],
         revision: int,
+        method: str,
     ) -> None:
         self.name = self.__name__ = self.__qualname__ = plan.__name__
         self.__module__ = plan.__module__
@@ -95,7 +96,8 @@ class Operator:
         self.full_size = full_size
         self.references = references
         self.revision = revision
-        self.common = {} if takes in ("labels", "table") else COMMON
+        self.method = method
+        self.common = {} if takes in ("labels", "any", "table") else COMMON
         self.description = inspect.cleandoc(plan.__doc__ or "")
         self.parameters: dict[str, Declared] = {}
         self._plan = plan
@@ -250,6 +252,7 @@ def operator(
     full_size: bool = False,
     references: tuple[Citation, ...] = (),
     revision: int = 1,
+    method: str = "",
 ) -> Callable[[Callable[..., object]], Operator]:
     """Declare an operator: a function of a `Source` and annotated parameters that gives a `Job`.
 
@@ -258,11 +261,12 @@ def operator(
     are the parameters that, after the image, take the components of one picture. With `full_size`,
     a pyramid's coarser levels are picked from the finest result, so objects keep their numbers.
     `revision` goes up whenever the same call gives another result, which makes a study's stale.
+    `method` says what it did, as a clause in the past tense for a paper's methods.
     """
 
     def declare(plan: Callable[..., object]) -> Operator:
         DECLARED[plan.__name__] = Operator(
-            plan, makes, panel, title, takes, further, space, parts, full_size, references, revision
+            plan, makes, panel, title, takes, further, space, parts, full_size, references, revision, method
         )
         return DECLARED[plan.__name__]
 

@@ -14,8 +14,9 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.images import Content
+from napari_colorspaces.core.units import Pixel, meters_in, meters_of
 
-_IMAGES = {"labels": "labels or a mask", "color": "a color image", "view": "a color or gray image"}
+_IMAGES = {"labels": "labels or a mask", "color": "a color image", "view": "a color or gray image", "any": "labels, a mask or a color image"}
 
 
 def nearest(word: object, choices: Iterable[str]) -> str:
@@ -96,8 +97,9 @@ class Parameter:
 class Number(Parameter):
     """A number from `low` to `high`. A slider spans `usual`, or else the whole range.
 
-    One whose unit is "px" is a length, and shrinks with the levels of a pyramid. If its default
-    is None, `start` is the value that a panel first offers.
+    One whose unit is "px" is a length, and shrinks with the levels of a pyramid. It may be given
+    as text with a unit, such as "20 µm", and the operator still gets pixels. If its default is
+    None, `start` is the value that a panel first offers.
     """
 
     low: float = -math.inf
@@ -109,6 +111,8 @@ class Number(Parameter):
     odd: bool = False
 
     def check(self, name: str, value: object) -> Any:
+        if self.unit == "px" and isinstance(value, str) and meters_of(value) >= 0:
+            return value
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, Real):
@@ -125,12 +129,24 @@ class Number(Parameter):
         return kind + low + (f" to {self.high:g}" if self.high < math.inf else " up" if low else "")
 
     def annotation(self) -> str:
-        return "int" if self.integer else "float"
+        return ("int" if self.integer else "float") + " | str" * (self.unit == "px")
+
+    def in_pixels(self, name: str, length: str, pixel: Pixel) -> Any:
+        """A length with a unit, as a checked number of such pixels."""
+        size = meters_of(length) / meters_in(pixel.unit) / math.sqrt(pixel.square_units)
+        if math.isnan(size):
+            raise ValueError(
+                f"{name} is {length}, but the image has no pixel size. Give it one, or give "
+                f"{name} in pixels."
+            )
+        return self.check(f"{name} ({length}), in pixels,", self._rounded(round(size, 9)))
 
     def zoomed(self, value: Any, zoom: float) -> Any:
         if self.unit != "px":
             return value
-        size = max(value * zoom, self.low)
+        return self._rounded(max(value * zoom, self.low))
+
+    def _rounded(self, size: float) -> float:
         return int(size) | 1 if self.odd else round(size) if self.integer else size
 
 

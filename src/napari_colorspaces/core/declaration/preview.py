@@ -92,7 +92,7 @@ def preview(
     keeps one in `view.step` of them. For a small image seen whole, the two are the same.
     """
     call = Call(operator, picture, parameters)
-    call.findings.heeded, call.levels = True, with_all_planes(call.levels)
+    call.findings.shows_notices, call.levels = True, with_all_planes(call.levels)
     shape = call.levels[0].shape
     view = _affordable(call, view)
     level = call.levels[0] if exact else _reduced(call, view.step)

@@ -60,7 +60,7 @@ class _Trial(NamedTuple):
         phases = (1 + (rows // 16 + columns // 16) % 2) * (
             np.hypot(rows % 16 - 8, columns % 16 - 8) < 7
         )
-        if content == "labels":
+        if content in ("labels", "any"):
             return Picture(phases.astype(np.uint8), kind="labels")
         colors: Array = np.array([(0.9, 0.9, 0.9, 1), (0.3, 0.3, 0.6, 1), (0.6, 0.4, 0.2, 1)])[
             phases

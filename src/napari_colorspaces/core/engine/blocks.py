@@ -255,6 +255,10 @@ class Block:
         """The same block of an aligned image."""
         return Block(self._patch, other, self.inner, self.region, None, self._indices)
 
+    def part(self, inner: Region, region: Region) -> Block:
+        """A smaller block within this one, without and with its margin."""
+        return Block(self._patch, self._raster, inner, region)
+
     def holding(self, values: Array) -> Block:
         """A block in the same place with other values, channels last, whose white is 1."""
         return Block(

@@ -103,6 +103,7 @@ class Work:
         as_stored = self.is_color and self.stored_as is None
         white = self.raster.white if as_stored else 1.0
         has_alpha = self.is_color and self.raster.channels == 4
+        has_alpha &= self.job.shows is None or self.job.shows.channels != 4  # which has its own
         for block in patch.blocks(self.job.scratch):
             target = result[block.place]
             block.out = np.empty((*target.shape[:-1], 3), target.dtype) if has_alpha else target

@@ -17,6 +17,7 @@ from napari_colorspaces.core.engine.regions import (
     extent,
     read_region,
 )
+from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.picture import Picture, Record, period_in
 
 FLOAT_LIMIT = 2.0
@@ -25,6 +26,7 @@ FLOAT_LIMIT = 2.0
 GLANCE_PIXELS = 2**25
 """The most that a preview reads of a lazy plane."""
 
+_TILE = 1024
 _WINDOWS = 6  # along each side of a sparse raster
 _WHITE_LEVELS = {np.dtype(np.uint8): 255.0, np.dtype(np.uint16): 65535.0, np.dtype(bool): 1.0}
 
@@ -44,6 +46,8 @@ class Raster:
     is_view: bool = False
     """If it is gray, it counts as the color with R = G = B."""
     finest: Raster | None = None
+    notice: Notice | None = None
+    """Of how its values were understood."""
 
     shape: tuple[int, ...] = field(init=False)
     """Planes, rows and columns."""
@@ -91,6 +95,23 @@ class Raster:
             return read_region(self.array, region)[..., None]
         part = read_region(self.array, (*region[:axis], slice(0, self.channels), *region[axis:]))
         return part if axis == len(region) else np.moveaxis(part, axis, -1)
+
+    def at(self, places: Array) -> Array:
+        """The first channel at some pixels, each a row of indices. Only their tiles are read."""
+        places = places[:, places.shape[1] - len(self.shape) :]
+        values = np.empty(len(places), self.dtype)
+        tiles = places // (*[1] * (len(self.shape) - 2), _TILE, _TILE)
+        keys = np.ravel_multi_index(tuple(tiles.T), self.shape)
+        order = np.argsort(keys)
+        for some in np.split(order, np.flatnonzero(np.diff(keys[order], prepend=-1)))[1:]:
+            first, last = places[some].min(axis=0), places[some].max(axis=0)
+            pixels = self.read(tuple(map(slice, first.tolist(), (last + 1).tolist())))
+            values[some] = pixels[(*(places[some] - first).T, 0)]
+        return values
+
+    def holding(self, array: Indexable) -> Raster:
+        """The same image with other values, channels last."""
+        return replace(self, array=array, channel_axis=len(self.shape), finest=None)
 
     def resized(self, rows: int, columns: int, sparse: bool = False) -> Raster:
         """The raster at another resolution, by nearest pixel.

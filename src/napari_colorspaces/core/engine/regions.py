@@ -9,7 +9,7 @@ pays nothing for a graph of the whole slide.
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from itertools import product
 from typing import Any
@@ -48,6 +48,19 @@ class Reader:
         region = tuple(slice(min(s[0], s[-1]), max(s[0], s[-1]) + 1) for s in spans)
         steps = tuple(slice(None, None, p.step) if isinstance(p, range) else 0 for p in picks)
         return self.read(region)[steps]
+
+
+class Computed(Reader):
+    """Channels last. `make` gives all of them, for a region of the other axes."""
+
+    def __init__(
+        self, shape: Sequence[int], dtype: DTypeLike, make: Callable[[Region], Array]
+    ) -> None:
+        super().__init__(shape, dtype)
+        self._make = make
+
+    def read(self, region: Region) -> Array:
+        return self._make(region[:-1])[..., region[-1]]
 
 
 def is_dask(array: object) -> bool:
@@ -109,6 +122,13 @@ def grow(region: Region, margins: Sequence[int], shape: Sequence[int]) -> Region
         slice(max(span.start - margin, 0), min(span.stop + margin, size))
         for span, margin, size in zip(region, margins, shape, strict=True)
     )
+
+
+def overlap(one: Region, other: Region) -> Region:
+    """What two regions share, which may be empty."""
+    starts = map(max, corner(one), corner(other))
+    spans = zip(starts, one, other, strict=True)
+    return tuple(slice(start, max(start, min(a.stop, b.stop))) for start, a, b in spans)
 
 
 def within(region: Region, outer: Region) -> Region:

@@ -49,7 +49,7 @@ class Findings:
     learned: dict[str, Any] = field(default_factory=dict)
     found: dict[str, Plain] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
-    heeded: bool = False
+    shows_notices: bool = False
     """Whether notices are worth reading more pixels for: a plain call only logs them."""
     estimating: bool = False
     """For a preview: a few planes may stand for a long stack."""
@@ -70,7 +70,7 @@ class Source:
         Pixels at this level for each one at full resolution.
     levels
         The whole pyramid, finest first.
-    window, deferring, heeded
+    window, deferring, shows_notices
         As in `Findings`.
     at_once
         Whether stages are computed now and held, and not tile by tile when they are read.
@@ -96,7 +96,7 @@ class Source:
         self.icc_profile = icc_profile
         self.window = findings.window or whole(self.shape)
         self.deferring = findings.deferring
-        self.heeded = findings.heeded
+        self.shows_notices = self.heeded = findings.shows_notices
         is_whole = self.window == whole(self.shape)
         self.at_once = raster.in_memory and is_whole and not (is_pyramid or self.deferring)
         self._findings = findings
@@ -107,6 +107,13 @@ class Source:
         """The image at full size, to gather from within `remember`."""
         findings = replace(self._findings, gathered=[], window=None)
         return Source(self.levels[0], self.levels, self.geometry, findings, self.icc_profile)
+
+    def through(self, change: Callable[[Raster], Raster]) -> Source:
+        """The image with each level changed. Its notices and findings are this one's."""
+        levels, findings = [*map(change, self.levels)], replace(self._findings, gathered=[])
+        raster = levels[0] if self.raster is self.levels[0] else change(self.raster)
+        findings.gathered = self.remember(list)
+        return Source(raster, levels, self.geometry, findings, self.icc_profile)
 
     def overview(self, pixels: int) -> Raster:
         """The image with about this many pixels to a plane at most, from its nearest level."""

@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.memory import Recent
-from napari_colorspaces.core.engine.regions import Reader, Region, corner, extent, whole, within
+from napari_colorspaces.core.engine.regions import Reader, Region, corner, extent, overlap, whole, within
 
 _READY_BYTES = 2**25
 _PACKED_BYTES = 2**28  # a slide's labels fit; a tile that is dropped is just made again
@@ -48,10 +48,7 @@ class Staged(Reader):
             for span, window, side in zip(wanted, self._window, self._tile, strict=True)
         )
         for tile in product(*cuts):
-            shared = tuple(
-                slice(max(a.start, b.start), min(a.stop, b.stop))
-                for a, b in zip(tile, wanted, strict=True)
-            )
+            shared = overlap(tile, region[:-1])
             values = self._ready.get(corner(tile), partial(self._unpacked, tile))
             result[within(shared, region[:-1])] = values[within(shared, tile)]
         return result[..., channels]

@@ -15,8 +15,9 @@ from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.measure.means import commonest
-from napari_colorspaces.core.measure.tally import Columns, Regions, Tally
-from napari_colorspaces.core.measure.units import LENGTHS, Pixel, meters_in
+from napari_colorspaces.core.measure.tally import Columns, Tally
+from napari_colorspaces.core.measure.tallier import Tallier
+from napari_colorspaces.core.units import LENGTHS, Pixel, meters_in
 
 _IN_UNITS = "in the image's unit of length, or in pixels if it has none."
 
@@ -102,20 +103,20 @@ def filter_grains(
             kept &= columns["phase"] != drop_phase
         for name, (low, high) in limits.items():
             kept &= (shapes[name] >= (low or 0)) & (high is None or shapes[name] <= high)
-        return {"grain": found.key, "kept": kept}
+        return {"kept": kept}
 
-    regions = Regions(image, labels, None, summed)
-    numbers, lookup = regions.patches.numbers(), np.zeros(1, np.int32)
+    tallier = Tallier(image, labels, None, summed)
+    numbers, lookup = tallier.patches.numbers(), np.zeros(1, np.int32)
     if not image.deferring:  # else this plan is only a preview's first glance, and is never run
-        found = regions.grains(describe)
+        found = tallier.grains(describe)
         count, kept = len(found["grain"]), found["grain"][found["kept"]]
-        lookup = np.zeros(regions.patches.count + 1, np.int32)
+        lookup = np.zeros(tallier.patches.count + 1, np.int32)
         lookup[kept] = kept
         image.found(kept=len(kept), dropped=count - len(kept))
         if count and not len(kept):
             image.notice(
                 f"All {count:,} grains were dropped. Widen the limits; the diameters are in "
-                f"{length_unit or regions.pixel.unit}s."
+                f"{length_unit or tallier.pixel.unit}s."
             )
 
     def compute(block: Block) -> Array:

@@ -16,7 +16,7 @@ from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.measure.means import densities
 from napari_colorspaces.core.measure.tally import ROI, Columns, Regions, Tally, plane_indices
-from napari_colorspaces.core.measure.units import meters_in
+from napari_colorspaces.core.units import meters_in
 from napari_colorspaces.core.select.pixels import quotient
 from napari_colorspaces.core.stains.separation import (
     ESTIMATE,

@@ -14,7 +14,7 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.measure.runs import CENTROID, CROSSINGS, DIRECTIONS, MOMENTS, PIXELS
-from napari_colorspaces.core.measure.units import Pixel
+from napari_colorspaces.core.units import Pixel
 
 _ROUND = 1e-6  # the elongation below which rounding, not the shape, would set the long axis
 
@@ -183,4 +183,6 @@ def shape_columns(outline: Array, hulls: Array, pixel: Pixel) -> dict[str, Array
         "solidity": pixels / hulls[:, 0],
         "aspect_ratio": np.sqrt((1 + elongation) / (1 - elongation)),
         "orientation": np.where(elongation > _ROUND, angle, np.nan),
+        "major_axis": np.sqrt(8 * (wide + tall) * (1 + elongation)),
+        "minor_axis": np.sqrt(8 * (wide + tall) * (1 - elongation)),
     }
