@@ -14,7 +14,8 @@ from napari_colorspaces.core.declaration.images import rasters_of
 from napari_colorspaces.core.engine.source import Findings, Source
 from napari_colorspaces.core.measure.outlines import outlines
 from napari_colorspaces.core.measure.tables import plane_columns
-from napari_colorspaces.core.measure.tally import Columns, Regions, Tally
+from napari_colorspaces.core.measure.tallier import Tallier
+from napari_colorspaces.core.measure.tally import Columns, Tally
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.io.atomic import replacing
 from napari_colorspaces.io.formats import PathLike, as_path
@@ -53,10 +54,10 @@ def write_outlines(
         raise ValueError(
             f"labels has shape {shape}. Outlines need rows and columns, after time and z at most."
         )
-    regions = Regions(Source(levels[0], levels, Geometry(), Findings()), levels[0], None)
+    regions = Tallier(Source(levels[0], levels, Geometry(), Findings()), levels[0], None)
     found = regions.grains(_whereabouts, shapes=False)
     box = np.column_stack([found.pop(name) for name in _BOX])
-    numbers = found.pop("plane")
+    numbers, _ = found.pop("plane"), found.pop("region")
     planes = np.column_stack(np.unravel_index(numbers, (1, *shape[:-2])))[:, 1:]
     names = None
     if table is not None:

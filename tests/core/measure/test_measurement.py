@@ -119,7 +119,7 @@ def test_a_grain_has_the_mean_density_of_each_stain(field):
     image, grains, mean = field
     table = cs.measure(image, grains, per="grain", stains="hdx", background=(240, 240, 240))
     planes = cs.separate_stains(image, "hdx", background=(240, 240, 240))
-    assert list(table.columns[-2:]) == ["hematoxylin_density", "DAB_density"]
+    assert list(table.columns[-5:-3]) == ["hematoxylin_density", "DAB_density"]
     np.testing.assert_allclose(table.DAB_density, mean(planes[..., 1]), atol=1e-6)
 
 

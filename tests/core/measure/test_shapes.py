@@ -30,7 +30,8 @@ def ellipse(steps, axes=(60, 30), degrees=30):
 
 
 def test_the_shapes_come_last():
-    assert list(shapes(BLOBS).columns[-11:]) == ["right", *SHAPES, "length_unit"]
+    last = ["right", *SHAPES, "length_unit", "major_axis", "minor_axis", "border_weight"]
+    assert list(shapes(BLOBS).columns[-len(last) :]) == last
 
 
 def test_shapes_are_scikit_images():
@@ -43,6 +44,7 @@ def test_shapes_are_scikit_images():
     # Its pixels are points, and ours squares.
     long, short = np.transpose([region.inertia_tensor_eigvals for region in regions]) + 1 / 12
     assert_allclose(table.aspect_ratio, np.sqrt(long / short))
+    assert_allclose(table[["major_axis", "minor_axis"]].T, 4 * np.sqrt([long, short]))
     turn = table.orientation - 90 + np.degrees([region.orientation for region in regions])
     assert np.nanmax(abs((turn + 90) % 180 - 90)) < 1e-4
 
@@ -150,7 +152,7 @@ def test_the_filter_drops_the_grains_that_are_mostly_of_one_phase():
 
 def test_the_larger_tiles_of_an_image_in_memory_change_no_shape(monkeypatch):
     whole = shapes(BLOBS)
-    monkeypatch.setattr("napari_colorspaces.core.measure.tally._TILES", (8, 25))
+    monkeypatch.setattr("napari_colorspaces.core.measure.tallier._TILES", (8, 25))
     pd.testing.assert_frame_equal(shapes(BLOBS), whole, check_exact=True)
 
 

@@ -56,7 +56,7 @@ def test_a_count_with_impossible_settings_is_refused(slide, options, cause):
 
 def test_each_cell_can_have_its_own_row(slide):
     table = cs.count_positive(*slide, per="cell")
-    assert list(table.columns) == ["grain", "label", "DAB_density", "grade"]
+    assert list(table.columns) == ["grain", "label", "DAB_density", "grade", "row", "column"]
     assert table.DAB_density[[0, 9]].tolist() == pytest.approx([0.1, 0.9], abs=1e-5)
     assert table.grade[3:8].tolist() == ["negative", "weak", "moderate", "moderate", "strong"]
 

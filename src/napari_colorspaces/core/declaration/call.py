@@ -10,7 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from napari_colorspaces.core.declaration.images import Content, only, rasters_of
-from napari_colorspaces.core.declaration.parameters import Aligned, AlignedList, Number, Reference, brief
+from napari_colorspaces.core.declaration.parameters import (
+    Aligned,
+    AlignedList,
+    Number,
+    Reference,
+    brief,
+)
 from napari_colorspaces.core.declaration.products import Product
 from napari_colorspaces.core.engine.blocks import Job
 from napari_colorspaces.core.engine.execution import Work, picked_levels

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array, Indexable
+from napari_colorspaces.core.arrays import Indexable
 from napari_colorspaces.core.declaration.labels import as_masks, as_numbers, tile_of
 from napari_colorspaces.core.engine.raster import Raster, default_white_level, levels_of
-from napari_colorspaces.core.engine.regions import Reader, Region, as_dask, split, unwrap, whole
+from napari_colorspaces.core.engine.regions import as_dask, unwrap, whole
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import warn
 

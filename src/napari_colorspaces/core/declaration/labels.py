@@ -71,9 +71,13 @@ class _Mask(Reader):
 def as_masks(levels: list[Indexable], name: str, white: float | None) -> list[Indexable]:
     """Masks from pictures with channels. One that JPEG has blurred comes back as its gray."""
     first = levels[0]
-    if isinstance(first, np.ndarray) and first.shape[-1] == 3 and _is_blurred(first[..., 1]):
-        if (np.ptp(first[..., ::4, ::4, :], axis=-1) < _SPECKLE).all():
-            return [np.asarray(level)[..., 1] for level in levels]
+    if (
+        isinstance(first, np.ndarray)
+        and first.shape[-1] == 3
+        and _is_blurred(first[..., 1])
+        and (np.ptp(first[..., ::4, ::4, :], axis=-1) < _SPECKLE).all()
+    ):
+        return [np.asarray(level)[..., 1] for level in levels]
     is_paint = _is_paint(levels[-1])
     masks = [_Mask(level, name, white, is_paint) for level in levels]
     return [

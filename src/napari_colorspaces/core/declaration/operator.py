@@ -266,7 +266,18 @@ def operator(
 
     def declare(plan: Callable[..., object]) -> Operator:
         DECLARED[plan.__name__] = Operator(
-            plan, makes, panel, title, takes, further, space, parts, full_size, references, revision, method
+            plan,
+            makes,
+            panel,
+            title,
+            takes,
+            further,
+            space,
+            parts,
+            full_size,
+            references,
+            revision,
+            method,
         )
         return DECLARED[plan.__name__]
 

@@ -16,7 +16,12 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.images import Content
 from napari_colorspaces.core.units import Pixel, meters_in, meters_of
 
-_IMAGES = {"labels": "labels or a mask", "color": "a color image", "view": "a color or gray image", "any": "labels, a mask or a color image"}
+_IMAGES = {
+    "labels": "labels or a mask",
+    "color": "a color image",
+    "view": "a color or gray image",
+    "any": "labels, a mask or a color image",
+}
 
 
 def nearest(word: object, choices: Iterable[str]) -> str:

@@ -12,7 +12,15 @@ from numpy.typing import DTypeLike
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.memory import Recent
-from napari_colorspaces.core.engine.regions import Reader, Region, corner, extent, overlap, whole, within
+from napari_colorspaces.core.engine.regions import (
+    Reader,
+    Region,
+    corner,
+    extent,
+    overlap,
+    whole,
+    within,
+)
 
 _READY_BYTES = 2**25
 _PACKED_BYTES = 2**28  # a slide's labels fit; a tile that is dropped is just made again

@@ -1,4 +1,4 @@
-"""What can be averaged over a region: colors, stains, phases and the values of other images."""
+"""What can be averaged over a grain: colors, stains, phases and the values of other images."""
 
 from __future__ import annotations
 
@@ -102,9 +102,9 @@ def values(other: Raster, name: str) -> Means:
     return Means(2 if period is None else 3, add, columns)
 
 
-def commonest(image: Source, phases: Raster) -> Means:
-    """The label that most of a region's pixels have, the lowest of equals, and its share."""
-    require_labels("phases", phases)
+def commonest(image: Source, phases: Raster, name: str = "phases") -> Means:
+    """The label that most of a grain's pixels have, the lowest of equals, and its share."""
+    require_labels(name, phases)
 
     def of_blocks(blocks: Iterable[Block]) -> set[int]:
         found = {0}
@@ -116,8 +116,8 @@ def commonest(image: Source, phases: Raster) -> Means:
     labels = np.array(sorted(image.gather(of_blocks, or_)))
     if len(labels) > _MOST_PHASES:
         raise ValueError(
-            f"phases has {len(labels):,} labels, and at most {_MOST_PHASES} are taken for phases. "
-            "Give the numbered objects as labels, and the result of classify as phases."
+            f"{name} has {len(labels):,} labels, and at most {_MOST_PHASES} are taken. Give the "
+            "result of classify or classify_objects there, and not the numbered objects."
         )
 
     def add(block: Block, runs: SortedRuns) -> Array:

@@ -9,14 +9,27 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Number
 from napari_colorspaces.core.declaration.products import TABLE
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.measure.means import densities
-from napari_colorspaces.core.measure.tally import ROI, Columns, Regions, Tally, plane_indices
-from napari_colorspaces.core.units import meters_in
+from napari_colorspaces.core.measure.cells.grades import GRADES, Call, Calls, grades_of, regraded
+from napari_colorspaces.core.measure.cells.growing import (
+    DISTANCE,
+    NUCLEI,
+    grown,
+    pixels_for,
+    unscaled,
+)
+from napari_colorspaces.core.measure.means import commonest, densities
+from napari_colorspaces.core.measure.naming import Names, named
+from napari_colorspaces.core.measure.tables import plane_columns
+from napari_colorspaces.core.measure.tallier import Tallier
+from napari_colorspaces.core.measure.tally import Columns, Means, Tally, plane_indices
+from napari_colorspaces.core.notices import Notice, level_of
+from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope, visible
 from napari_colorspaces.core.select.pixels import quotient
 from napari_colorspaces.core.stains.separation import (
     ESTIMATE,
@@ -27,23 +40,41 @@ from napari_colorspaces.core.stains.separation import (
     stain_index,
 )
 from napari_colorspaces.core.stains.vectors import Stains
+from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, declared
+from napari_colorspaces.core.units import Pixel, meters_in, symbol_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-GRADES = ("negative", "weak", "moderate", "strong")
+__all__ = ["GRADES", "count_positive"]
+
+_H_SCORE = Citation(
+    "McCarty and others, 1985",
+    "McCarty, K. S. and others (1985). Estrogen receptor analyses: correlation of biochemical and "
+    "immunohistochemical methods using monoclonal antireceptor antibodies. Archives of Pathology "
+    "and Laboratory Medicine 109, 716–721.",
+)
+_COMPARTMENT = Choice("The part of a cell that the stain marks.", ("nucleus", "cytoplasm", "cell"))
+_GROWN = ("compartment", ("cytoplasm", "cell"))
 _NO_CELLS = "There are no nuclei, so no share of them is positive."
 
 
 def _limit(grade: str, rare: bool) -> Number:
-    text = f"The mean optical density above which a nucleus is {grade}."
+    text = f"The mean optical density above which a cell is {grade}."
     return Number(text, 0, usual=(0, 1.5), rare=rare)
 
 
-@operator(TABLE, "Grains", title="Count positive cells")
+@operator(
+    TABLE,
+    "Grains",
+    title="Count positive cells",
+    references=(_H_SCORE,),
+    revision=2,
+    method="Cells were graded by their mean optical density of the stain",
+)
 def count_positive(
     image: Source,
-    nuclei: Annotated[Raster, Aligned("The nuclei: numbered, or as a mask.", "labels")],
+    nuclei: Annotated[Raster, NUCLEI],
     *,
     stains: Annotated[Stains, STAINS] = "hdx",
     stain: Annotated[str | int, Stain("The one that marks a positive cell.")] = 2,
@@ -52,18 +83,31 @@ def count_positive(
     strong: Annotated[float, _limit("strongly stained", True)] = 0.6,
     background: Annotated[Sequence[float] | None, replace(OWN_BACKGROUND, rare=True)] = None,
     estimate: Annotated[bool, replace(ESTIMATE, rare=True)] = False,
-    roi: Annotated[Raster | None, ROI] = None,
+    roi: Annotated[Roi | None, ROI] = None,
+    within: Annotated[Raster | None, WITHIN] = None,
     per: Annotated[
         str, Choice("A row for each plane, or for each cell.", ("plane", "cell"), rare=True)
     ] = "plane",
+    compartment: Annotated[str, _COMPARTMENT] = "nucleus",
+    distance: Annotated[float | None, replace(DISTANCE, when=_GROWN)] = None,
+    classes: Annotated[
+        Raster | None, Aligned("The cells' classes, each of which gets its own row.", "labels")
+    ] = None,
+    names: Annotated[
+        dict[int, str] | None, Names("What the classes are called.", rare=True)
+    ] = None,
+    graded: Annotated[
+        tuple[Call, ...] | None, Calls("Cells that were graded by eye, by their places.", rare=True)
+    ] = None,
 ) -> DataFrame:
     """How many cells there are in each plane, and how many of them are positive for a stain.
 
-    A cell is a grain of `measure`, and is graded by the stain's mean optical density in it.
-    `h_score` is the percentage of weak cells, plus twice that of moderate and three times that of
-    strong ones. `density` is cells over `area`: that of the scanned part of the plane, or of its
-    region of interest. `cells_per_mm2` needs a pixel size. With `per="cell"` the table has each
-    cell's density and `grade` instead.
+    A cell is a number in `nuclei`, or a patch if that is a mask. It belongs to the regions that
+    hold its nucleus's center, and is graded by the stain's mean optical density in its
+    `compartment`. `h_score` is the percentage of weak cells, plus twice that of moderate and three
+    times that of strong ones. `density` is cells over `area`: that of the scanned part of the plane
+    or region. `cells_per_mm2` needs a pixel size. With `per="cell"` the table has each cell's
+    density, `grade` and center (`row`, `column`) instead.
 
     Examples
     --------
@@ -76,34 +120,93 @@ def count_positive(
 
     if moderate > strong:
         raise ValueError(f"moderate is {moderate:g}, and must not be above strong ({strong:g}).")
-    vectors, separate = on_own_glass(image, stains, background, estimate)
+    scope, seen = Scope(image, roi, within), visible(image, roi)
+    vectors, separate = on_own_glass(seen, stains, background, estimate)
     at = stain_index(vectors, stain)
     name = [*vectors][at]
-    summed = [densities([f"{name}_density"], lambda block: separate(block)[at:])]
+    stained = densities(["density"], lambda block: separate(block)[at:])
+    summed = [stained, *([] if classes is None else [commonest(image, classes, "classes")])]
 
     def describe(found: Tally, _: Columns) -> Columns:
-        (means,) = found.means(summed)
-        (density,) = means.values()
-        grade = (density > above) * (1 + np.digitize(density, [moderate, strong], right=True))
-        more = {"grain": found.key, "label": found.label, **means} if per == "cell" else {}
-        return {"plane": found.plane, **more, "grade": grade}
+        own, *more = found.means(summed)
+        own |= {"label": found.label, "pixels": found.pixels}
+        return own | ({"class": more[0]["phase"]} if more else {})
 
-    regions = Regions(image, nuclei, roi, summed, "nuclei")
-    found = regions.grains(describe, shapes=False)
-    plane, grade = found.pop("plane"), found["grade"]
+    tallier = Tallier(image, nuclei, scope, summed, "nuclei")
+    cells, found = tallier.objects(describe, shapes=False), tallier.found
+    notices = [found.doubt("nuclei")]
+    if compartment != "nucleus":
+        reach = pixels_for(image, distance, found)
+        notices.append(Notice(unscaled(image, reach), "note"))
+        whole = image.stage(grown(image, found.numbers(), reach), np.int32)
+        cells["density"] = _beyond_nuclei(image, whole, scope, stained, cells, compartment)
+    cells["grade"] = grades_of(cells["density"], above, moderate, strong)
+    if graded:
+        cells["grade"], cells["by_hand"], missed = regraded(
+            cells["grade"], cells["grain"], graded, found, image.shape
+        )
+        if missed:
+            notices.append(f"{missed:,} of the cells graded by eye are not among these nuclei.")
+    has_index = name != "eosin"
+    for sentence in filter(None, notices):
+        image.notice(sentence, level_of(sentence))
+
     if per == "cell":
-        found["grade"] = np.array(GRADES, object)[grade]
-        table = pd.DataFrame(plane_indices(plane, image.shape) | found)
+        row, column = found.centers[cells["grain"] - 1].T
+        rows = cells
+        columns = {"grain": cells["grain"], "label": cells["label"]}
+        columns[f"{name}_density"] = cells["density"]
+        columns |= {"grade": np.array(GRADES, object)[cells["grade"]], "row": row, "column": column}
+        columns |= {"by_hand": cells["by_hand"]} if graded else {}
     else:
-        counts = np.bincount(plane * len(GRADES) + grade, None, len(regions.totals) * len(GRADES))
-        totals = _totals(counts.reshape(-1, len(GRADES)), name, above, regions)
-        table = pd.DataFrame(plane_indices(np.arange(len(regions.totals)), image.shape) | totals)
-    table.attrs["note"] = "" if len(grade) else _NO_CELLS
-    return table
+        rows, counts = _counts(cells, tallier.totals.shape, names)
+        pixels = tallier.totals[rows["plane"], rows["region"]]
+        columns = _totals(counts, name, above, pixels, tallier.pixel)
+        columns["compartment"] = np.full(len(counts), compartment, object)
+    if classes is not None:
+        columns["class"] = rows["class"]
+        columns |= {} if names is None else {"name": named(rows["class"], names)}
+    table = pd.DataFrame(plane_indices(rows["plane"], image.shape) | columns)
+    table = scope.labeled(table, rows["region"])
+    notices.append("" if len(cells["grade"]) else _NO_CELLS)
+    return declared(table, _layout(table, name, tallier.pixel, has_index), notices)
 
 
-def _totals(counts: Array, stain: str, above: float, regions: Regions) -> dict[str, object]:
-    pixel, pixels = regions.pixel, regions.totals
+def _beyond_nuclei(
+    image: Source, whole: Raster, scope: Scope, stained: Means, cells: Columns, compartment: str
+) -> Array:
+    """The mean density in the cells or their cytoplasm. `whole` has each one's `grain`."""
+
+    def describe(found: Tally, _: Columns) -> Columns:
+        return {"label": found.label, "pixels": found.pixels} | found.means([stained])[0]
+
+    tallier = Tallier(image, whole, scope.exclusions(), [stained])
+    own = tallier.objects(describe, shapes=False, numbers=cells["grain"])
+    order = np.argsort(own["label"])
+    rows = order[np.searchsorted(own["label"], cells["grain"], sorter=order)]
+    pixels, density = own["pixels"][rows], own["density"][rows]
+    if compartment == "cell":
+        return np.asarray(density)
+    rest = density * pixels - cells["density"] * cells["pixels"]
+    return quotient(rest.clip(0), pixels - cells["pixels"])
+
+
+def _counts(
+    cells: Columns, places: tuple[int, ...], names: dict[int, str] | None
+) -> tuple[Columns, Array]:
+    """The plane, region and class of each row, and its number of cells of each grade."""
+    of_cells = cells.get("class", np.ones_like(cells["grade"]))
+    classes = np.union1d(of_cells, [*names] if names and "class" in cells else of_cells[:0])
+    shape = (*places, len(classes) or 1)
+    keys = cells["plane"], cells["region"], np.searchsorted(classes, of_cells), cells["grade"]
+    counts = np.zeros((*shape, len(GRADES)), np.int64)
+    np.add.at(counts, keys, 1)
+    plane, region, kind = np.indices(shape).reshape(3, -1)
+    rows = {"plane": plane, "region": region, "class": np.append(classes, 1)[kind]}
+    return rows, counts.reshape(-1, len(GRADES))
+
+
+def _totals(counts: Array, stain: str, above: float, pixels: Array, pixel: Pixel) -> Columns:
     cells, positive = counts.sum(axis=1), counts[:, 1:].sum(axis=1)
     millimeters = pixel.square_units * (1000 * meters_in(pixel.unit)) ** 2
     return {
@@ -112,10 +215,35 @@ def _totals(counts: Array, stain: str, above: float, regions: Regions) -> dict[s
         "positive_fraction": quotient(positive, cells),
         "h_score": quotient(100 * counts @ np.arange(len(GRADES)), cells),
         **dict(zip(GRADES, counts.T, strict=True)),
-        "stain": stain,
-        "above": above,
+        "stain": np.full(len(cells), stain, object),
+        "above": np.full(len(cells), above),
         "area": pixels * pixel.area,
-        "unit": pixel.area_unit,
+        "unit": np.full(len(cells), pixel.area_unit, object),
         "density": quotient(cells, pixels * pixel.area),
         "cells_per_mm2": quotient(cells, pixels * millimeters),
     }
+
+
+def _layout(table: DataFrame, stain: str, pixel: Pixel, has_index: bool) -> Layout:
+    keys = (*plane_columns(table), *(key for key in ("grain", "class", "region") if key in table))
+    named_by = next((key for key in ("name", "class") if key in table), None)
+    if "grade" in table:
+        columns = {f"{stain}_density": Column(f"Density of {stain}"), "grade": Column("Grade")}
+        keys = tuple(key for key in keys if key != "class")
+        return Layout("object", keys, tuple(columns) if has_index else (), columns, named_by)
+    area = symbol_of(pixel.area_unit)
+    index = {
+        "positive_fraction": Column("Positive cells", SHARE),
+        "positive": Column("Positive", COUNT),
+        "h_score": Column("H-score"),
+    }
+    columns = index | {
+        "cells": Column("Cells", COUNT),
+        "cells_per_mm2": Column("Cells per mm²"),
+        "density": Column("Cell density", f"per {area}"),
+        "area": Column("Area", area),
+    }
+    main = ["cells", *["cells_per_mm2"] * (meters_in(pixel.unit) > 0), "area"]
+    if has_index:
+        main = ["positive_fraction", "cells", "positive", "h_score", *main[1:]]
+    return Layout("phase" if "class" in table else "image", keys, tuple(main), columns, named_by)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from napari_colorspaces.core.engine.workers import spread, thread_count
 from napari_colorspaces.core.kernels.runs import PART, ROW, START, STOP, Runs, find_runs
 from napari_colorspaces.core.measure.runs import SortedRuns, firsts_of
 from napari_colorspaces.core.measure.shapes import convex_hulls, shape_columns
-from napari_colorspaces.core.measure.tally import Columns, Means, Tally, blank, joined
+from napari_colorspaces.core.measure.tally import Columns, Means, Tally, blank, joined, taken
 from napari_colorspaces.core.regions.objects import Objects, plane_number
 from napari_colorspaces.core.regions.scope import Scope
 from napari_colorspaces.core.select.pixels import require_labels
@@ -111,15 +111,21 @@ class Tallier:
             return self._in_tile(part, pieces, numbers[at_rim], describe, shapes)
 
         table, _ = self._table(of_tile, self.patches.tiles, self.patches.count, describe, shapes)
-        return _taken(table, np.lexsort([table[name] for name in ("grain", "region", "plane")]))
+        return taken(table, np.lexsort([table[name] for name in ("grain", "region", "plane")]))
 
-    def objects(self, describe: Describe, shapes: bool = True) -> Columns:
+    def objects(
+        self, describe: Describe, shapes: bool = True, numbers: Array | None = None
+    ) -> Columns:
         """A row for each object, whole, in each region that holds its center.
 
         Its `on_border`, if there is that column, is also set where it meets the region's edge.
+        With `numbers`, only the objects that have one of them are tallied.
         """
         found, scope, reader = self.found, self._scope, self._reader
         regions, held = scope.members(found.plane, found.centers)
+        if numbers is not None:
+            held = np.flatnonzero(np.isin(found.number, numbers))
+            regions = np.zeros_like(held)
         wanted = np.zeros(len(found) + 1, bool)
         wanted[held + 1] = True
         uncut, edged = scope.exclusions(), scope.uncut() if shapes else None
@@ -130,7 +136,8 @@ class Tallier:
             pieces = [*reader.pieces(part.wide, uncut, 1)] if part.numbers.any() else []
             own = self._in_tile(part, pieces, ranks[found.is_spread[ranks - 1]], describe, shapes)
             met = [
-                index * len(wanted) + part.keys(block)[_beside(~mask)[block.core] & mask[block.core]]
+                index * len(wanted)
+                + part.keys(block)[_beside(~mask)[block.core] & mask[block.core]]
                 for index, block, mask in (edged.parts(part.wide, 1) if edged and pieces else ())
                 if mask is not None
             ]
@@ -143,7 +150,7 @@ class Tallier:
         rows[table["grain"] - 1] = np.arange(len(table["grain"]))
         order = np.argsort(found.plane[held], kind="stable")
         order = order[rows[held[order]] >= 0]
-        table = _taken(table, rows[held[order]]) | {"region": regions[order]}
+        table = taken(table, rows[held[order]]) | {"region": regions[order]}
         if "on_border" in table:
             table["on_border"] |= np.isin(table["region"] * len(wanted) + table["grain"], met)
         return table
@@ -210,11 +217,6 @@ class Tallier:
         hulls, _ = convex_hulls(corners[:, 2:].copy(), firsts, self.pixel)
         store(self._rows(joined(parts), hulls, describe, shapes))
         return {name: values[:size] for name, values in table.items()}, np.concatenate(met)
-
-
-def _taken(table: Columns, rows: Array) -> Columns:
-    """One column at a time, so as never to hold the table twice."""
-    return {name: table.pop(name)[rows] for name in [*table]}
 
 
 class _Piece(NamedTuple):

@@ -2,28 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.declaration.parameters import Aligned
-from napari_colorspaces.core.engine.blocks import UNDIVIDED, Block, Patch
-from napari_colorspaces.core.engine.joining import Patches
-from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Region, extent
-from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.engine.workers import spread, thread_count
-from napari_colorspaces.core.kernels.runs import PART, ROW, START, STOP, Runs, find_runs
+from napari_colorspaces.core.engine.blocks import Block
 from napari_colorspaces.core.measure.runs import OUTLINE, PIXELS, SortedRuns, firsts_of
-from napari_colorspaces.core.measure.shapes import convex_hulls, shape_columns
-from napari_colorspaces.core.units import Pixel
-from napari_colorspaces.core.select.pixels import require_labels
 
 Columns = dict[str, Array]
 
@@ -101,6 +88,11 @@ def joined(tallies: Sequence[Tally]) -> Tally:
         sums=np.add.reduceat(parts.sums, starts),
         cut=np.logical_or.reduceat(parts.cut, starts),
     )
+
+
+def taken(table: Columns, rows: Array) -> Columns:
+    """Some rows. The table is emptied a column at a time, so as never to hold it twice."""
+    return {name: table.pop(name)[rows] for name in [*table]}
 
 
 def plane_indices(plane: Array, shape: tuple[int, ...]) -> Columns:

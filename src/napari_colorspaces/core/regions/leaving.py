@@ -5,9 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Annotated
 
-import numpy as np
-
-from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.products import Product
 from napari_colorspaces.core.engine.blocks import Job, showing

@@ -113,12 +113,12 @@ class Regions:
                 f"{_MOST_SQUARES:,} are taken. Give a larger size."
             )
         y, x = (np.r_[np.arange(0, side, size), side] - 0.5 for side in _plane(shape))
-        return cls(
-            {
-                f"row {r + 1}, column {c + 1}": np.c_[y[[r, r, r + 1, r + 1]], x[[c, c + 1, c + 1, c]]]
-                for r, c in np.ndindex(*counts)
-            }
-        )
+        squares = {}
+        for r, c in np.ndindex(*counts):
+            top, left, bottom, right = y[r], x[c], y[r + 1], x[c + 1]
+            corners = np.array([(top, left), (top, right), (bottom, right), (bottom, left)])
+            squares[f"row {r + 1}, column {c + 1}"] = corners
+        return cls(squares)
 
     @property
     def outlines(self) -> dict[str, list[list[Array]]]:
@@ -178,12 +178,11 @@ class Regions:
         """The indices of the regions whose bounds meet slices of rows and columns."""
         return self._inside.owners_near(_box(window))
 
-    def zoomed(self, rows: float, columns: float | None = None) -> Regions:
-        """For the same picture with so many pixels for each one, down and across."""
-        zoom = np.array([rows, rows if columns is None else columns])
+    def moved(self, scale: ArrayLike = 1, shift: ArrayLike = 0) -> Regions:
+        """With every vertex times `scale`, plus `shift`: each a number, or one for each axis."""
 
         def moved(outline: list[list[Array]]) -> Outline:
-            return [[(ring + 0.5) * zoom - 0.5 for ring in rings] for rings in outline]
+            return [[np.add(ring * scale, shift) for ring in rings] for rings in outline]
 
         return Regions({name: moved(self[name]) for name in self}, [*map(moved, self.exclude)])
 

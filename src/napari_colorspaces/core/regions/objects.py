@@ -38,7 +38,7 @@ class Objects:
 
     Attributes
     ----------
-    plane, number, centers
+    plane, number, pixels, centers
         Of each object. In a mask, the number is the rank.
     is_spread
         Whether each lies in more than one of the `tiles`.
@@ -89,6 +89,7 @@ class Objects:
         self._ranks = np.argsort(order) + 1
         self.plane, self.number = self._planes[order], self._numbers[order]
         sums = np.add.reduceat(rows[:, 4:], starts)[order]
+        self.pixels = sums[:, 0]
         self.centers = sums[:, 1:] / (2 * sums[:, :1])
         low, high = (end.reduceat(rows[:, 3], starts) for end in (np.minimum, np.maximum))
         self.is_spread = (low != high)[order]

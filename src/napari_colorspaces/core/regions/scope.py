@@ -13,7 +13,7 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.parameters import Aligned, Parameter, brief
 from napari_colorspaces.core.engine.blocks import Block
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Computed, Region, extent, grow, overlap
+from napari_colorspaces.core.engine.regions import Computed, Region, corner, extent, grow, overlap
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.regions.named import Regions
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Roi = Raster | Regions
+
+_COARSE = 512
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ WITHIN = Aligned(
 def fitted(regions: Regions, full: tuple[int, ...], shape: tuple[int, ...]) -> Regions:
     """Regions that were drawn on an image of shape `full`, for a level of it."""
     zoom = np.divide(shape[-2:], np.maximum(full[-2:], 1))
-    return regions if shape[-2:] == full[-2:] else regions.zoomed(*zoom)
+    return regions if shape[-2:] == full[-2:] else regions.moved(zoom, (zoom - 1) / 2)
 
 
 def transparent(raster: Raster, regions: Regions) -> Raster:
@@ -134,6 +136,26 @@ class Scope:
         top, left, bottom, right = self._bounds[index] if self.names else everything
         image = tuple(slice(0, size) for size in self.shape[-2:])
         return overlap((slice(top, bottom), slice(left, right)), image)
+
+    def field(self, plane: int, index: int) -> tuple[Array | None, tuple[int, int]]:
+        """A coarse mask of what a region has in a plane, unless that is all of the box around it;
+        and the rows and columns of that box. `within` takes nothing from it."""
+        window = self.window(index)
+        step = max(1, -(-max(extent(window)) // _COARSE))
+        rows, columns = (np.arange(span.start, span.stop, step) for span in window)
+        mask = np.ones((len(rows), len(columns)), bool)
+        if self.outlines:
+            own = self.outlines.only(*self.names[index : index + 1])
+            mask = own.moved(1 / step, -np.divide(corner(window), step)).mask(mask.shape)
+        indices = np.unravel_index(plane, (1, *self.shape[:-2]))[1:]
+        if self._roi is not None:
+            places = np.stack(np.broadcast_arrays(*indices, rows[:, None], columns), axis=-1)
+            mask &= self._roi.at(places.reshape(mask.size, -1)).reshape(mask.shape) != 0
+        down, across = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
+        if mask.all() or not mask.any():
+            return None, (extent(window)[0], extent(window)[1])
+        mask = mask[down[0] : down[-1] + 1, across[0] : across[-1] + 1]
+        return mask, (step * mask.shape[0], step * mask.shape[1])
 
     def parts(self, block: Block, margin: int = 0) -> Iterator[tuple[int, Block, Array | None]]:
         """Each region that a block meets: its index, the part of the block that holds it, and its

@@ -1,0 +1,1 @@
+"""Cells: grown from their nuclei, and graded by a stain."""
