@@ -43,7 +43,13 @@ def _in_images_unit(image: Source, unit: str | None) -> float:
     return meters_in(str(unit)) / meters
 
 
-@operator(OBJECTS, "Grains", title="Filter grains", full_size=True)
+@operator(
+    OBJECTS,
+    "Grains",
+    title="Filter grains",
+    full_size=True,
+    method="Grains were kept by their size and shape",
+)
 def filter_grains(
     image: Source,
     labels: Annotated[Raster, Aligned("Numbered objects, phases or a mask.", "labels")],

@@ -70,7 +70,7 @@ def _limit(grade: str, rare: bool) -> Number:
     title="Count positive cells",
     references=(_H_SCORE,),
     revision=2,
-    method="Cells were graded by their mean optical density of the stain",
+    method="Cells were scored by the stain's mean optical density, from color deconvolution",
 )
 def count_positive(
     image: Source,
