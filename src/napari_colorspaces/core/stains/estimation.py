@@ -1,4 +1,4 @@
-"""Finding a slide's background and stain vectors from its colors alone.
+"""Finding a slide's stain vectors from its colors alone.
 
 After Macenko and others (2009): mixtures lie between their stains, so the stains are the extreme
 directions of optical density.
@@ -13,14 +13,14 @@ from itertools import permutations
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.stains.census import Census, percentiles
-from napari_colorspaces.core.stains.vectors import DARKEST, densities, is_gray, unit
+from napari_colorspaces.core.engine.raster import Raster
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.sample.census import Census, census_of, densities, percentiles
+from napari_colorspaces.core.sample.overview import Overview, counting
+from napari_colorspaces.core.stains.vectors import is_gray, unit
 
-NO_GLASS = "No bare glass was found, so the background is a guess. Give it, if you know it."
 NO_STAIN = "No stain was found: the image has only bare glass, grays or clipped colors."
 
-_GLASS_DEPTH = 0.08  # in optical density: how much darker glass may be than the brightest pixels
-_GLASS_WIDTH = 0.01
 _FAINTEST = 0.15  # below this optical density a pixel is glass
 _DARKEST = 0.015  # of the background: a darker channel is clipped, or noise
 _FEWEST = 1e-3  # of all pixels: fewer stained ones are dirt
@@ -29,40 +29,7 @@ _LEAST_SPREAD = 0.3  # of the given stains' spread: what is narrower is one stai
 _FARTHEST = np.radians(35)  # that a slide's stain may lie from the usual one
 _SCATTER = np.radians(12)
 _USUAL = {"eosin": (0.16, 0.83, 0.53)}  # as scanners see it, 28° from the published vector
-_BRIGHT = 0.88  # glass cannot be much brighter than this, seen or not
 _POOR_SINE, _POOR_SHARE = 0.25, 0.25
-
-
-def _could_be_lamp(color: Array) -> bool:
-    """Lamps are bluish or yellowish, never very dark, and never as pink as eosin."""
-    red, green, blue = density = densities(color, np.ones(3))
-    return bool(np.ptp(density) < 0.25 and abs(green - (red + blue) / 2) < 0.06 and red < 0.6)
-
-
-def find_light(census: Census) -> tuple[Array, bool]:
-    """The color of bare glass, a peak among the brightest colors; and whether it is sure."""
-    colors, counts = census
-    if not colors.any():
-        return np.ones(3), False
-    darkness = densities(colors, np.ones(3)).mean(axis=1)
-    levels = percentiles(darkness, counts, 0.1) + np.arange(0, _GLASS_DEPTH, _GLASS_WIDTH / 4)
-    bright = darkness < levels[-1] + 3 * _GLASS_WIDTH
-    nearness = np.exp(-0.5 * ((darkness[bright] - levels[:, None]) / _GLASS_WIDTH) ** 2)
-    heights = nearness @ counts[bright]
-    # How far the count falls again behind each level. Tissue alone only grows more common.
-    falls = heights - np.minimum.accumulate(heights[::-1])[::-1]
-    for at in np.argsort(-falls, kind="stable"):
-        if falls[at] > 0.25 * heights[at] and heights[at] > 1e-3 * counts.sum():
-            weights = nearness[at] * counts[bright]
-            light = np.array([percentiles(plane, weights, 50) for plane in colors[bright].T])
-            for _ in range(3):  # medians of cells are coarse, and a mean nearby is not
-                apart = np.linalg.norm(densities(colors[bright], light + DARKEST), axis=1)
-                near = apart <= max(4 * _GLASS_WIDTH, apart.min())
-                light = np.average(colors[bright][near], 0, counts[bright][near])
-            if _could_be_lamp(light):
-                return light, True
-    brightest = np.array([percentiles(plane, counts, 99.9) for plane in colors.T])
-    return brightest if _could_be_lamp(brightest) else np.ones(3), bool(brightest.min() > _BRIGHT)
 
 
 def stained(census: Census, light: Array) -> Census:
@@ -125,17 +92,23 @@ def _placed(found: Array, given: Array) -> list[int]:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A slide's light and unit vectors. Those of the `missing` stains are as they were given."""
+    """A slide's unit vectors. Those of the `missing` stains are as they were given."""
 
-    light: Array
     vectors: dict[str, Array]
     missing: list[str]
     notices: list[str]
 
 
-def estimated(census: Census, stains: Mapping[str, Array], light: Array | None) -> Estimate:
-    """The slide's own versions of some stains, and its light unless that is given."""
-    light, sure = find_light(census) if light is None else (light, True)
+def sample_census(
+    image: Source, overview: Overview, stains: Mapping[str, Array], roi: Raster | None = None
+) -> Census:
+    """Of every pixel of the sample in a mask, since a coarse level would blend the stains."""
+    left_out = image.remember(lambda: overview.is_paint | overview.ink([*stains.values()]))
+    return census_of(image, counting(image, left_out, roi))
+
+
+def estimated(census: Census, stains: Mapping[str, Array], light: Array) -> Estimate:
+    """The slide's own versions of some stains."""
     colors, counts = stained(census, light)
     given = unit(np.array([*stains.values()]))
     vectors = given
@@ -148,14 +121,14 @@ def estimated(census: Census, stains: Mapping[str, Array], light: Array | None) 
         usual = unit(np.array([_USUAL.get(name, vector) for name, vector in stains.items()]))
         vectors, places = _fitted(directions, weights, given, usual)
     missing = [name for at, name in enumerate(stains) if at not in places]
-    notices = [] if sure else [NO_GLASS]
+    notices = []
     if not counts.any():
         notices.append(NO_STAIN)
     elif missing:
         names = " and ".join(missing)
         notices.append(f"The color of {names} could not be found in the image, so it is a guess.")
     named = dict(zip(stains, vectors, strict=True))
-    return Estimate(light, named, missing, notices + misfit(census, light, named))
+    return Estimate(named, missing, notices + misfit(census, light, named))
 
 
 def _fitted(

@@ -25,16 +25,17 @@ from napari_colorspaces.core.enhance.white_balance import linear_map
 from napari_colorspaces.core.kernels.arithmetic import exp2, larger, level_of, log2
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import row
+from napari_colorspaces.core.sample.census import Census, densities, percentiles
+from napari_colorspaces.core.sample.glass import NO_GLASS, Glass
+from napari_colorspaces.core.sample.overview import Overview, counting
 from napari_colorspaces.core.spaces.gamut import GAMUT
 from napari_colorspaces.core.spaces.transform import each_pixel
-from napari_colorspaces.core.stains.census import Census, census_of, percentiles
-from napari_colorspaces.core.stains.estimation import estimated, stained
+from napari_colorspaces.core.stains.estimation import estimated, sample_census, stained
 from napari_colorspaces.core.stains.separation import STAINS, along
 from napari_colorspaces.core.stains.vectors import (
     Stains,
     Vectors,
     basis_of,
-    densities,
     stain_vectors,
 )
 
@@ -85,14 +86,15 @@ def _count(rgb: Array, counted: Array, counts: Array) -> None:
             counts[channel, level_of(values[i] * _LEVELS, 2.0 * _LEVELS)] += counted[i]
 
 
-def _lighting(image: Source) -> Look:
+def _lighting(image: Source, overview: Overview) -> Look:
     """The mean of each channel's bright values."""
     levels = np.arange(2 * _LEVELS + 1) / float(_LEVELS)
+    counted = counting(image, overview.is_paint)
 
     def histograms(blocks: Iterable[Block]) -> Array:
         counts = np.zeros((3, len(levels)), np.int64)
         for block in blocks:
-            _count(block.rgb(), block.counted().ravel(), counts)
+            _count(block.rgb(), counted(block).ravel(), counts)
         return counts
 
     totals = np.cumsum(image.gather(histograms), axis=1)
@@ -100,18 +102,19 @@ def _lighting(image: Source) -> Look:
     return {"version": _VERSION, "light": (shares @ levels / np.ptp(_BRIGHT)).round(6).tolist()}
 
 
-def _staining(census: Census, stains: Stains) -> tuple[Look, list[str]]:
+def _staining(census: Census, glass: Glass, stains: Stains) -> tuple[Look, list[str]]:
     """The look, and what should be said of it."""
-    found = estimated(census, stain_vectors(stains), None)
+    found = estimated(census, stain_vectors(stains), glass.color)
     vectors = np.array([*found.vectors.values()])
-    colors, counts = stained(census, found.light)
-    unmixed = densities(colors, found.light) @ np.linalg.inv(basis_of(vectors))
+    colors, counts = stained(census, glass.color)
+    unmixed = densities(colors, glass.color) @ np.linalg.inv(basis_of(vectors))
     amounts = [
         0.0 if name in found.missing else round(float(percentiles(amount, counts, _STRONG)), 6)
         for name, amount in zip(found.vectors, unmixed.T, strict=False)
     ]
-    light, rows = found.light.round(6).tolist(), vectors.round(6).tolist()
-    return {"version": _VERSION, "light": light, "stains": rows, "amounts": amounts}, found.notices
+    light, rows = glass.color.round(6).tolist(), vectors.round(6).tolist()
+    notices = found.notices if glass.is_sure else [NO_GLASS, *found.notices]
+    return {"version": _VERSION, "light": light, "stains": rows, "amounts": amounts}, notices
 
 
 @formula
@@ -175,10 +178,11 @@ def match_colors(
     """
 
     def look_of(source: Source) -> tuple[Look, list[str]]:
+        overview = source.remember(lambda: Overview.of(source))
         if method == "lighting":
-            return _lighting(source), []
-        census = census_of(source)
-        return source.remember(lambda: _staining(census, stains))
+            return _lighting(source, overview), []
+        census = sample_census(source, overview, stain_vectors(stains))
+        return source.remember(lambda: _staining(census, overview.glass, stains))
 
     wanted = look_of(reference)[0] if isinstance(reference, Source) else dict(reference)
     _require_usable(wanted, method, len(stain_vectors(stains)))

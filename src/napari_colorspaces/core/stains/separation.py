@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -12,8 +12,6 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import (
     Aligned,
-    Choice,
-    Color,
     Flag,
     Number,
     Parameter,
@@ -27,23 +25,27 @@ from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.arithmetic import channels, larger, log2, smaller
 from napari_colorspaces.core.kernels.compiler import Scalar, Three, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, row, vectorize
+from napari_colorspaces.core.sample.census import DARKEST, glance_at
+from napari_colorspaces.core.sample.overview import Overview
 from napari_colorspaces.core.select.cleaning import Cleaning
 from napari_colorspaces.core.spaces.transform import each_pixel
-from napari_colorspaces.core.stains.census import census_of, glance_at
 from napari_colorspaces.core.stains.estimation import (
-    NO_GLASS,
     NO_STAIN,
     Estimate,
     estimated,
-    find_light,
     misfit,
+    sample_census,
 )
 from napari_colorspaces.core.stains.vectors import (
-    DARKEST,
+    GLASS,
     STAIN_SETS,
+    Background,
+    ColorOrGlass,
     Stains,
+    StainSet,
     Vectors,
     basis_of,
+    in_units,
     is_gray,
     light_of,
     sampled_vectors,
@@ -51,14 +53,16 @@ from napari_colorspaces.core.stains.vectors import (
 )
 
 _SHOWN_DENSITY = 2.0  # the top of a layer's contrast limits
-STAINS = Choice(
+STAINS = StainSet(
     "One of scikit-image's stain sets (hdx is hematoxylin and DAB, hex is H&E), or your own.",
     tuple(STAIN_SETS),
     otherwise=Vectors(""),
     titles=tuple(map(" + ".join, STAIN_SETS.values())),
 )
-BACKGROUND = Color("The color of the bare slide. By default it is white.", start=1)
-OWN_BACKGROUND = Color("The color of the bare slide. By default it is found in the image.", start=1)
+BACKGROUND = ColorOrGlass("The color of the bare slide. By default it is white.", start=1)
+OWN_BACKGROUND = ColorOrGlass(
+    "The color of the bare slide. By default it is found in the image.", start=1
+)
 ESTIMATE = Flag(
     "Find these stains' own colors in each image, and its background unless that is given."
 )
@@ -135,45 +139,51 @@ def _split(amounts: Array, angles: Array, result: Array) -> None:
             kept[i] = larger(signed[i], 0.0) + 0.0  # the sum turns −0 into 0
 
 
-def own_stains(image: Source, stains: Stains, background: Sequence[float] | None) -> Estimate:
-    """The stains and the light as this image has them, which go into its record."""
-    given = None if background is None else light_of(image, background)
-    census = census_of(image)
-    found = image.remember(lambda: estimated(census, stain_vectors(stains), given))
+def own_stains(
+    image: Source, stains: Stains, background: Background, roi: Raster | None = None
+) -> tuple[Estimate, Array]:
+    """The stains as this image has them within `roi`, and its light. Both go into its record."""
+    overview, given = image.remember(lambda: Overview.of(image)), stain_vectors(stains)
+    light = light_of(image, background or GLASS, overview)
+    census = sample_census(image, overview, given, roi)
+    found = image.remember(lambda: estimated(census, given, light))
     image.found(
         stains=[vector.round(6).tolist() for vector in found.vectors.values()],
-        background=_in_units(image, found.light),
+        background=in_units(image, light),
     )
     for notice in found.notices:
         image.notice(notice)
-    return found
-
-
-def _in_units(image: Source, light: Array) -> list[float]:
-    return [float(f"{level:.6g}") for level in light * image.white]
+    return found, light
 
 
 def settled(
     image: Source,
     stains: Stains,
     samples: Raster | None,
-    background: Sequence[float] | None,
+    background: Background,
     estimate: bool,
+    roi: Raster | None = None,
 ) -> tuple[dict[str, Array], Array]:
     """The vectors by name and the light, from an operator's parameters."""
-    light = light_of(image, background)
     if samples is not None and estimate:
         raise ValueError("Give either samples or estimate=True: each of them sets the stains.")
+    if estimate:
+        found, light = own_stains(image, stains, background, roi)
+        return found.vectors, light
+    is_surveyed = background == GLASS or (roi is not None and image.heeded)
+    overview = image.remember(lambda: Overview.of(image)) if is_surveyed else None
+    light = light_of(image, background, overview)
     if samples is not None:
         stains = sampled_vectors(image, samples, light)
         image.learned(stains=stains, samples=None)
     vectors = stain_vectors(stains)
-    if estimate:
-        found = own_stains(image, stains, background)
-        vectors, light = found.vectors, found.light
-    elif image.heeded:
-        for notice in image.remember(lambda: misfit(glance_at(image), light, vectors)):
-            image.notice(notice)
+
+    def doubts() -> list[str]:
+        census = overview.census([*vectors.values()], roi) if overview else glance_at(image)
+        return misfit(census, light, vectors)
+
+    for notice in image.remember(doubts) if overview or image.heeded else ():
+        image.notice(notice)
     return vectors, light
 
 
@@ -181,28 +191,28 @@ def separator(
     image: Source,
     stains: Stains,
     samples: Raster | None,
-    background: Sequence[float] | None,
+    background: Background,
     estimate: bool = False,
+    *,
+    roi: Raster | None = None,
 ) -> tuple[dict[str, Array], Callable[[Block], Array]]:
     """The unit vectors by name, and a function for a block's amounts of them and its residual."""
-    return unmixer(*settled(image, stains, samples, background, estimate))
+    return unmixer(*settled(image, stains, samples, background, estimate, roi))
 
 
 def on_own_glass(
-    image: Source, stains: Stains, background: Sequence[float] | None, estimate: bool
+    image: Source,
+    stains: Stains,
+    background: Background,
+    estimate: bool,
+    *,
+    roi: Raster | None = None,
 ) -> tuple[dict[str, Array], Callable[[Block], Array]]:
     """As `separator`, but the background that is not given is the slide's own, and not white.
 
     Against white, a dim or warm lamp would add enough density to make every nucleus positive.
     """
-    if background is not None or estimate:
-        return separator(image, stains, None, background, estimate)
-    census, vectors = census_of(image), stain_vectors(stains)
-    light, sure = image.remember(lambda: find_light(census))
-    image.found(background=_in_units(image, light))
-    for notice in ([] if sure else [NO_GLASS]) + misfit(census, light, vectors):
-        image.notice(notice)
-    return unmixer(vectors, light)
+    return separator(image, stains, None, background or GLASS, estimate, roi=roi)
 
 
 def unmixer(
@@ -226,7 +236,7 @@ def separate_stains(
     stains: Annotated[Stains, STAINS] = "hdx",
     *,
     samples: Annotated[Raster | None, _SAMPLES] = None,
-    background: Annotated[Sequence[float] | None, BACKGROUND] = None,
+    background: Annotated[Background, BACKGROUND] = None,
     estimate: Annotated[bool, ESTIMATE] = False,
 ) -> Job:
     """The optical density of each stain, and a residual.
@@ -256,7 +266,7 @@ def select_stain(
         float, Number("The optical density that counts as stained.", 0, usual=(0, 1.5))
     ] = 0.3,
     samples: Annotated[Raster | None, _SAMPLES] = None,
-    background: Annotated[Sequence[float] | None, BACKGROUND] = None,
+    background: Annotated[Background, BACKGROUND] = None,
     estimate: Annotated[bool, ESTIMATE] = False,
     skip_grays: Annotated[
         bool, Flag("Leave out what has no color, such as ink and dust, however dark it is.")
@@ -285,7 +295,7 @@ def learn_stains(
     image: Source,
     samples: Annotated[Raster, _SAMPLES],
     *,
-    background: Annotated[Sequence[float] | None, BACKGROUND] = None,
+    background: Annotated[Background, BACKGROUND] = None,
 ) -> list[list[float]]:
     """The unit vectors that `separate_stains` takes from samples, to give it as `stains`.
 
@@ -302,7 +312,7 @@ def estimate_stains(
     image: Source,
     stains: Annotated[Stains, STAINS] = "hex",
     *,
-    background: Annotated[Sequence[float] | None, OWN_BACKGROUND] = None,
+    background: Annotated[Background, OWN_BACKGROUND] = None,
 ) -> list[list[float]]:
     """The unit vectors of some stains as this slide has them, in their order, with no samples.
 
@@ -315,7 +325,7 @@ def estimate_stains(
     >>> np.round(cs.estimate_stains(slide), 1).tolist()
     [[0.6, 0.7, 0.3], [0.1, 1.0, 0.2]]
     """
-    found = own_stains(image, stains, background)
+    found, _ = own_stains(image, stains, background)
     if len(found.missing) == len(found.vectors):
         raise ValueError(
             f"{NO_STAIN if NO_STAIN in found.notices else 'The image has other colors.'} To "
@@ -335,7 +345,4 @@ def estimate_background(image: Source) -> list[float]:
     >>> cs.estimate_background(np.uint8([[240, 236, 225], [80, 70, 140]]))
     [240.0, 236.0, 225.0]
     """
-    light, sure = find_light(census_of(image))
-    if not sure:
-        image.notice(NO_GLASS)
-    return _in_units(image, light)
+    return in_units(image, light_of(image, GLASS))

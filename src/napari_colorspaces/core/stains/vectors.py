@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.declaration.parameters import Parameter, brief, numbers
+from napari_colorspaces.core.declaration.parameters import Choice, Color, Parameter, brief, numbers
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.sample.census import densities
+from napari_colorspaces.core.sample.glass import NO_GLASS
+from napari_colorspaces.core.sample.overview import Overview
 from napari_colorspaces.core.select.samples import sampled_colors
 
 STAIN_SETS = {
@@ -31,8 +35,11 @@ STAIN_SETS = {
 
 Stains = str | Sequence[Sequence[float]] | Mapping[str, Sequence[float]]
 """The name of a set, or vectors of optical density in a list or by name."""
+Background = Sequence[float] | str | None
+"""A color in the image's units, or `GLASS`. What None means is up to the operator."""
+GLASS = "glass"
 
-DARKEST = 1e-6  # of the background, as in scikit-image: black has no finite density
+_SPOKEN = {"HDAB": "hdx", "HE": "hex"}
 _LEAST_VOLUME = 1e-3  # spanned by the unit vectors, below which noise swamps the amounts
 _FAINTEST = 0.02  # the least density of a sample that gives a direction
 
@@ -56,13 +63,32 @@ class Vectors(Parameter):
         return "two or three vectors of optical density (R, G, B), in a list or by name"
 
 
+@dataclass(frozen=True)
+class StainSet(Choice):
+    """Also by the names that histologists use: H-DAB and H&E."""
+
+    def check(self, name: str, value: object) -> object:
+        if isinstance(value, str):
+            value = _SPOKEN.get("".join(filter(str.isalpha, value.upper())), value)
+        return super().check(name, value)
+
+    def annotation(self) -> str:
+        return f'Literal["H-DAB", "H&E"] | {super().annotation()}'
+
+
+@dataclass(frozen=True)
+class ColorOrGlass(Color):
+    hint = "Numbers | Literal['glass']"
+
+    def check(self, name: str, value: object) -> Any:
+        return Choice("", (GLASS,), otherwise=Color("")).check(name, value)
+
+    def describe(self) -> str:
+        return f'{super().describe()}, or "{GLASS}" to find it in each image'
+
+
 def unit(vectors: Array) -> Array:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
-
-
-def densities(colors: Array, light: Array) -> Array:
-    """The optical densities of colors, channels last."""
-    return np.asarray(-np.log10(np.maximum(colors / light, DARKEST)))
 
 
 def is_gray(rgb: Array, light: Array) -> Array:
@@ -102,7 +128,18 @@ def stain_vectors(stains: Stains) -> dict[str, Array]:
     return {f"stain {number}": np.array(vector, float) for number, vector in enumerate(stains, 1)}
 
 
-def light_of(image: Source, background: Sequence[float] | None) -> Array:
+def in_units(image: Source, light: Array) -> list[float]:
+    return [float(f"{level:.6g}") for level in light * image.white]
+
+
+def light_of(image: Source, background: Background, overview: Overview | None = None) -> Array:
+    """In fractions of white. A light that is found goes into the record."""
+    if isinstance(background, str):
+        glass = image.remember(lambda: (overview or Overview.of(image)).glass)
+        image.found(background=in_units(image, glass.color))
+        if not glass.is_sure:
+            image.notice(NO_GLASS)
+        return glass.color
     light = np.ones(3) if background is None else np.array(background) / image.white
     if light.min() <= 0.01 or light.max() > 2:
         raise ValueError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.arithmetic import channels, level_of, smaller
 from napari_colorspaces.core.kernels.compiler import kernel
 
+DARKEST = 1e-6  # of the background, as in scikit-image: black has no finite density
 _WHITE = np.float32(65535)  # colors are added as whole numbers, so that the order cannot matter
 _SIDE = 64  # colors that agree in their top 6 bits are kept as one mean
 _GLANCE, _SMALL_LEVEL = 1024, 2**22  # pixels
@@ -54,16 +55,33 @@ def _joined(first: Array, second: Array) -> Array:
     return rows
 
 
-def census_of(image: Source) -> Census:
+def _used(cells: Array) -> Array:
+    used = np.flatnonzero(cells[:, 0])
+    return np.column_stack([used, cells[used]])
+
+
+def _means(rows: Array) -> Census:
+    return Census(rows[:, 2:] / rows[:, 1:2] / _WHITE, rows[:, 1])
+
+
+def census_in(colors: Array, counted: Array) -> Census:
+    """Of some colors in memory, channels first."""
+    cells = np.zeros((_SIDE**3, 4), np.int64)
+    _tally(np.ascontiguousarray(colors.reshape(3, 1, -1)), counted.ravel(), cells)
+    return _means(_used(cells))
+
+
+def census_of(image: Source, counted: Callable[[Block], Array]) -> Census:
+    """Of every pixel that is `counted`."""
+
     def of_blocks(blocks: Iterable[Block]) -> Array:
         cells = np.zeros((_SIDE**3, 4), np.int64)
         for block in blocks:
-            _tally(block.rgb(), block.counted().ravel(), cells)
-        used = np.flatnonzero(cells[:, 0])
-        return np.column_stack([used, cells[used]])
+            if (keep := counted(block)).any():
+                _tally(block.rgb(), keep.ravel(), cells)
+        return _used(cells)
 
-    rows = image.gather(of_blocks, _joined)
-    return Census(rows[:, 2:] / rows[:, 1:2] / _WHITE, rows[:, 1])
+    return _means(image.gather(of_blocks, _joined))
 
 
 def glance_at(image: Source) -> Census:
@@ -86,3 +104,8 @@ def percentiles(values: Array, weights: Array, percents: ArrayLike) -> Array:
     totals = np.cumsum(weights[order])
     found: Array = values[order][np.searchsorted(totals, np.divide(percents, 100) * totals[-1])]
     return found
+
+
+def densities(colors: Array, light: Array) -> Array:
+    """The optical densities of colors, channels last."""
+    return np.asarray(-np.log10(np.maximum(colors / light, DARKEST)))
