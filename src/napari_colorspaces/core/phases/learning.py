@@ -138,7 +138,7 @@ class Section:
         """The lesson as it serves here; `is_own` if it was learned from this image alone."""
         lesson = self._opened(learned, "samples")
         adapt = self._adapt or learned == BLUE_EPOXY
-        return lesson if is_own else self._fitted(lesson, adapt, adapt or self._image.heeded)
+        return lesson if is_own else self._fitted(lesson, adapt, adapt or self._image.shows_notices)
 
     def learn(self, samples: Raster, earlier: Learned | str | None) -> Learned | str:
         """The lesson of the dabs, added to an earlier one as that serves here."""
@@ -168,7 +168,7 @@ class Section:
             if again:
                 seen = self._survey.colors[self._survey.real]
                 lesson = corrected(lesson, again, seen[:, :width])
-            if self._image.heeded:
+            if self._image.shows_notices:
                 remedy = "" if texture else ", or tell the two apart by texture"
                 self._check_dabs(confusion(lesson, clouds), "color", remedy)
         if lesson.exceptions and lesson.light is None:  # which version 1 cannot hold
@@ -194,7 +194,7 @@ class Section:
             known = {a: np.vstack([rows, guesses.get(a, rows[:0])]) for a, rows in known.items()}
         lesson = replace(lesson, textures=learn_textures(sampled, known))
         classifier = TextureClassifier(lesson.by_texture or lesson.textures)
-        if self._image.heeded:
+        if self._image.shows_notices:
             shares = {
                 label: float(np.mean(classifier.labels(sampled[label].T) != label))
                 for label in sampled.keys() & lesson.by_texture.keys()

@@ -17,15 +17,11 @@ _BRIGHT = 0.88  # glass cannot be much brighter than this, seen or not
 
 
 class Glass(NamedTuple):
-    """`color` is in fractions of white. Where no glass is seen, it is at least `brightest`."""
+    """`color` is in fractions of white. It can be sure and not seen, if it is nearly white."""
 
     color: Array
     is_seen: bool
-    brightest: float = 0.0
-
-    @property
-    def is_sure(self) -> bool:
-        return bool(self.is_seen or self.brightest > _BRIGHT)
+    is_sure: bool
 
 
 def could_be_lamp(color: Array) -> bool:
@@ -38,7 +34,7 @@ def find_glass(census: Census) -> Glass:
     """The color of bare glass is a peak among the brightest colors."""
     colors, counts = census
     if not colors.any():
-        return Glass(np.ones(3), False)
+        return Glass(np.ones(3), False, False)
     darkness = densities(colors, np.ones(3)).mean(axis=1)
     levels = percentiles(darkness, counts, 0.1) + np.arange(0, _GLASS_DEPTH, _GLASS_WIDTH / 4)
     bright = darkness < levels[-1] + 3 * _GLASS_WIDTH
@@ -55,6 +51,7 @@ def find_glass(census: Census) -> Glass:
                 near = apart <= max(4 * _GLASS_WIDTH, apart.min())
                 light = np.average(colors[bright][near], 0, counts[bright][near])
             if could_be_lamp(light):
-                return Glass(light, True)
+                return Glass(light, True, True)
     brightest = np.array([percentiles(plane, counts, 99.9) for plane in colors.T])
-    return Glass(brightest if could_be_lamp(brightest) else np.ones(3), False, brightest.min())
+    light = brightest if could_be_lamp(brightest) else np.ones(3)
+    return Glass(light, False, bool(brightest.min() > _BRIGHT))

@@ -53,17 +53,17 @@ def colors_of(raster: Raster, plane: Region) -> Array:
     return colors
 
 
-def _is_glass(paint: Paint, of_rest: Glass) -> bool:
+def _is_glass(paint: Paint, rest: Overview) -> bool:
     """Whether a flat color is the glass after all, as where a scanner evens that out.
 
     It is, if the rest has no light of its own, or one that is the paint's with some stain in it.
     """
     if paint.where.mean() < _WIDE or not could_be_lamp(paint.color):
         return False
-    red, green, blue = densities(of_rest.color, paint.color)
-    if of_rest.is_seen or (paint.color.min() == 1 and of_rest.color.min() < 1):
+    red, green, blue = densities(rest.glass.color, paint.color)
+    if rest.glass.is_seen or (paint.color.min() == 1 and rest.glass.color.min() < 1):
         return bool(green > max(red, blue) and green - (red + blue) / 2 > 0.015)
-    return bool(paint.color.min() > of_rest.brightest - 0.02)
+    return bool(paint.color.mean() > np.percentile(rest.colors.mean(axis=0)[rest.is_sample], 95))
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Overview:
             return cls(colors, is_paint, is_sample, find_glass(census_in(colors, is_sample)))
 
         first = without(paints)
-        true = [[paint for paint in each if not _is_glass(paint, first.glass)] for each in paints]
+        true = [[paint for paint in each if not _is_glass(paint, first)] for each in paints]
         return first if sum(map(len, true)) == sum(map(len, paints)) else without(true)
 
     def ink(self, stains: Sequence[Array]) -> Array:

@@ -170,7 +170,7 @@ def settled(
     if estimate:
         found, light = own_stains(image, stains, background, roi)
         return found.vectors, light
-    is_surveyed = background == GLASS or (roi is not None and image.heeded)
+    is_surveyed = background == GLASS or (roi is not None and image.shows_notices)
     overview = image.remember(lambda: Overview.of(image)) if is_surveyed else None
     light = light_of(image, background, overview)
     if samples is not None:
@@ -182,7 +182,7 @@ def settled(
         census = overview.census([*vectors.values()], roi) if overview else glance_at(image)
         return misfit(census, light, vectors)
 
-    for notice in image.remember(doubts) if overview or image.heeded else ():
+    for notice in image.remember(doubts) if overview or image.shows_notices else ():
         image.notice(notice)
     return vectors, light
 
