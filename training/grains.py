@@ -1,0 +1,184 @@
+"""Examples of grains: gravels and sandstones, their stones piled anew, and drawn sediments."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+from drawing import outline, scattered
+from examples import Array, Field, Restyle, blurred, clouds, depths, log_uniform, read_fields
+from numpy.random import Generator
+from PIL import Image
+from skimage.measure import label, regionprops
+
+SIDE, DIAMETER = 320, 32  # of a drawn field, and of its typical grain
+MINERALS = (4, 6, 8)  # quartz, feldspar and rock fragments, in the sandstones' labels
+LEAST_AREA = 25  # smaller grains are matrix
+
+Stone = tuple[Array, Array]  # its outline, and its picture
+
+
+def read_sandstones(folder: Path) -> list[Field]:
+    """Grains are patches of one mineral."""
+    fields = []
+    for path in sorted(folder.glob("sandstone_*_labels.tif")):
+        classes = np.asarray(Image.open(path))
+        image = Image.open(path.with_name(path.name.replace("_labels", ""))).convert("RGB")
+        patches = label(classes * np.isin(classes, MINERALS), connectivity=1)
+        fields.append(Field(np.asarray(image), without_specks(patches)))
+    if not fields:
+        raise FileNotFoundError(f"{folder} holds no sandstone_NAME_labels.tif")
+    return fields
+
+
+def without_specks(labels: Array) -> Array:
+    return labels * (np.bincount(labels.ravel()) >= LEAST_AREA)[labels]
+
+
+def stones_of(fields: list[Field]) -> list[Stone]:
+    """Those that lie free, in all four turns."""
+    stones = []
+    for field in fields:
+        for stone in regionprops(field.labels):
+            is_cut = 0 in stone.bbox or max(stone.bbox) >= min(field.labels.shape)
+            if stone.area > 300 and stone.solidity > 0.9 and not is_cut:
+                for turns in range(4):
+                    shape = np.rot90(stone.image, turns).astype(np.uint8)
+                    contours, _ = cv2.findContours(shape, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
+                    points = max(contours, key=len)[:, 0] / stone.equivalent_diameter_area
+                    stones.append((points, np.rot90(field.image[stone.slice], turns).copy()))
+    return stones
+
+
+def diameters(random: Generator, cover: float) -> Array:
+    """Well or poorly sorted, roughly the largest first, and enough to `cover` the field."""
+    spread = random.uniform(0.12, 0.85)
+    sizes = (DIAMETER * random.lognormal(-(spread**2), spread, 3000)).clip(5, 170)
+    sizes = sizes[np.cumsum(sizes**2) * np.pi / 4 < max(cover * SIDE**2, 30_000)]
+    return sizes[np.argsort(-sizes * random.lognormal(0, 0.25, len(sizes)))]
+
+
+def outlines_of(random: Generator, sizes: Array) -> list[Array]:
+    angularity, long = random.uniform(0.1, 1), random.uniform(0.2, 0.55)
+    aspects = np.exp(0.1 + abs(random.normal(0, long, len(sizes))))
+    return [outline(random, *each, angularity) for each in zip(sizes, aspects, strict=True)]
+
+
+def rough(random: Generator, side: int) -> Array:
+    """Noise of all sizes."""
+    slope, grains = random.uniform(-0.5, 0.5), np.array([1.3, 2.5, 5, 11, 25])
+    weights = grains**slope / np.linalg.norm(grains**slope)
+    return sum(float(w) * clouds(random, side, g) for w, g in zip(weights, grains, strict=True))
+
+
+def surfaces(random: Generator) -> list[Array]:
+    """Logarithms of brightness: mottled, speckled, banded and veined rock."""
+    kinds = [rough(random, SIDE) * log_uniform(random, 0.02, 0.14) for _ in range(5)]
+    kinds.append(np.tanh(2 * clouds(random, SIDE, random.uniform(1.5, 4))) * random.uniform(0.1, 0.3))
+    kinds.append(kinds[0] + clouds(random, SIDE, random.uniform(2, 6), 15) * random.uniform(0, 0.2))
+    veins = np.exp(-((clouds(random, SIDE, 35, 4) * 12) ** 2))
+    kinds.append(kinds[1] + veins * random.uniform(-0.5, 0.5))
+    return kinds + [each.T for each in kinds]
+
+
+def tint(random: Generator, strength: float) -> Array:
+    """Rocks vary mostly from blue-gray to rust."""
+    along = random.normal(0.3, 1) * np.array([1, 0, -1.2]) + random.normal(0, 0.25, 3)
+    return np.exp(strength * along)
+
+
+def drawn_gravel(random: Generator, stones: list[Stone]) -> Field:
+    """Stones or sand under a low light: heaped, bedded in a matrix, or loose on a tray."""
+    labels, is_loose = np.zeros((SIDE, SIDE), int), random.random() < 0.22
+    sizes = diameters(random, random.uniform(0.2, 1) if is_loose else random.uniform(0.6, 2.4))
+    picked = [stones[at] for at in random.integers(len(stones), size=len(sizes))]
+    is_real = random.random() < 0.35
+    real = [points * size for (points, _), size in zip(picked, sizes, strict=True)]
+    shapes = real if is_real else outlines_of(random, sizes)
+
+    ground = rough(random, SIDE) * (random.uniform(0, 0.05) if is_loose else random.uniform(0.08, 0.35))
+    level = log_uniform(random, 0.04, 1.2) if is_loose else log_uniform(random, 0.1, 0.6)
+    image = np.exp(ground)[..., None] * level * tint(random, 0.35 if is_loose else 0.12)
+    height = blurred(ground, 1) * random.uniform(0, 5)
+    kinds, variety, colorful = surfaces(random), random.uniform(0.08, 0.45), log_uniform(random, 0.03, 0.25)
+    overlap = random.uniform(0, 0.1) if is_loose else random.uniform(0.05, 0.55)
+    bulge, shading = random.uniform(0.3, 1), np.zeros((SIDE, SIDE), np.float32)
+    sun = random.normal(0, 0.5, 2)
+    for number, (at, window, whole) in enumerate(scattered(random, labels, shapes, overlap, 25), 1):
+        seen = labels[window] == number
+        depth = blurred(cv2.distanceTransform(whole.view(np.uint8), cv2.DIST_L2, 5), 1)
+        radius = depth.max() * random.uniform(0.4, 1)
+        dome = np.sqrt(radius**2 - (radius - np.minimum(depth, radius)) ** 2) * bulge
+        color = random.lognormal(0, variety) * tint(random, colorful)
+        if is_real:
+            face = cv2.resize(picked[at][1], whole.shape[::-1], interpolation=cv2.INTER_CUBIC)
+            face = face.clip(0.02) * color**0.5
+        else:
+            face = np.exp(kinds[random.integers(len(kinds))][window])[..., None] * color * 0.55
+            down, across = np.gradient(dome)
+            for _ in range(random.integers(3)):  # facets
+                y, x = np.indices(whole.shape) - random.random((2, 1, 1)) * np.reshape(whole.shape, (2, 1, 1))
+                side = np.tanh(y * random.normal(0, 0.4) + x * random.normal(0, 0.4))
+                down += side * random.normal(0, 0.2)
+            lit = (1 + sun[0] * down + sun[1] * across) / np.sqrt(1 + down**2 + across**2)
+            shading[window][seen] = lit[seen] - 1
+        image[window][seen] = face[seen]
+        height[window][seen] = dome[seen] + 8 * (1 - at / len(shapes))
+    height, image = height.astype(np.float32), image.astype(np.float32)
+    sunken = sum((blurred(height, sigma) - height).clip(0) / sigma**0.7 for sigma in (1.5, 5))
+    shift = np.column_stack([np.eye(2), sun[::-1] * random.uniform(3, 12)])
+    shade = blurred((cv2.warpAffine(height, shift, (SIDE, SIDE)) - height - 3).clip(0, 1), 1)
+    light = (1 + shading * random.uniform(0.2, 0.8)).clip(0.15) * (1 - shade * random.uniform(0, 0.8) ** 2)
+    light *= np.exp(-sunken * log_uniform(random, 0.08, 0.9) + 0.08 * clouds(random, SIDE, 90))
+    if random.random() < 0.25:  # glassy sand glints
+        light += (clouds(random, SIDE, random.uniform(2, 5)) - 1.6).clip(0) * (labels > 0) * 1.5
+    return Field(blurred(image * light[..., None], 0.55).clip(0, 1.1), without_specks(labels))
+
+
+def drawn_section(random: Generator) -> Field:
+    """A thin section: grains in dyed epoxy or cement, or between crossed polarizers."""
+    labels, sizes = np.zeros((SIDE, SIDE), int), diameters(random, random.uniform(0.6, 1.8))
+    placed = list(scattered(random, labels, outlines_of(random, sizes), random.uniform(0, 0.25), 40))
+    is_crossed, kinds = random.random() < 0.2, surfaces(random)
+    epoxy = np.array([random.uniform(0, 0.45), random.uniform(0.35, 0.75), random.uniform(0.5, 0.95)])
+    if is_crossed or random.random() < 0.2:
+        epoxy = tint(random, 0.3) * (0.08 if is_crossed else random.uniform(0.15, 0.7))
+    clay = (rough(random, SIDE) + clouds(random, SIDE, 30) - random.uniform(0, 4)).clip(0, 1)[..., None]
+    image = epoxy * np.exp(kinds[0])[..., None] * (1 - clay) + clay * 0.3 * tint(random, 0.3)
+    lithic, strength = random.uniform(0, 0.4), random.uniform(0, 1)
+    for number, (_, window, _) in enumerate(placed, 1):
+        seen, texture = labels[window] == number, kinds[random.integers(len(kinds))][window]
+        color, gain = 0.9 * random.lognormal(0, 0.03) * tint(random, 0.015), 0.4 * strength
+        if random.random() < lithic:
+            color, gain = random.uniform(0.25, 0.8) * tint(random, 0.1) * (1.15, 0.95, 0.7), 2
+        if is_crossed:
+            color = color * random.uniform(0.2, 1)
+        image[window][seen] = color * np.exp(gain * texture[seen])[:, None]
+    rim = np.exp(-(depths(labels) - 1) / random.uniform(0.4, 1.2)) * (labels > 0)
+    rim *= (1 + 0.6 * clouds(random, SIDE, 9)).clip(0.1) * random.uniform(0.05, 0.6)
+    dust = (clouds(random, SIDE, 2.5) + 0.5 * clouds(random, SIDE, 20) - random.uniform(1.7, 4)).clip(0)
+    image = (image * np.exp(-rim - dust)[..., None]).astype(np.float32)
+    return Field(blurred(image, random.uniform(0.5, 0.9)), without_specks(labels))
+
+
+def recolored(random: Generator, image: Array, labels: Array) -> Array:
+    """Another rock and camera: each grain's shade, the hue, the saturation and the contrast."""
+    if random.random() < 0.4:
+        shades = random.lognormal(0, random.uniform(0.03, 0.25), (labels.max() + 1, 1))
+        shades = shades * random.lognormal(0, 0.025, (len(shades), 3))
+        image = image * blurred(shades.astype(np.float32)[labels], 0.7)
+    gray = np.full((3, 3), 1 / 3)
+    angle = random.uniform(0, 7) if random.random() < 0.15 else random.normal(0, 0.25)
+    turn = cv2.Rodrigues(np.full(3, angle / 3**0.5))[0]
+    image = cv2.transform(image, gray + (turn - gray) * log_uniform(random, 0.4, 1.7))
+    return image.clip(0.001) ** log_uniform(random, 0.65, 1.6)
+
+
+def sources(random: Generator, data: Path) -> list[tuple[float, list[Field], Restyle]]:
+    gravels, sandstones = read_fields(data / "gravel"), read_sandstones(data / "geology")
+    stones = stones_of(gravels)
+    return [
+        (0.24, gravels, recolored),
+        (0.16, sandstones, recolored),
+        (0.46, [drawn_gravel(random, stones) for _ in range(600)], recolored),
+        (0.14, [drawn_section(random) for _ in range(200)], recolored),
+    ]
