@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import cv2
 import numpy as np
-from examples import Array, blurred, clouds, log_uniform
 from numpy.random import Generator
+
+from examples import Array, blurred, clouds, log_uniform
 
 
 def outline(random: Generator, diameter: float, aspect: float, angularity: float) -> Array:
@@ -71,7 +72,7 @@ def marked(random: Generator, image: Array, labels: Array) -> Array:
     x, y = (int(each) for each in random.integers(0, side * 0.8, 2))
     color = np.full(3, random.choice((0.0, 0.0, 1.0)))
     if kind == 0:
-        ends = (x, y) + np.outer((-1, 1), random.normal(0, 9 * side, 2))
+        ends = np.outer((-1, 1), random.normal(0, 9 * side, 2)) + np.array([x, y])
         cv2.polylines(cover, [ends.astype(np.int32)], False, (1,), int(random.uniform(20, 70)))
         frayed = blurred(cover.astype(np.float32), 3) + 0.1 * clouds(random, side, 6)
         cover, color = (frayed > 0.5).view(np.uint8), random.random(3) ** 2 * 0.7

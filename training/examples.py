@@ -98,7 +98,9 @@ def photographed(random: Generator, image: Array) -> Array:
         image = image + log_uniform(random, 0.004, 0.04) * noise
     if random.random() < 0.2:
         quality = (cv2.IMWRITE_JPEG_QUALITY, int(random.integers(40, 95)))
-        stored = cv2.imencode(".jpg", (image[..., ::-1] * 230).clip(0, 255).astype(np.uint8), quality)
+        stored = cv2.imencode(
+            ".jpg", (image[..., ::-1] * 230).clip(0, 255).astype(np.uint8), quality
+        )
         image = np.asarray(cv2.imdecode(stored[1], cv2.IMREAD_COLOR))[..., ::-1] / np.float32(230)
     return image.clip(0, 1.2)
 
@@ -107,7 +109,9 @@ def depths(labels: Array) -> Array:
     """How far each pixel lies within its object."""
     numbers, cross = labels.astype(np.uint16), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
     core = (cv2.morphologyEx(numbers, cv2.MORPH_GRADIENT, cross) == 0) & (labels > 0)
-    return np.minimum(cv2.distanceTransform(core.view(np.uint8), cv2.DIST_L2, 5), 999) + (labels > 0)
+    return np.minimum(cv2.distanceTransform(core.view(np.uint8), cv2.DIST_L2, 5), 999) + (
+        labels > 0
+    )
 
 
 def targets(labels: Array, diameter: float) -> Array:

@@ -5,10 +5,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 from drawing import outline, scattered
-from examples import Array, Field, Restyle, blurred, clouds, depths, log_uniform, read_fields
 from numpy.random import Generator
 from PIL import Image
 from skimage.measure import label, regionprops
+
+from examples import Array, Field, Restyle, blurred, clouds, depths, log_uniform, read_fields
 
 SIDE, DIAMETER = 320, 32  # of a drawn field, and of its typical grain
 MINERALS = (4, 6, 8)  # quartz, feldspar and rock fragments, in the sandstones' labels
@@ -73,7 +74,9 @@ def rough(random: Generator, side: int) -> Array:
 def surfaces(random: Generator) -> list[Array]:
     """Logarithms of brightness: mottled, speckled, banded and veined rock."""
     kinds = [rough(random, SIDE) * log_uniform(random, 0.02, 0.14) for _ in range(5)]
-    kinds.append(np.tanh(2 * clouds(random, SIDE, random.uniform(1.5, 4))) * random.uniform(0.1, 0.3))
+    kinds.append(
+        np.tanh(2 * clouds(random, SIDE, random.uniform(1.5, 4))) * random.uniform(0.1, 0.3)
+    )
     kinds.append(kinds[0] + clouds(random, SIDE, random.uniform(2, 6), 15) * random.uniform(0, 0.2))
     veins = np.exp(-((clouds(random, SIDE, 35, 4) * 12) ** 2))
     kinds.append(kinds[1] + veins * random.uniform(-0.5, 0.5))
@@ -95,11 +98,17 @@ def drawn_gravel(random: Generator, stones: list[Stone]) -> Field:
     real = [points * size for (points, _), size in zip(picked, sizes, strict=True)]
     shapes = real if is_real else outlines_of(random, sizes)
 
-    ground = rough(random, SIDE) * (random.uniform(0, 0.05) if is_loose else random.uniform(0.08, 0.35))
+    ground = rough(random, SIDE) * (
+        random.uniform(0, 0.05) if is_loose else random.uniform(0.08, 0.35)
+    )
     level = log_uniform(random, 0.04, 1.2) if is_loose else log_uniform(random, 0.1, 0.6)
     image = np.exp(ground)[..., None] * level * tint(random, 0.35 if is_loose else 0.12)
     height = blurred(ground, 1) * random.uniform(0, 5)
-    kinds, variety, colorful = surfaces(random), random.uniform(0.08, 0.45), log_uniform(random, 0.03, 0.25)
+    kinds, variety, colorful = (
+        surfaces(random),
+        random.uniform(0.08, 0.45),
+        log_uniform(random, 0.03, 0.25),
+    )
     overlap = random.uniform(0, 0.1) if is_loose else random.uniform(0.05, 0.55)
     bulge, shading = random.uniform(0.3, 1), np.zeros((SIDE, SIDE), np.float32)
     sun = random.normal(0, 0.5, 2)
@@ -107,7 +116,7 @@ def drawn_gravel(random: Generator, stones: list[Stone]) -> Field:
         seen = labels[window] == number
         depth = blurred(cv2.distanceTransform(whole.view(np.uint8), cv2.DIST_L2, 5), 1)
         radius = depth.max() * random.uniform(0.4, 1)
-        dome = np.sqrt(radius**2 - (radius - np.minimum(depth, radius)) ** 2) * bulge
+        dome = radius * np.sqrt(1 - (1 - depth / radius).clip(0) ** 2) * bulge
         color = random.lognormal(0, variety) * tint(random, colorful)
         if is_real:
             face = cv2.resize(picked[at][1], whole.shape[::-1], interpolation=cv2.INTER_CUBIC)
@@ -116,7 +125,9 @@ def drawn_gravel(random: Generator, stones: list[Stone]) -> Field:
             face = np.exp(kinds[random.integers(len(kinds))][window])[..., None] * color * 0.55
             down, across = np.gradient(dome)
             for _ in range(random.integers(3)):  # facets
-                y, x = np.indices(whole.shape) - random.random((2, 1, 1)) * np.reshape(whole.shape, (2, 1, 1))
+                y, x = np.indices(whole.shape) - random.random((2, 1, 1)) * np.reshape(
+                    whole.shape, (2, 1, 1)
+                )
                 side = np.tanh(y * random.normal(0, 0.4) + x * random.normal(0, 0.4))
                 down += side * random.normal(0, 0.2)
             lit = (1 + sun[0] * down + sun[1] * across) / np.sqrt(1 + down**2 + across**2)
@@ -127,7 +138,9 @@ def drawn_gravel(random: Generator, stones: list[Stone]) -> Field:
     sunken = sum((blurred(height, sigma) - height).clip(0) / sigma**0.7 for sigma in (1.5, 5))
     shift = np.column_stack([np.eye(2), sun[::-1] * random.uniform(3, 12)])
     shade = blurred((cv2.warpAffine(height, shift, (SIDE, SIDE)) - height - 3).clip(0, 1), 1)
-    light = (1 + shading * random.uniform(0.2, 0.8)).clip(0.15) * (1 - shade * random.uniform(0, 0.8) ** 2)
+    light = (1 + shading * random.uniform(0.2, 0.8)).clip(0.15) * (
+        1 - shade * random.uniform(0, 0.8) ** 2
+    )
     light *= np.exp(-sunken * log_uniform(random, 0.08, 0.9) + 0.08 * clouds(random, SIDE, 90))
     if random.random() < 0.25:  # glassy sand glints
         light += (clouds(random, SIDE, random.uniform(2, 5)) - 1.6).clip(0) * (labels > 0) * 1.5
@@ -137,12 +150,18 @@ def drawn_gravel(random: Generator, stones: list[Stone]) -> Field:
 def drawn_section(random: Generator) -> Field:
     """A thin section: grains in dyed epoxy or cement, or between crossed polarizers."""
     labels, sizes = np.zeros((SIDE, SIDE), int), diameters(random, random.uniform(0.6, 1.8))
-    placed = list(scattered(random, labels, outlines_of(random, sizes), random.uniform(0, 0.25), 40))
+    placed = list(
+        scattered(random, labels, outlines_of(random, sizes), random.uniform(0, 0.25), 40)
+    )
     is_crossed, kinds = random.random() < 0.2, surfaces(random)
-    epoxy = np.array([random.uniform(0, 0.45), random.uniform(0.35, 0.75), random.uniform(0.5, 0.95)])
+    epoxy = np.array(
+        [random.uniform(0, 0.45), random.uniform(0.35, 0.75), random.uniform(0.5, 0.95)]
+    )
     if is_crossed or random.random() < 0.2:
         epoxy = tint(random, 0.3) * (0.08 if is_crossed else random.uniform(0.15, 0.7))
-    clay = (rough(random, SIDE) + clouds(random, SIDE, 30) - random.uniform(0, 4)).clip(0, 1)[..., None]
+    clay = (rough(random, SIDE) + clouds(random, SIDE, 30) - random.uniform(0, 4)).clip(0, 1)[
+        ..., None
+    ]
     image = epoxy * np.exp(kinds[0])[..., None] * (1 - clay) + clay * 0.3 * tint(random, 0.3)
     lithic, strength = random.uniform(0, 0.4), random.uniform(0, 1)
     for number, (_, window, _) in enumerate(placed, 1):
@@ -155,7 +174,9 @@ def drawn_section(random: Generator) -> Field:
         image[window][seen] = color * np.exp(gain * texture[seen])[:, None]
     rim = np.exp(-(depths(labels) - 1) / random.uniform(0.4, 1.2)) * (labels > 0)
     rim *= (1 + 0.6 * clouds(random, SIDE, 9)).clip(0.1) * random.uniform(0.05, 0.6)
-    dust = (clouds(random, SIDE, 2.5) + 0.5 * clouds(random, SIDE, 20) - random.uniform(1.7, 4)).clip(0)
+    dust = (
+        clouds(random, SIDE, 2.5) + 0.5 * clouds(random, SIDE, 20) - random.uniform(1.7, 4)
+    ).clip(0)
     image = (image * np.exp(-rim - dust)[..., None]).astype(np.float32)
     return Field(blurred(image, random.uniform(0.5, 0.9)), without_specks(labels))
 

@@ -58,7 +58,9 @@ def export(network: nn.Module, path: Path) -> None:
         written,
         input_names=["picture"],
         output_names=["maps"],
-        dynamic_axes={name: {2: f"{name}_rows", 3: f"{name}_columns"} for name in ("picture", "maps")},
+        dynamic_axes={
+            name: {2: f"{name}_rows", 3: f"{name}_columns"} for name in ("picture", "maps")
+        },
         opset_version=13,
         dynamo=False,
     )

@@ -5,8 +5,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 from drawing import outline, scattered
-from examples import Array, Field, Restyle, blurred, clouds, depths, log_uniform, read_fields
 from numpy.random import Generator
+
+from examples import Array, Field, Restyle, blurred, clouds, depths, log_uniform, read_fields
 
 FOLDERS = {"consep": 0.4, "tnbc": 0.2, "dsb2018": 0.2, "nuinsseg": 0.07}  # shares of the crops
 # Optical densities in red, green and blue. A slide's stain lies between the two of a pair.
@@ -14,6 +15,8 @@ HEMATOXYLIN = np.array([[0.8, 0.52, 0.25], [0.6, 0.72, 0.36]])
 DAB = np.array([[0.22, 0.5, 0.85], [0.45, 0.58, 0.68]])
 EOSIN = np.array([[0.07, 0.95, 0.3], [0.25, 0.8, 0.5]])
 RED = np.array([[0.1, 0.8, 0.6], [0.25, 0.7, 0.66]])  # AEC, Fast Red
+# Black ink, dust, green and blue ink, and blood.
+DEBRIS = np.array([[3.2] * 3, [1.0] * 3, [1.8, 0.6, 1.1], [2.1, 1.4, 0.3], [0.2, 1.8, 1.5]])
 
 
 def stained(random: Generator, *stains: tuple[Array, Array]) -> Array:
@@ -25,13 +28,13 @@ def stained(random: Generator, *stains: tuple[Array, Array]) -> Array:
 
 def drawn_tissue(random: Generator, side: int = 320) -> Field:
     """Nuclei from flat disks to hollow, speckled ones, lying loose or crowded among fibers."""
-    labels, diameter, spread = np.zeros((side, side), int), 22, random.uniform(0.05, 0.3)
-    long, count = log_uniform(random, 0.1, 0.7), int(log_uniform(random, 30, 400))
+    labels, diameter, spread = np.zeros((side, side), int), 22, random.uniform(0.03, 0.4)
+    long, count = log_uniform(random, 0.1, 0.7), int(log_uniform(random, 20, 400))
     sizes = np.sort(diameter * random.lognormal(0, spread, count))[::-1]
     shapes = [outline(random, s, np.exp(abs(random.normal(0, long))), 0.2) for s in sizes]
     count = len(list(scattered(random, labels, shapes, random.uniform(0, 0.25), 12)))
 
-    rough = random.uniform(0, 1) if random.random() < 0.85 else 0
+    rough = random.uniform(0, 1) if random.random() < 0.8 else 0
     rim = np.exp(-(depths(labels) - 1).clip(0) / random.uniform(0.8, 2.5))
     hollow = (random.random(count + 1) * random.uniform(0, 0.9))[labels]
     chromatin = 0.25 * clouds(random, side, random.uniform(1.5, 4)) + 0.12 * clouds(random, side, 8)
@@ -67,20 +70,47 @@ def as_ihc(random: Generator, density: Array, labels: Array) -> Array:
     brown = spread(levels / means.clip(0.3) ** 0.7) * texture
     brown += blurred(brown, random.uniform(1.5, 4)) * random.uniform(0, 0.25)  # DAB bleeds
     brown += tissue * (1 - soft) * log_uniform(random, 0.005, 0.12)
-    if random.random() < 0.3:
+    if random.random() < 0.33:
         apart = cv2.distanceTransform((~inside).view(np.uint8), cv2.DIST_L2, 5)
-        around = tissue * np.exp(-apart / log_uniform(random, 4, 40))
+        around = (tissue + 0.01) ** random.uniform(0.1, 1) * np.exp(
+            -apart / log_uniform(random, 5, 100)
+        )
         if random.random() < 0.4:  # membranes lie midway between nuclei
             ridges = -cv2.Laplacian(blurred(apart, 1.2), cv2.CV_32F)
-            around = around * (0.3 + 4 * ridges.clip(0))
-        patches = (clouds(random, side, 50) * 2 + random.uniform(0, 2)).clip(0, 1)
-        brown += around * patches * (1 - soft * 0.9) * log_uniform(random, 0.25, 1.6)
+            around = around * (random.uniform(0.2, 1) + 4 * ridges.clip(0))
+        patches = (clouds(random, side, 50) * 2 + random.uniform(0, 4)).clip(0, 1)
+        spared = 1 - soft * random.uniform(0.3, 1)
+        brown += around * patches * spared * log_uniform(random, 0.35, 2.2)
 
     fading = random.lognormal(0, 0.25, count) * np.where(positive, random.uniform(0.2, 1), 1)
     blue = hematoxylin * (spread(fading) + (1 - soft) * random.uniform(0.35, 1))
     blue += spread(fading) * random.uniform(0, 0.5)
     chromogen = DAB if random.random() < 0.93 else RED
     return stained(random, (blue * log_uniform(random, 0.14, 1), HEMATOXYLIN), (brown, chromogen))
+
+
+def soiled(random: Generator, image: Array, labels: Array) -> Array:
+    """With specks between the nuclei, or under a fold or a blot of stain."""
+    if random.random() < 0.7:
+        sizes = log_uniform(random, 8, 26) * random.lognormal(0, 0.15, random.integers(2, 14))
+        taken = -labels
+        list(scattered(random, taken, [outline(random, size, 1.2, 0.2) for size in sizes], 0, 8))
+        cover, color = taken > 0, DEBRIS[random.integers(len(DEBRIS))]
+    else:
+        y, x = np.indices(labels.shape) - random.uniform(0, len(labels), (2, 1, 1))
+        turned = (x + 1j * y) * np.exp(1j * random.uniform(0, 7))
+        is_blot = random.random() < 0.3
+        cover = abs(turned) < 45 if is_blot else abs(turned.real) < random.uniform(4, 22)
+        color = (HEMATOXYLIN[1] + EOSIN[0] * random.uniform(0, 0.6)) * random.uniform(0.6, 2)
+    density = (color * random.lognormal(0, 0.2) * random.lognormal(0, 0.03, 3)).astype(np.float32)
+    return image * np.exp(-blurred(cover.astype(np.float32), 0.7)[..., None] * density)
+
+
+def restyled(random: Generator, image: Array, labels: Array) -> Array:
+    if is_bare := random.random() < 0.012:
+        image[:], labels[:] = np.exp(-EOSIN[0] * max(0, random.uniform(-0.8, 0.8))), 0
+    image = restained(random, image, labels)
+    return soiled(random, image, labels) if is_bare or random.random() < 0.04 else image
 
 
 def restained(random: Generator, image: Array, labels: Array) -> Array:
@@ -90,9 +120,9 @@ def restained(random: Generator, image: Array, labels: Array) -> Array:
         return glare + (1 - glare) * as_ihc(random, density, labels)
     # Eosin is what green absorbs beyond red. Laboratories differ in it most.
     eosin = np.outer((0.1, 1, 0.5), (-1, 1, 0)) * (log_uniform(random, 0.4, 2.2) - 1)
-    mixing = (np.eye(3) + eosin + random.normal(0, 0.06, (3, 3))) * log_uniform(random, 0.55, 1.7)
-    if random.random() < 0.04:
-        mixing[:] = mixing.mean(axis=0)
+    mixing = (np.eye(3) + eosin + random.normal(0, 0.06, (3, 3))) * log_uniform(random, 0.6, 2)
+    if random.random() < 0.3:  # cytoplasm takes up hematoxylin too
+        mixing += np.outer(HEMATOXYLIN[1], (-1, 1, 0)) * random.uniform(0, 0.7)
     density = cv2.transform(density, mixing).clip(0)
     return np.exp(-(density ** random.uniform(0.85, 1.25)))
 
@@ -100,4 +130,4 @@ def restained(random: Generator, image: Array, labels: Array) -> Array:
 def sources(random: Generator, data: Path) -> list[tuple[float, list[Field], Restyle]]:
     real = [(share, read_fields(data / "training" / name)) for name, share in FOLDERS.items()]
     drawn = (0.13, [drawn_tissue(random) for _ in range(300)])
-    return [(share, fields, restained) for share, fields in (*real, drawn)]
+    return [(share, fields, restyled) for share, fields in (*real, drawn)]

@@ -16,11 +16,12 @@ import cv2
 import numpy as np
 import torch
 from drawing import empty, marked
-from examples import Array, Field, Restyle, log_uniform, photographed, targets
 from network import export, u_net
 from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
+
+from examples import Array, Field, Restyle, log_uniform, photographed, targets
 
 SHIPPED = Path(__file__).parents[1] / "src/napari_colorspaces/core/objects/networks"
 RATE, DECAY, WARM_UP = 4e-3, 0.05, 100
@@ -35,7 +36,7 @@ class Plan(NamedTuple):
 
 
 PLANS = {
-    "nuclei": Plan((32, 64, 96), 18, 96, 12, 24_000),
+    "nuclei": Plan((32, 64, 96), 18, 96, 12, 33_000),
     "grains": Plan((32, 48, 80, 112), 30, 144, 6, 14_000),
 }
 
@@ -65,7 +66,9 @@ def loss_of(maps: Tensor, wanted: Tensor, octaves: Tensor) -> Tensor:
     inside, flow, weights = wanted[:, 0], wanted[:, 1:3], wanted[:, 3]
     found = functional.binary_cross_entropy_with_logits(maps[:, 0], inside, reduction="none")
     flowing = (maps[:, 1:3] - flow).square().sum(dim=1)
-    scale = functional.smooth_l1_loss(maps[:, 3], octaves.expand_as(inside), reduction="none", beta=0.5)
+    scale = functional.smooth_l1_loss(
+        maps[:, 3], octaves.expand_as(inside), reduction="none", beta=0.5
+    )
     weights = weights * torch.where(octaves.abs() > 0.8, 0.3, 1)
     return (weights * (found + 1.5 * flowing) + 0.25 * inside * scale).mean()
 
@@ -120,6 +123,7 @@ def train(name: str, data: Path, into: Path, steps: int | None, seed: int) -> No
             seconds = time.process_time() - start
             print(f"{name} {step}: loss {np.mean(losses[-500:]):.4f}, {seconds:.0f} s", flush=True)
             export(network, into / f"{name}.onnx")
+            torch.save(network.state_dict(), into / f"{name}.pt")
 
 
 def main() -> None:

@@ -8,4 +8,5 @@ ARGUMENTS = {
         {"diameter": 12, "views": lambda image: [np.flip(image, (-3, -2))]},
     ],
     "find_nuclei": [{"diameter": 8}],
+    "find_grains": [{"diameter": 12}],
 }

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
-from skimage.draw import polygon2mask
 from skimage.measure import label, regionprops
 
-from napari_colorspaces.core.objects.nuclei import outlines, painting
+from napari_colorspaces.core.objects.networks import flows
+from napari_colorspaces.core.objects.networks.network import NUCLEI
 from napari_colorspaces.core.objects.scales import enlarged, shrunk
 from napari_colorspaces.core.objects.separation import affinity, mosaic
 from napari_colorspaces.core.objects.separation.basins import basins, distance
@@ -85,19 +85,15 @@ def test_shrinking_leaves_out_nan_and_what_is_beyond_the_border():
     assert_array_equal(shrunk(plane, 2), [[2, 6], [np.nan, 2]])
 
 
-def test_an_outline_finds_an_ellipse_from_any_seed_in_it_and_is_painted_as_its_polygon():
-    y, x = np.mgrid[:70, :80]
-    spot = np.hypot((x + y - 75) / 1.414 / 19, (x - y - 5) / 1.414 / 10) < 1
-    stain = ndimage.gaussian_filter(spot.astype(np.float32), 1)
-    seeds = np.int32([[35, 40], [41, 44], [30, 38]])
-    corners, facts = outlines.fit(
-        outlines.slopes_of(stain, np.full_like(stain, 0.1)), seeds, np.full(3, 11)
-    )
-    assert_allclose(facts[-1], spot.sum(), rtol=0.08)
-    for seed, polygon in zip(seeds, corners, strict=True):
-        found = painting.painted(spot.shape, seed[None], polygon[None]) == 1
-        assert (found & spot).sum() / (found | spot).sum() > 0.9
-        assert (found != polygon2mask(spot.shape, polygon.T + seed)).sum() <= 2
-    won, (mean,) = painting.winners(spot.shape, seeds, corners, np.ones(3, np.float32))
-    assert won.tolist() == [True, False, False]
-    assert_allclose(mean + seeds[0, :, None], (corners + seeds[..., None]).mean(axis=0), atol=0.05)
+def test_pixels_that_flow_to_one_center_are_one_object_unless_the_flow_is_weak():
+    places = np.indices((24, 50))
+    toward = np.reshape([(12, 9), (12, 20), (12, 40)], (3, 2, 1, 1)) - places
+    apart = np.hypot(toward[:, 0], toward[:, 1])
+    nearest, inside = apart.argmin(0), apart.min(0) < 7
+    flow = np.choose(nearest, toward) / np.maximum(apart.min(0), 1) * np.where(nearest < 2, 1, 0.2)
+    maps = np.float32([7 - apart.min(0), *flow, 0 * nearest])
+    found = flows.objects_in(maps, NUCLEI)
+    assert_array_equal(label(found), (nearest + 1) * (inside & (nearest < 2)))
+    fine = flows.painted(found, maps, 3, np.ones((72, 150), bool))
+    disks = cv2.resize(maps[0], (150, 72))[:, :90] > 0
+    assert_array_equal(fine[:, :90] > 0, disks)

@@ -168,7 +168,12 @@ def test_no_foreground_gives_no_grain_and_says_why(outcome):
     result = outcome(cs.separate_grains, flat(nothing), labels=nothing)
     assert not result.pictures[0].data.any()
     assert "mark no pixel" in result.notices[0]
-    assert not outcome(cs.separate_grains, flat(nothing)).notices
+
+
+def test_bare_glass_is_flagged_and_a_mosaic_is_not(outcome):
+    glass = np.random.default_rng(0).normal((235, 230, 220), 3, (150, 150, 3)).astype(np.uint8)
+    assert "bare glass" in outcome(cs.separate_grains, glass).notices[0]
+    assert not outcome(cs.separate_grains, colored(cells(120, 40)[0])).notices
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (7, 2), (0, 5), (0, 4, 5)])
@@ -176,6 +181,7 @@ def test_the_smallest_images_work(shape):
     image = np.full((*shape, 3), 0.5)
     assert_array_equal(cs.separate_grains(image), np.ones(shape))
     assert_array_equal(cs.find_nuclei(image), np.zeros(shape))
+    assert_array_equal(cs.find_grains(image), np.zeros(shape))
 
 
 @pytest.mark.parametrize(

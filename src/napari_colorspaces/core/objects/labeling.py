@@ -10,7 +10,14 @@ from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.select.pixels import require_labels
 
 
-@operator(OBJECTS, "Grains", title="Number connected patches", takes="labels", full_size=True)
+@operator(
+    OBJECTS,
+    "Grains",
+    title="Number connected patches",
+    takes="labels",
+    full_size=True,
+    method="Each connected patch was taken as one object",
+)
 def label_grains(labels: Source) -> Job:
     """Give a number to each patch of one label whose pixels touch at a side or a corner.
 

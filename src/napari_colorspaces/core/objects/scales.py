@@ -44,11 +44,12 @@ def shrunk(plane: Array, step: int) -> Array:
     return out
 
 
-def neighbors(span: slice, step: int, size: int) -> tuple[Array, Array, Array]:
+def neighbors(span: slice, step: float, size: int) -> tuple[Array, Array, Array]:
     """For pixels along an axis: the two coarse ones around each, and the second one's weight."""
     first, rest = np.divmod(2 * np.arange(span.start, span.stop) + 1 - step, 2 * step)
     weight = (rest / (2 * step)).astype(np.float32)
-    return np.clip(first, 0, size - 1), np.clip(first + 1, 0, size - 1), weight
+    before, after = (np.clip(first + more, 0, size - 1).astype(np.intp) for more in (0, 1))
+    return before, after, weight
 
 
 @kernel

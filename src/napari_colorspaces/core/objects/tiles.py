@@ -14,21 +14,23 @@ from napari_colorspaces.core.engine.joining import Patches
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import Reader, Region, split, whole
 from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.objects.scales import shrunk_colors
 from napari_colorspaces.core.progress import report
 
 SPLITTING = Number("Below 0 leans toward merging, and above 0 toward splitting.", -1, 1)
 ESTIMATING = "Estimating the diameter"
 
 _SAMPLE_SIDE = 512
-_SAMPLES, _CANDIDATES = 3, 12
+_CANDIDATES = 12
 _FILLED = 0.02  # of a square, for it to count as a candidate
+_FAINTEST_EDGE = 0.035  # of the brightest color
 _TILE_SIDES = 1024, 2048
 _GOLDEN = (5**0.5 - 1) / 2
 
 
 def check_diameter(image: Source, diameter: float) -> None:
     rows, columns = image.full_shape[-2:]
-    if diameter / image.zoom > max(rows, columns):
+    if rows * columns and diameter / image.zoom > max(rows, columns):
         raise ValueError(
             f"diameter is {diameter / image.zoom:g} pixels, but the image has only {rows} × "
             f"{columns}. Give a typical object's width in pixels, or leave it out to have it "
@@ -36,21 +38,23 @@ def check_diameter(image: Source, diameter: float) -> None:
         )
 
 
-def median_diameter(areas: Array) -> float:
-    """The diameter that halves the objects' total area."""
-    areas = np.sort(areas)
-    return math.sqrt(areas[np.searchsorted(areas.cumsum(), areas.sum() / 2)] * 4 / math.pi)
-
-
-def block_around(image: Source, square: Region, side: int = 0) -> Block:
-    """A square's block, widened to `side` as far as the image allows."""
+def block_around(image: Source, square: Region, side: int | None = None) -> Block:
+    """A square's block, or one of `side` around its middle, as far as the image allows."""
     spans = []
     for span, size in zip(square[-2:], image.shape[-2:], strict=True):
-        length = max(side, span.stop - span.start)
+        length = side or span.stop - span.start
         start = max(0, min((span.start + span.stop - length) // 2, size - length))
         spans.append(slice(start, min(start + length, size)))
     region = (*square[:-2], *spans)
     return Block(Patch(image.raster, region, 0), image.raster, region, region)
+
+
+def edge_share(block: Block) -> float:
+    """How much of a block lies on edges. Bare glass has none, even if noisy or unevenly lit."""
+    planes = shrunk_colors(block, block.counted(), 4)
+    least = _FAINTEST_EDGE * np.nan_to_num(planes).max(initial=0)
+    steps = (np.abs(np.diff(planes, axis=axis)).max(axis=0) for axis in (1, 2))
+    return float(sum(np.count_nonzero(step > least) for step in steps) / (2 * planes[0].size))
 
 
 def _scattered(image: Source) -> Iterator[Region]:
@@ -63,7 +67,7 @@ def _scattered(image: Source) -> Iterator[Region]:
         yield squares[at]
 
 
-def samples(image: Source, filled: Callable[[Block], float]) -> list[Region]:
+def samples(image: Source, filled: Callable[[Block], float], count: int = 3) -> list[Region]:
     """A few squares that are well `filled` with objects; none if there is nothing anywhere."""
     found, enough = [], 0
     for square in _scattered(image):
@@ -73,7 +77,7 @@ def samples(image: Source, filled: Callable[[Block], float]) -> list[Region]:
             break
     found.sort(key=lambda each: -each[0])
     # Not the very fullest alone, which hold the smallest nuclei.
-    return [square for _, square in found[:: max(1, enough // (2 * _SAMPLES))][:_SAMPLES]]
+    return [square for _, square in found[:: max(1, enough // (2 * count))][:count]]
 
 
 class _Channel(Reader):

@@ -16,7 +16,7 @@ from napari_colorspaces.core.declaration.parameters import VIEWS, Aligned, Numbe
 from napari_colorspaces.core.declaration.products import OBJECTS
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Region
+from napari_colorspaces.core.engine.regions import Region, extent
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.kernels.arithmetic import larger
@@ -33,7 +33,7 @@ from napari_colorspaces.core.objects.tiles import (
     SPLITTING,
     block_around,
     check_diameter,
-    median_diameter,
+    edge_share,
     numbered,
     samples,
 )
@@ -141,9 +141,15 @@ class _Splitter:
     def areas(self, image: Source, square: Region) -> Array:
         """Of the grains around a square."""
         side = min(round(_SAMPLE_DIAMETERS * self.diameter), 2 * _MOST_REACH)
-        block = block_around(image, square, side)
+        block = block_around(image, square, max(side, *extent(square)))
         grains, _ = self._shrunken(block, self.phases(block))
         return np.bincount(grains.ravel())[1:] * self.step**2
+
+
+def _median_diameter(areas: Array) -> float:
+    """The diameter that halves the objects' total area."""
+    areas = np.sort(areas)
+    return math.sqrt(areas[np.searchsorted(areas.cumsum(), areas.sum() / 2)] * 4 / math.pi)
 
 
 def _estimate(image: Source, splitter: _Splitter) -> float | None:
@@ -156,13 +162,18 @@ def _estimate(image: Source, splitter: _Splitter) -> float | None:
         trial = partial(replace(splitter, diameter=diameter).areas, image)
         if not (areas := np.concatenate([*spread(trial, squares, ESTIMATING)])).any():
             break
-        before, diameter = diameter, max(median_diameter(areas), _DIAMETER.low)
+        before, diameter = diameter, max(_median_diameter(areas), _DIAMETER.low)
         if abs(math.log(diameter / before)) < 0.2:
             break
     return round(min(diameter, max(image.shape[-2:])), 1)
 
 
-@operator(OBJECTS, "Grains", full_size=True)
+@operator(
+    OBJECTS,
+    "Grains",
+    full_size=True,
+    method="Touching grains were separated by a watershed on their shapes and colors",
+)
 def separate_grains(
     image: Source,
     labels: Annotated[Raster | None, _LABELS] = None,
@@ -184,6 +195,8 @@ def separate_grains(
     """
     if labels is not None:
         require_labels("labels", labels)
+    elif not views and not image.remember(lambda: samples(image, edge_share)):
+        image.notice("The image shows no borders between grains. Check that it is not bare glass.")
     splitter = _Splitter(labels, views)
     if diameter is not None:
         check_diameter(image, diameter)

@@ -1,0 +1,1 @@
+"""Nuclei and grains, as the networks that `training/` makes find them."""

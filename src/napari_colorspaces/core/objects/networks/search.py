@@ -1,0 +1,133 @@
+"""Showing an image to a network: under a white light, and at the scale that it knows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.blocks import Block
+from napari_colorspaces.core.engine.regions import Region
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.engine.workers import spread
+from napari_colorspaces.core.kernels.packing import unpack
+from napari_colorspaces.core.objects.networks.flows import objects_in, painted
+from napari_colorspaces.core.objects.networks.network import CELL, OCTAVES, Network
+from napari_colorspaces.core.objects.scales import shrunk_colors
+from napari_colorspaces.core.objects.tiles import ESTIMATING, block_around, edge_share, samples
+
+LEAST_DIAMETER = 5
+_SAMPLES = 4
+_GLANCE, _LOOK = 14, 32  # objects across all the samples together, to choose a trial and to measure
+_WIDEST_SAMPLE = 3072
+
+
+def _colors(block: Block) -> Array:
+    """Some of those that count, as three rows."""
+    some = np.s_[::3, ::3]
+    planes = unpack(np.ascontiguousarray(block.pixels[some]), block.white)
+    return planes[:, block.counted()[some]]
+
+
+def survey(image: Source) -> tuple[list[Region], Array]:
+    """Some squares that are not bare, and the color that is to be white, as in training."""
+    squares = samples(image, edge_share, _SAMPLES)
+    colors = np.hstack([np.empty((3, 0)), *(_colors(block_around(image, s)) for s in squares)])
+    if not colors.size:
+        return squares, np.ones(3)
+    return squares, np.maximum(np.percentile(colors, 99, axis=1), 1e-3)
+
+
+@dataclass(frozen=True)
+class Search:
+    """How objects of one diameter are looked for."""
+
+    network: Network
+    white: Array
+    diameter: float
+
+    @property
+    def step(self) -> int:
+        """The image is first shrunk by this whole number, and then resized."""
+        return max(1, int(self.diameter / self.network.diameter))
+
+    @property
+    def cell(self) -> int:
+        """The image's pixels across one of the network's cells."""
+        return self.step * max(1, round(CELL * self.diameter / self.network.diameter / self.step))
+
+    def _picture(self, block: Block, counted: Array) -> Array:
+        from PIL import Image
+
+        planes = shrunk_colors(block, counted, self.step)
+        planes *= (-1 / self.white).astype(np.float32)[:, None, None]
+        planes += 1
+        np.clip(np.nan_to_num(planes, copy=False), -0.2, 1, out=planes)  # what is left out is white
+        if (cell := self.cell // self.step) == CELL:
+            return planes
+        # Whole cells are resized, so that every tile has the same scale.
+        rows, columns = (math.ceil(size * CELL / cell) for size in planes.shape[1:])
+        planes = np.pad(planes, [(0, 0), *((0, -n % cell) for n in planes.shape[1:])], "edge")
+        size = planes.shape[2] // cell * CELL, planes.shape[1] // cell * CELL
+        resized = [
+            Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC) for plane in planes
+        ]
+        return np.stack([np.asarray(plane)[:rows, :columns] for plane in resized])
+
+    def objects(self, block: Block) -> Array:
+        if not (counted := block.counted()).any():
+            return np.zeros(block.shape, np.int32)
+        maps = self.network.maps(self._picture(block, counted))
+        return painted(objects_in(maps, self.network), maps, 2 * self.cell / CELL, counted)
+
+    def sizes(self, block: Block) -> Array:
+        """Two rows: the diameter of each object, and the one that the network finds typical."""
+        network = replace(self.network, turns=1)
+        maps = network.maps(self._picture(block, block.counted()))
+        labels = objects_in(maps, network).ravel()
+        areas, octaves = np.bincount(labels)[1:], np.bincount(labels, maps[OCTAVES].ravel())[1:]
+        areas, octaves = areas[areas > 0], octaves[areas > 0]
+        sizes = [4 * np.sqrt(areas / np.pi), network.diameter * 2 ** (octaves / areas)]
+        return np.array(sizes) * self.cell / CELL
+
+
+def _typical(diameters: Array) -> float:
+    """The median by diameter. By number, specks would decide it, and by area, a few boulders."""
+    ordered = np.sort(diameters)
+    return float(np.interp(ordered.sum() / 2, ordered.cumsum() - ordered / 2, ordered))
+
+
+def estimated_diameter(
+    image: Source, search: Search, squares: list[Region], trials: Sequence[float]
+) -> float | None:
+    """Glance at each trial's scale, go where the network says from the best, and measure there."""
+
+    def look(diameter: float, across: int) -> tuple[Array, int]:
+        side = min(round(across * diameter / math.sqrt(len(squares))), _WIDEST_SAMPLE)
+        blocks = [block_around(image, square, side) for square in squares]
+        blocks = [*{str(block.region): block for block in blocks}.values()]
+        sizes = spread(
+            partial(Search.sizes, replace(search, diameter=diameter)), blocks, ESTIMATING
+        )
+        return np.hstack([*sizes]), sum(math.prod(block.shape) for block in blocks)
+
+    best, diameter = 0.0, 0.0
+    for trial in trials if squares else ():
+        (own, typical), pixels = look(trial, _GLANCE)
+        # The length of outline that is taken to be near this scale. By area, glands would win.
+        weights = own * np.exp(-2 * np.log2(typical / trial) ** 2) / pixels
+        if (merit := weights.sum() * len(own) / (len(own) + 4)) > best:
+            best, diameter = merit, float(np.exp(np.average(np.log(typical), weights=weights)))
+    if not best:
+        return None
+    for _ in range(3):
+        before = max(diameter, LEAST_DIAMETER)
+        if not (own := look(before, _LOOK)[0][0]).size:
+            break
+        if abs(math.log((diameter := _typical(own)) / before)) < 0.15:
+            break
+    return round(max(diameter, LEAST_DIAMETER), 1)

@@ -1,1 +1,0 @@
-"""Nuclei: round spots of hematoxylin or DAB, each outlined on its own."""
