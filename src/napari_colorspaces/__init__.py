@@ -19,7 +19,7 @@ _HOMES = {
     "read": "io",
     "read_regions": "io.outlines",
     "write": "io",
-    "write_outlines": "io.geojson",
+    "write_outlines": "io.outlines",
 }
 
 

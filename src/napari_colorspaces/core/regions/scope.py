@@ -100,6 +100,8 @@ class Scope:
     def __init__(self, image: Source, roi: Roi | None, within: Raster | None = None) -> None:
         self.shape = image.shape
         given = roi if isinstance(roi, Regions) else Regions()
+        for notice in () if given else given.notices:  # or all the image would count, unawares
+            image.notice(notice, notice.level)
         self.outlines = fitted(given, image.full_shape, image.shape)
         self.names = self.outlines.names
         self._roi = roi if isinstance(roi, Raster) else None

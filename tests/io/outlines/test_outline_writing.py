@@ -3,6 +3,7 @@ import json
 import dask.array as da
 import numpy as np
 import pytest
+import shapely
 from skimage.measure import label, points_in_poly
 
 import napari_colorspaces as cs
@@ -81,3 +82,53 @@ def test_a_table_of_other_labels_is_refused_and_the_old_file_stays(saved, tmp_pa
     with pytest.raises(ValueError, match="of other labels"):
         saved(LABELS, cs.measure(IMAGE, LABELS[::-1], per="grain"))
     assert (tmp_path / "grains.geojson").read_bytes() == before
+
+
+def test_a_class_has_a_color_since_qupath_rejects_a_name_alone(saved):
+    labels = [[1, 0, 2]]
+    table = cs.measure(IMAGE[:1, :3], labels, per="grain", names=["pore", "two\nlines"])
+    assert [f["properties"]["classification"] for f in saved(labels, table)] == [
+        {"name": "pore", "color": [230, 0, 180]},
+        {"name": "two lines", "color": [0, 154, 48]},
+    ]
+
+
+def test_grades_and_classes_are_spelled_as_in_qupath(saved):
+    image, nuclei = np.full((1, 4, 3), 255, np.uint8), [[4, 3, 2, 1]]
+    graded = [(0, at, grade) for at, grade in enumerate(["negative", "weak", "moderate", "strong"])]
+    cells = cs.count_positive(image, nuclei, per="cell", graded=graded)
+    found = [f["properties"]["classification"]["name"] for f in saved(nuclei, cells)]
+    assert found == ["Negative", "1+", "2+", "3+"]
+    options = {"classes": [[1, 1, 2, 2]], "names": ["Tumor"]}
+    cells = cs.count_positive(image, nuclei, per="cell", graded=graded, **options)
+    found = [f["properties"]["classification"] for f in saved(nuclei, cells)]
+    assert found == ["Tumor: Negative", "Tumor: 1+", "Class 2: 2+", "Class 2: 3+"]
+
+
+def test_an_object_in_pieces_is_one_feature_however_many_regions_hold_it(saved):
+    labels, square = [[5, 0, 2, 0, 5]], [(-1, -1), (-1, 9), (9, 9), (9, -1)]
+    roi = cs.Regions({"a": square, "b": square})
+    for table in (
+        cs.measure(IMAGE[:1, :5], labels, per="object", roi=roi),
+        cs.count_positive(IMAGE[:1, :5], labels, per="cell", roi=roi),
+    ):
+        features = saved(labels, table)
+        found = {f["properties"]["measurements"]["label"]: len(polygons_of(f)) for f in features}
+        assert (len(features), found) == (2, {5: 2, 2: 1})
+
+
+def test_regions_come_back_with_their_pixels_and_are_valid_for_qupath(saved, tmp_path):
+    square = np.array([(2, 2), (2, 12), (12, 12), (12, 2)]) + 0.3
+    regions = cs.Regions(
+        {
+            'µ "ring"': [2 * square, square + 4],
+            "bow tie": square[[0, 1, 3, 2]] * (1.1, 2),
+            "union": [[square], [square + 5]],
+        },
+        exclude=[square / 2],
+    )
+    assert all(shapely.geometry.shape(f["geometry"]).is_valid for f in saved(regions))
+    found = cs.read_regions(tmp_path / "grains.geojson")
+    assert (found.names, len(found.exclude)) == (regions.names, 1)
+    for name in regions:
+        assert (found.mask((30, 30), name) == regions.mask((30, 30), name)).all()
