@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -157,7 +157,8 @@ def _corner(what: str) -> Several:
     "Measure",
     title="QFL",
     takes="table",
-    references=tuple(fields.source for fields in FIELDS.values()),
+    references=tuple(replace(one.source, when=("fields", (key,))) for key, one in FIELDS.items()),
+    method="Quartz, feldspar and lithic fragments were recalculated to 100% and classified",
 )
 def qfl(
     table: DataFrame,

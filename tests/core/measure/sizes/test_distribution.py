@@ -215,6 +215,12 @@ def test_several_minerals_make_one_distribution_when_they_are_chosen():
     ]
 
 
+def test_numbered_grains_of_several_minerals_are_one_sediment_without_its_pores():
+    table = grains([100, 200, 300, 900], phase=[2, 2, 3, 1], name=[*"QQF", "pore"])
+    found = cs.size_distribution(table)[["phase", "D50", "size_class"]][::2]
+    assert found.to_numpy().tolist() == [["Q, F", 200, "fine sand"], ["pore", 900, ""]]
+
+
 def test_numbered_grains_of_many_images_are_not_taken_for_phases():
     table = grains([1, 3] * 5, label=[1, 2] * 5, image=np.repeat([*"abcde"], 2))
     assert cs.size_distribution(table, per=[]).D50.tolist() == [2, 3]

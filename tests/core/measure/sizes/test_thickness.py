@@ -56,3 +56,31 @@ def test_chunks_narrower_than_the_pores_leave_no_seam():
 def test_what_is_too_wide_is_told_of(caplog):
     assert cs.local_thickness(np.ones((5, 5), bool), max_width=9).min() == 9
     assert "Raise max_width" in caplog.text
+
+
+@pytest.fixture
+def channels():
+    """Channels of 2 and of 8 pixels of phase 1, in phase 2, at 5 µm."""
+    labels = np.repeat([[2, 1, 2, 1, 2]], [3, 2, 5, 8, 4], axis=1).repeat(20, axis=0)
+    return cs.Picture(labels, kind="labels", geometry=cs.Geometry((5, 5), units=("µm", "µm")))
+
+
+def test_pore_widths_are_of_one_phase_by_area_in_the_images_unit(channels):
+    (row,) = cs.pore_widths(channels).itertuples()
+    assert (row.D16, row.D25, row.D95, row.mean_width, row.length_unit) == (10, 40, 40, 34, "µm")
+    each = cs.pore_widths(channels, per="width")[["width", "area", "share"]]
+    assert each.to_numpy().tolist() == [[10, 1000, 0.2], [40, 4000, 0.8]]
+
+
+def test_a_regions_edge_does_not_narrow_the_pore_that_it_cuts(channels):
+    boxes = {"left": (-0.5, 9.5), "cut": (9.5, 12.5), "solid": (18.5, 21.5)}
+    regions = cs.Regions({n: [(-1, a), (-1, b), (20, b), (20, a)] for n, (a, b) in boxes.items()})
+    table = cs.pore_widths(channels, roi=regions)
+    assert table.region.tolist() == [*boxes]
+    assert_array_equal(table.D50, [10, 40, np.nan])
+
+
+def test_no_pores_give_no_widths_and_a_reason(channels):
+    table = cs.pore_widths(channels, phase=3)
+    assert table.D50.isna().all()
+    assert "no pixel of phase 3" in table.attrs["note"]

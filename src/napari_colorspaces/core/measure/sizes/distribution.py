@@ -18,14 +18,15 @@ from napari_colorspaces.core.measure.sizes import classes
 from napari_colorspaces.core.measure.sizes.classes import WENTWORTH, class_of
 from napari_colorspaces.core.measure.sizes.populations import (
     Population,
+    are_joined,
     phase_column,
     populations,
 )
 from napari_colorspaces.core.measure.sizes.quantiles import PERCENTS, bootstrap, percentiles
 from napari_colorspaces.core.measure.tables import plane_columns
-from napari_colorspaces.core.measure.units import meters_in, symbol_of
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.tables import COUNT, Column, Layout, declared
+from napari_colorspaces.core.units import meters_in, symbol_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,15 +53,18 @@ _EFRON = Citation(
     "Efron, B. (1979). Bootstrap methods: another look at the jackknife. "
     "Annals of Statistics 7, 1–26.",
 )
+_IF_CORRECTED = "border", ("correct",)
 _MILES = Citation(
     "Miles, 1974",
     "Miles, R. E. (1974). On the elimination of edge effects in planar sampling. In Harding, "
     "E. F., and Kendall, D. G. (eds.), Stochastic Geometry, 228–247. Wiley.",
+    _IF_CORRECTED,
 )
 _LANTUEJOUL = Citation(
     "Lantuéjoul, 1980",
     "Lantuéjoul, C. (1980). On the estimation of mean values in individual analysis of particles. "
     "Microscopica Acta, Supplement 5, 266–273.",
+    _IF_CORRECTED,
 )
 
 _SHARES = [name.replace(" ", "_") for name in WENTWORTH]
@@ -86,6 +90,7 @@ _JOINED = (
     "Most of {} is one patch that runs through the field, so these are not the sizes of grains. "
     "Split it with separate_grains, or for pores use pore_widths."
 )
+_POOLED = "Grains of all phases are taken together. Choose phases to leave out pores or cement."
 _UNTOLD = (
     "Each phase has its own sizes. Wentworth's names are for grains only: choose their phases, or "
     'give kind="grains".'
@@ -111,13 +116,13 @@ def _statistics(sizes: Array, weights: Array, unit: str, are_grains: bool) -> di
     return row
 
 
-def _rows(one: Population, are_grains: bool) -> Iterator[dict[str, object]]:
+def _rows(one: Population) -> Iterator[dict[str, object]]:
     cut = int(one.rows["on_border"].sum()) if "on_border" in one.rows else 0
     for by, weights in one.weights.items():
         kept = weights > 0
         row = _EMPTY | {"by": by, "grains": int(kept.sum()), "grains_on_border": cut}
         if kept.any():
-            row |= _statistics(one.sizes[kept], weights[kept], one.unit, are_grains)
+            row |= _statistics(one.sizes[kept], weights[kept], one.unit, one.are_grains)
         yield row | {"length_unit": one.unit} | one.keys
 
 
@@ -144,6 +149,7 @@ def _layout(keys: list[str], units: set[str], noun: str) -> Layout:
     takes="table",
     references=(_WENTWORTH, _FOLK_AND_WARD, _EFRON, _MILES, _LANTUEJOUL),
     revision=2,
+    method="Sizes were summarized by percentiles with bootstrap 95% intervals",
 )
 def size_distribution(
     table: DataFrame,
@@ -186,8 +192,10 @@ def size_distribution(
     with bootstrap 95% intervals such as `D50_low` and `D50_high`. `mean_phi`, `sorting_phi`,
     `skewness_phi` and `kurtosis_phi` are Folk and Ward's, and need a pixel size: without one they
     are NaN, and `attrs["note"]` says so. Grains also get the verbal classes of those, and the
-    share of each of Wentworth's classes. Unless `kind` says otherwise, objects are grains if they
-    are of one phase or of chosen ones, are not called pores, and are not mostly one patch.
+    share of each of Wentworth's classes.
+
+    Numbered grains of several minerals make one distribution, without those called pores. Unless
+    `kind` says so, these are no grains: pores, the patches of several phases, and a framework.
 
     Examples
     --------
@@ -200,23 +208,23 @@ def size_distribution(
     """
     import pandas as pd
 
-    found = list(populations(table, size, phase, border, per))
+    found = list(populations(table, size, phase, border, per, kind))
     has_phases = any("phase" in one.keys for one in found)
-    is_named = "name" in table and phase_column(table) == "phase"
-    are_untold = kind is None and phase is None and has_phases and not is_named
+    are_untold = kind is None and phase is None and not any(one.are_grains for one in found)
     rows, notices = [], [] if found else [Notice("There are no grains, so there are no sizes.")]
     notices += lacking(table, phase_column(table) or "label", phase or ())
     for one in found:
-        if are_joined := one.are_joined:
+        if are_joined(one.rows):
             whose = f"phase {one.keys['phase']}" if has_phases else "what was measured"
             notices.append(Notice(_JOINED.format(whose)))
-        is_other = are_untold or one.are_pores or are_joined
-        rows += _rows(one, kind == "grains" if kind else not is_other)
+        rows += _rows(one)
         if not len(one.sizes):
             notices.append(Notice("The border cuts every grain, so there are no sizes."))
         if math.isnan(meters_in(one.unit)):
             notices.append(Notice(_NO_SCALE.format(one.unit), "note"))
-    notices += [Notice(_UNTOLD, "note")] * are_untold
+    if not has_phases and "phase" in table and table["phase"].nunique() > 1:
+        notices.append(Notice(_POOLED, "note"))
+    notices += [Notice(_UNTOLD, "note")] * (are_untold and has_phases)
     keys = ["phase"] * has_phases + image_keys(table, per)
     first = [name for name in keys if name in ("file", "image", *plane_columns(keys))]
     last = sorted((name for name in keys if name not in first), key=lambda name: name == "region")

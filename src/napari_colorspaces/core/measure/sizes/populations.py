@@ -35,25 +35,28 @@ class Population:
 
     keys: dict[str, object]
     rows: DataFrame
+    are_grains: bool
     sizes: Array
     weights: dict[str, Array]
     unit: str
 
-    @property
-    def are_pores(self) -> bool:
-        """Whether their name says so."""
-        names = self.rows["name"].unique() if "name" in self.rows else ()
-        return any(_PORES.search(str(name).replace("_", " ")) for name in names)
 
-    @property
-    def are_joined(self) -> bool:
-        """Whether most of them is one patch that runs through the field, as a framework does."""
-        if not {"on_border", "area_fraction", "circularity"} <= {*self.rows}:
-            return False
-        shares = self.rows["area_fraction"].to_numpy()
-        largest = self.rows.iloc[shares.argmax()]
-        is_most = largest["area_fraction"] > max(shares.sum() / 2, 0.2)
-        return bool(is_most and largest["on_border"] and largest["circularity"] < 0.3)
+def are_joined(rows: DataFrame) -> bool:
+    """Whether most of them is one patch that runs through the field, as a framework does."""
+    if not {"on_border", "area_fraction", "circularity"} <= {*rows}:
+        return False
+    shares = rows["area_fraction"].to_numpy()
+    largest = rows.iloc[shares.argmax()]
+    is_most = largest["area_fraction"] > max(shares.sum() / 2, 0.2)
+    return bool(is_most and largest["on_border"] and largest["circularity"] < 0.3)
+
+
+def _are_pores(rows: DataFrame) -> Array:
+    """By their names."""
+    if "name" not in rows:
+        return np.zeros(len(rows), bool)
+    pores = [name for name in rows["name"].unique() if _PORES.search(str(name).replace("_", " "))]
+    return np.asarray(rows["name"].isin(pores))
 
 
 def phase_column(table: DataFrame) -> str | None:
@@ -76,6 +79,7 @@ def populations(
     phase: Sequence[Phase] | None = None,
     border: str = "keep",
     per: Sequence[str] | None = None,
+    kind: str | None = None,
 ) -> Iterator[Population]:
     """As `size_distribution` describes them."""
     needed = [size, *{"keep": [], "drop": ["on_border"], "correct": ["border_weight"]}[border]]
@@ -85,23 +89,27 @@ def populations(
             'Give one that measure(..., per="grain") or per="object" made.'
         )
     column = (known := phase_column(table)) or "label"
-    are_apart = phase is None and known is not None and table[column].nunique() > 1
+    # The patches of each phase are a matter apart. Numbered objects of several minerals are one
+    # sediment, from which only pores are set apart.
+    are_patches = phase is None and known == "label" and table["label"].nunique() > 1
+    are_mixed = phase is None and len(np.unique(_are_pores(table))) > 1
     if phase is not None:
         table = table[of_phases(table, column, phase)]
-    for keys, rows in split(table, image_keys(table, per)):
-        if are_apart:
-            for _, part in rows.groupby(column):
-                yield _population(keys | {"phase": _called(part, column)}, part, size, border)
-        else:
-            called = {"phase": _called(rows, column)} if phase is not None else {}
-            yield _population(keys | called, rows, size, border)
+    is_called = are_patches or are_mixed or phase is not None
+    for keys, whole in split(table, image_keys(table, per)):
+        parts = whole["label"] if are_patches else _are_pores(whole) & are_mixed
+        for _, rows in whole.groupby(parts):
+            called = {"phase": _called(rows, column)} if is_called else {}
+            is_other = are_patches or _are_pores(rows).any() or are_joined(rows)
+            are_grains = kind == "grains" if kind else not is_other
+            yield Population(keys | called, rows, are_grains, *_sizes(rows, size, border))
 
 
 def _called(rows: DataFrame, column: str) -> str:
     return ", ".join(names_of(rows.drop_duplicates(column).sort_values(column), column))
 
 
-def _population(keys: dict[str, object], rows: DataFrame, size: str, border: str) -> Population:
+def _sizes(rows: DataFrame, size: str, border: str) -> tuple[Array, dict[str, Array], str]:
     units = rows["length_unit"].unique() if "length_unit" in rows else ["pixel"]
     if len(units) > 1:
         raise ValueError(
@@ -122,4 +130,4 @@ def _population(keys: dict[str, object], rows: DataFrame, size: str, border: str
     if "grid_points" in rows:
         weights["grid"] = counts * rows["grid_points"].to_numpy(float)
     weights = {by: each[kept] for by, each in weights.items()}
-    return Population(keys, rows, sizes[kept], weights, str(units[0]))
+    return sizes[kept], weights, str(units[0])

@@ -117,6 +117,7 @@ def thickness(labels: Array, max_width: int) -> Array:
     takes="labels",
     full_size=True,
     references=(HILDEBRAND,),
+    method="Local thickness was taken as the diameter of the largest inscribed disk",
 )
 def local_thickness(labels: Source, *, max_width: Annotated[int, MAX_WIDTH] = 256) -> Job:
     """The diameter, in whole pixels, of the largest disk within its label that holds each pixel.
