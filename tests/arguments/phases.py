@@ -24,6 +24,11 @@ ARGUMENTS = {
     "combine_views": [{"views": views}],
     "find_pose": [{"reference": mirrored, "points": [[(0, 0), (1, 2)], [(9, 0), (1, 11)]]}],
     "learn_phases": [{"samples": LABELS, "views": views, "texture": True}],
+    "classify_objects": [
+        {"objects": GRAINS, "samples": LABELS},
+        {"objects": GRAINS % 2 > 0, "samples": LABELS, "views": views},
+    ],
+    "learn_classes": [{"objects": GRAINS, "samples": LABELS}],
 }
 EXEMPT = {
     ("align", "test_alpha_comes_through_unchanged"): "alpha is turned with the picture",

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from napari_colorspaces.core.arrays import Array, Plain
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import VIEWS, Aligned, Flag, Options
 from napari_colorspaces.core.declaration.products import (
@@ -26,7 +26,7 @@ from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.phases.colors import color_classifier
 from napari_colorspaces.core.phases.learning import Section, TooFewPhases
-from napari_colorspaces.core.phases.lessons import Learned, Lesson, Phases
+from napari_colorspaces.core.phases.lessons import DabsOrLearned, Learned, Lesson, Phases
 from napari_colorspaces.core.phases.texture import TEXTURE_REACH, TextureClassifier
 from napari_colorspaces.core.phases.voting import by_grain
 from napari_colorspaces.core.views.reading import colors_in, each_view
@@ -41,15 +41,6 @@ class Classified(NamedTuple):
 
     phases: Array
     confidence: Array
-
-
-@dataclass(frozen=True)
-class _Samples(Aligned):
-    def is_image(self, value: object) -> bool:
-        return not isinstance(value, Mapping | str)
-
-    def plain(self, value: object) -> Plain:
-        return Phases("").plain(value)
 
 
 @dataclass(frozen=True)
@@ -108,7 +99,9 @@ def classify(
     image: Source,
     samples: Annotated[
         Raster | Learned | str,
-        _Samples("Dabs of a label on each phase, and 0 elsewhere.", "labels", otherwise=Phases("")),
+        DabsOrLearned(
+            "Dabs of a label on each phase, and 0 elsewhere.", "labels", otherwise=Phases("")
+        ),
     ],
     *,
     learning: Learning,

@@ -15,7 +15,13 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array, Plain
-from napari_colorspaces.core.declaration.parameters import Choice, Parameter, brief, numbers
+from napari_colorspaces.core.declaration.parameters import (
+    Aligned,
+    Choice,
+    Parameter,
+    brief,
+    numbers,
+)
 from napari_colorspaces.core.phases.surroundings import FEATURES
 
 Learned = dict[str, Any]
@@ -24,6 +30,7 @@ Points = dict[int, Array]
 """For each phase, rows of colors or of features, with the columns of one view after another."""
 
 BLUE_EPOXY = "blue-epoxy"
+MOST_PHASES = 64
 _VERSIONS = (1, 2)
 
 
@@ -180,6 +187,19 @@ def filled(points: Points, known: Points) -> Points:
     }
 
 
+def as_json(value: object) -> Plain:
+    return cast(Plain, json.loads(json.dumps(value)))  # quick for thousands of numbers
+
+
+@dataclass(frozen=True)
+class DabsOrLearned(Aligned):
+    def is_image(self, value: object) -> bool:
+        return not isinstance(value, Mapping | str)
+
+    def plain(self, value: object) -> Plain:
+        return as_json(value)
+
+
 @dataclass(frozen=True)
 class Phases(Parameter):
     """What `learn_phases` gave, or the name of built-in phases."""
@@ -192,7 +212,7 @@ class Phases(Parameter):
         return lesson_in(value, name).plain()
 
     def plain(self, value: object) -> Plain:
-        return cast(Plain, json.loads(json.dumps(value)))  # quick for thousands of numbers
+        return as_json(value)
 
     def describe(self) -> str:
         return f'the phases from learn_phases, or "{BLUE_EPOXY}"'

@@ -44,7 +44,7 @@ def to_density(r: Scalar, g: Scalar, b: Scalar, constants: Array) -> Three:
 
 
 @formula
-def _to_opponents(r: Scalar, g: Scalar, b: Scalar, constants: Array) -> Three:
+def to_opponents(r: Scalar, g: Scalar, b: Scalar, constants: Array) -> Three:
     r, g, b = to_density(r, g, b, constants)
     return (r + g + b) * (1.0 / 3.0), r - g, 0.5 * (r + g) - b
 
@@ -185,7 +185,7 @@ def surroundings(views: list[Array], wide: bool = True) -> Surroundings:
     sums = np.empty((len(views), _SUMS, rows, columns), np.float32)
     lines = np.empty((_SUMS, columns * CELL), np.float32)
     for planes, out in zip(views, sums, strict=True):
-        level, red, yellow = each_pixel(_to_opponents, planes)
+        level, red, yellow = each_pixel(to_opponents, planes)
         soft, hue = blur(level, gaussian_taps(2, 6)), blur(0.5 * red + yellow, gaussian_taps(1, 2))
         _sum_cells(planes, padded(level), padded(soft), padded(hue), lines, out)
     has_data = np.where(sums[:, -1:] > 0, np.float32(1), np.float32(np.nan))

@@ -16,14 +16,20 @@ from napari_colorspaces.core.select.pixels import require_labels
 _PHASES = 2**16
 
 
-def _tallied(parts: Iterable[Array]) -> Array:
+def votes(grains: Array, labels: Array) -> Array:
+    """The tally of the pixels that have both a grain and a label."""
+    keys = grains.astype(np.int64) * _PHASES + labels.astype(np.int64)
+    return np.array(np.unique(keys[(grains != 0) & (labels != 0)], return_counts=True))
+
+
+def tallied(parts: Iterable[Array]) -> Array:
     """Two rows, of keys and of their counts, with each key once."""
     keys, counts = np.hstack([np.zeros((2, 0), np.int64), *parts])
     keys, places = np.unique(keys, return_inverse=True)
     return np.array([keys, np.bincount(places, counts, len(keys))], np.int64)
 
 
-def _elected(tally: Array) -> tuple[Array, Array, Array]:
+def elected(tally: Array) -> tuple[Array, Array, Array]:
     """The grains in order, the phase of each, and the share of its pixels that have that phase."""
     grains, phases = np.divmod(tally[0], _PHASES)
     numbers, firsts = np.unique(grains, return_index=True)
@@ -40,18 +46,16 @@ def by_grain(image: Source, grains: Raster, phases: Job, confidence: Job) -> tup
         parts = []
         for block in blocks:
             if (numbers := block.of(grains).stored[block.core][..., 0]).any():
-                labels = np.asarray(phases.compute(block))[block.core].astype(np.int64)
-                keys = (numbers.astype(np.int64) * _PHASES + labels)[(numbers != 0) & (labels != 0)]
-                parts.append(np.array(np.unique(keys, return_counts=True)))
-        return _tallied(parts)
+                parts.append(votes(numbers, np.asarray(phases.compute(block))[block.core]))
+        return tallied(parts)
 
-    elected = image.gather_planes(
-        count, lambda a, b: _tallied([a, b]), finish=_elected, per_plane=True, reach=phases.reach
+    winners = image.gather_planes(
+        count, lambda a, b: tallied([a, b]), finish=elected, per_plane=True, reach=phases.reach
     )
 
     def overruled(job: Job, column: int) -> Job:
         def compute(block: Block) -> Array:
-            result, vote = np.asarray(job.compute(block)), elected(block.plane)
+            result, vote = np.asarray(job.compute(block)), winners(block.plane)
             if len(vote[0]):
                 numbers = block.of(grains).stored[..., 0]
                 places = vote[0].searchsorted(numbers).clip(max=len(vote[0]) - 1)

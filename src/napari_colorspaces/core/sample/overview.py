@@ -85,11 +85,15 @@ class Overview:
 
     @classmethod
     def of(cls, image: Source) -> Overview:
-        # Single pixels where that is affordable: a coarse level blends narrow gaps with tissue.
-        is_small = image.levels[0].in_memory or math.prod(image.full_shape[-2:]) <= GLANCE_PIXELS
-        if 0 in image.full_shape:
+        return cls.of_levels(image.levels)
+
+    @classmethod
+    def of_levels(cls, levels: list[Raster]) -> Overview:
+        if 0 in levels[0].shape:
             return cls.of_planes([np.full((3, 1, 1), np.nan, np.float32)])
-        raster = reduced(image.levels[:1] if is_small else image.levels, _PIXELS)
+        # Single pixels where that is affordable: a coarse level blends narrow gaps with tissue.
+        is_small = levels[0].in_memory or math.prod(levels[0].shape[-2:]) <= GLANCE_PIXELS
+        raster = reduced(levels[:1] if is_small else levels, _PIXELS)
         return cls.of_planes([colors_of(raster, plane) for plane in some_planes(raster.shape)])
 
     @classmethod

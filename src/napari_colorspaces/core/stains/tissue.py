@@ -152,9 +152,8 @@ def find_tissue(
         return Raster(tissue, None)
 
     mask = image.remember(find).resized(*image.shape[-2:])
-    is_opaque = image.raster.channels == 3 and image.dtype.kind != "f"
 
     def compute(block: Block) -> Array:
-        return block.of(mask).stored[..., 0] if is_opaque else block.counted(mask)
+        return block.of(mask).stored[..., 0] if block.is_complete else block.counted(mask)
 
     return Job(compute, scratch=STREAMING)

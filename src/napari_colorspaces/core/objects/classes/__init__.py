@@ -1,0 +1,1 @@
+"""Classes of whole objects, learned from a few that are marked."""
