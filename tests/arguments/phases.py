@@ -26,7 +26,7 @@ ARGUMENTS = {
     "learn_phases": [{"samples": LABELS, "views": views, "texture": True}],
     "classify_objects": [
         {"objects": GRAINS, "samples": LABELS},
-        {"objects": GRAINS % 2 > 0, "samples": LABELS, "views": views},
+        {"objects": GRAINS % 9 % 2 > 0, "samples": LABELS, "views": views},
     ],
     "learn_classes": [{"objects": GRAINS, "samples": LABELS}],
 }
