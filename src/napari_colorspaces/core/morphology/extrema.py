@@ -6,24 +6,25 @@ The least key is found as the greatest of the keys with their bits flipped, so o
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Literal
+
 import numpy as np
+from numpy.typing import DTypeLike
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.morphology.footprints import Chords
+from napari_colorspaces.core.morphology.rectangles import Stage, as_they_are, sweep
+
+Steps = Sequence[Literal["dilate", "erode"]]
 
 
 @formula
 def _greater(a: Array, b: Array, out: Array, count: int) -> None:
     for x in range(count):
         out[x] = max(a[x], b[x])
-
-
-@formula
-def _raise(out: Array, other: Array, count: int) -> None:
-    for x in range(count):
-        out[x] = max(out[x], other[x])
 
 
 @formula
@@ -34,58 +35,6 @@ def _load(keys: Array, flip: Scalar, before: int, line: Array) -> None:
     inner[keys.size :] = 0
     for x in range(keys.size):
         inner[x] = keys[x] ^ flip
-
-
-@formula
-def _widen(line: Array, span: int, wider: int, out: Array, count: int) -> None:
-    """From the maxima of runs of `span`, those of runs up to five times as long."""
-    last = wider - span
-    b, c, d, e = (
-        line[min(span, last) :],
-        line[min(2 * span, last) :],
-        line[min(3 * span, last) :],
-        line[last:],
-    )
-    for x in range(count):
-        out[x] = max(max(line[x], b[x]), max(max(c[x], d[x]), e[x]))
-
-
-@kernel
-def _under_rectangle(
-    keys: Array, flip: Scalar, top: int, left: int, lines: Array, band: Array, out: Array
-) -> None:
-    """Along rows by widening runs; down columns by van Herk's method, whatever the height.
-
-    That cuts the rows into bands as high as the footprint. A window is then the end of one band,
-    whose running maxima from below are in `band`, and the start of the next, which is `start`.
-    """
-    vectorize()
-    (height, width), rows = keys.shape, band.shape[0]
-    columns, start = lines.shape[1] - width + 1, lines[2]
-    for step in range(height + rows - 1):
-        y, slot = step + top, step % rows
-        newest = band[slot]
-        if 0 <= y < height:
-            _load(keys[y], flip, -left, lines[0])
-            span, current = 1, 0
-            while 5 * span < columns:
-                _widen(
-                    lines[current], span, 5 * span, lines[1 - current], width + columns - 5 * span
-                )
-                span, current = 5 * span, 1 - current
-            _widen(lines[current], span, columns, newest, width)
-        else:
-            newest[:] = 0
-        if slot == 0:
-            start[:] = 0
-        _raise(start, newest, width)
-        if slot == rows - 1:
-            for above in range(rows - 2, -1, -1):
-                _raise(band[above], band[above + 1], width)
-        if step >= rows - 1:
-            end, result = band[(slot + 1) % rows], out[step - rows + 1]
-            for x in range(width):
-                result[x] = max(end[x], start[x]) ^ flip
 
 
 @kernel
@@ -119,35 +68,35 @@ def _under_chords(
                         result[x] = max(result[x], max(head[x], tail[x]))
 
 
-def top_of(keys: Array) -> Scalar:
-    return keys.dtype.type(2 ** (8 * keys.itemsize - (keys.dtype.kind == "i")) - 1)
+def top_of(dtype: DTypeLike) -> int:
+    kind = np.dtype(dtype)
+    return int(2 ** (8 * kind.itemsize - (kind.kind == "i")) - 1)
 
 
-def _extreme(keys: Array, chords: Chords, absent: Array | None, flip: Scalar) -> Array:
-    keys = keys if absent is None else np.where(absent, flip, keys)
-    width = keys.shape[-1]
-    if chords.rectangle:
-        top, rows, left, columns = chords.rectangle
+def stages_of(steps: Steps, chords: Chords, dtype: DTypeLike) -> list[Stage]:
+    """A dilation takes the greatest key under the mirrored footprint, an erosion the least."""
+    return [
+        Stage(chords.mirrored, 0) if step == "dilate" else Stage(chords, top_of(dtype))
+        for step in steps
+    ]
+
+
+def _extreme(keys: Array, stage: Stage) -> Array:
+    if stage.chords.is_rectangle:
         out = np.empty_like(keys)
-        lines, band = (
-            np.empty((3, width + columns - 1), keys.dtype),
-            np.empty((rows, width), keys.dtype),
-        )
-        for at in range(len(keys)):
-            _under_rectangle(keys[at], flip, top, left, lines, band, out[at])
+        for plane, result in zip(keys, out, strict=True):
+            sweep(plane, as_they_are(keys), [stage], 0, 0, result)
         return out
-    out, margin = np.zeros_like(keys), chords.reach[2]
-    tables = np.empty(((2 * margin + 1).bit_length(), width + 2 * margin), keys.dtype)
-    _under_chords(keys, flip, chords.runs, margin, tables, out)
+    out, margin, flip = np.zeros_like(keys), stage.chords.reach[2], keys.dtype.type(stage.flip)
+    tables = np.empty(((2 * margin + 1).bit_length(), keys.shape[-1] + 2 * margin), keys.dtype)
+    _under_chords(keys, flip, stage.chords.runs, margin, tables, out)
     out ^= flip
     return out
 
 
-def dilate(keys: Array, chords: Chords, absent: Array | None) -> Array:
-    """The greatest of (planes, rows, columns) keys under the mirrored footprint."""
-    return _extreme(keys, chords.mirrored, absent, keys.dtype.type(0))
-
-
-def erode(keys: Array, chords: Chords, absent: Array | None) -> Array:
-    """The least key under the footprint."""
-    return _extreme(keys, chords, absent, top_of(keys))
+def extremes(keys: Array, chords: Chords, steps: Steps, absent: Array | None) -> Array:
+    """(planes, rows, columns) keys after some dilations and erosions."""
+    for stage in stages_of(steps, chords, keys.dtype):
+        present = keys if absent is None else np.where(absent, keys.dtype.type(stage.flip), keys)
+        keys = _extreme(present, stage)
+    return keys

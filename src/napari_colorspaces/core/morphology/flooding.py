@@ -44,7 +44,7 @@ def _flood(marker: Array, mask: Array, before: Array, queue: Array, queued: Arra
 
 def reconstruct(marker: Array, keys: Array, absent: Array | None, upward: bool) -> Array:
     """Grow a marker under the keys, through corners too; or else shrink it above them."""
-    flip = 0 if upward else top_of(keys)
+    flip = 0 if upward else top_of(keys.dtype)
     border = [(1, 1) if len(keys) > 1 else (0, 0), (1, 1), (1, 1)]
     mask = np.pad(keys ^ flip if absent is None else np.where(absent, 0, keys ^ flip), border)
     grown = np.minimum(np.pad(marker ^ flip, border), mask)

@@ -190,13 +190,17 @@ class Chords:
         return planes, rows, max(left, right)
 
     @cached_property
-    def rectangle(self) -> tuple[int, int, int, int] | None:
-        """(top, rows, left, columns), if the footprint is a flat rectangle around its center."""
+    def box(self) -> tuple[int, int, int, int]:
+        """(top, rows, left, columns), of a rectangle."""
         _, top, left, right = self.runs[0].tolist()
-        full = [(0, top + at, left, right) for at in range(len(self.runs))]
-        if self.has_center and np.array_equal(self.runs, full):
-            return top, len(self.runs), left, right - left + 1
-        return None
+        return top, len(self.runs), left, right - left + 1
+
+    @cached_property
+    def is_rectangle(self) -> bool:
+        """Whether the footprint is a flat rectangle around its center."""
+        top, rows, left, columns = self.box
+        full = [(0, top + at, left, left + columns - 1) for at in range(rows)]
+        return self.has_center and np.array_equal(self.runs, full)
 
     @cached_property
     def has_center(self) -> bool:

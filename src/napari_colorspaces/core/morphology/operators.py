@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -13,20 +12,20 @@ from napari_colorspaces.core.declaration.parameters import Choice
 from napari_colorspaces.core.declaration.products import COLOR, MAP
 from napari_colorspaces.core.engine.blocks import UNBOUNDED, Block, Job, Reach
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.kernels.packing import for_kernels, unpack
-from napari_colorspaces.core.morphology.extrema import dilate, erode, top_of
+from napari_colorspaces.core.kernels.packing import for_kernels
+from napari_colorspaces.core.morphology.extrema import Steps, extremes, stages_of, top_of
 from napari_colorspaces.core.morphology.flooding import reconstruct
 from napari_colorspaces.core.morphology.footprints import Checked, Chords, Footprint, as_array
 from napari_colorspaces.core.morphology.keys.base import Encoder, Keyed
 from napari_colorspaces.core.morphology.orders import Order
-from napari_colorspaces.core.spaces.difference import polar_distances
+from napari_colorspaces.core.morphology.rectangles import sweep
+from napari_colorspaces.core.spaces.difference import write_polar_distances
 from napari_colorspaces.core.spaces.literature import HANBURY_SERRA, VINCENT
 
-Stages = Sequence[Callable[[Array, Chords, Array | None], Array]]
 _FOOTPRINT = Footprint(
     "The neighborhood. Features that it does not fit into are the ones affected.", unit="px"
 )
-_PAIRS: dict[str, Stages] = {"closing": (dilate, erode), "opening": (erode, dilate)}
+_PAIRS: dict[str, Steps] = {"closing": ("dilate", "erode"), "opening": ("erode", "dilate")}
 
 
 class _Morphology:
@@ -41,45 +40,46 @@ class _Morphology:
             )
         self.encode = Encoder(image, order)
 
-    def reach(self, stages: int) -> Reach:
+    def reach(self, steps: Steps) -> Reach:
         planes, rows, columns = self.chords.reach
-        return stages * planes, stages * rows, stages * columns
+        return len(steps) * planes, len(steps) * rows, len(steps) * columns
 
-    def through(self, keyed: Keyed, stages: Stages) -> Array:
-        """The keys after some stages. A pixel that takes no part, or finds none, keeps its own."""
-        keys = keyed.keys
-        for stage in stages:
-            keys = stage(keys, self.chords, keyed.absent)
+    def through(self, keyed: Keyed, steps: Steps) -> Array:
+        """The keys after some steps. A pixel that takes no part, or finds none, keeps its own."""
+        keys = extremes(keyed.keys, self.chords, steps, keyed.absent)
         if not self.chords.has_center:
-            keys = np.where((keys == 0) | (keys == top_of(keys)), keyed.keys, keys)
+            keys = np.where((keys == 0) | (keys == top_of(keys.dtype)), keyed.keys, keys)
         return keys if keyed.absent is None else np.where(keyed.absent, keyed.keys, keys)
 
-    def colors(self, stages: Stages) -> Job:
+    def _fill(self, block: Block, *results: tuple[Steps, Array]) -> None:
+        """Write the colors of the block's core after each list of steps."""
+        if (coding := self.encode.coding) and self.chords.is_rectangle and block.is_complete:
+            for steps, out in results:
+                stages = stages_of(steps, self.chords, coding.dtype)
+                sweep(block.pixels, coding, stages, block.core[0].start, block.core[1].start, out)
+            return
+        keyed = self.encode(block)
+        for steps, out in results:
+            _write(block, keyed, self.through(keyed, steps), out)
+
+    def colors(self, steps: Steps) -> Job:
         def compute(block: Block) -> None:
-            keyed = self.encode(block)
-            _write(block, keyed, self.through(keyed, stages), block.out)
+            self._fill(block, (steps, block.out))
 
-        return Job(compute, self.reach(len(stages)), scratch=self.encode.scratch)
+        return Job(compute, self.reach(steps), scratch=self.encode.scratch)
 
-    def distance(self, first: Stages, second: Stages) -> Job:
-        """The polar distance between the results of two lists of stages."""
-
-        def tile(block: Block, keyed: Keyed, stages: Stages) -> Array:
-            if not stages:
-                return block.pixels[block.core]
-            colors = np.empty((*block.out.shape[:-1], 3), block.stored.dtype.newbyteorder("="))
-            _write(block, keyed, self.through(keyed, stages), colors)
-            return for_kernels(colors)
+    def distance(self, *both: Steps) -> Job:
+        """The polar distance between the results of two lists of steps, or of one and the image."""
 
         def compute(block: Block) -> None:
-            keyed = self.encode(block)
-            a, b = tile(block, keyed, first), tile(block, keyed, second)
+            shape = (len(both), *block.out.shape[:-1], 3)
+            tiles = np.empty(shape, block.stored.dtype.newbyteorder("="))
+            self._fill(block, *zip(both, tiles, strict=True))
+            *_, a, b = block.pixels[block.core], *map(for_kernels, tiles)
             for at in np.ndindex(a.shape[:-3]):
-                block.out[at][..., 0] = polar_distances(
-                    unpack(a[at], block.white), unpack(b[at], block.white)
-                )
+                write_polar_distances(a[at], b[at], block.white, block.out[at])
 
-        return Job(compute, self.reach(len(second)))
+        return Job(compute, self.reach(both[0]), scratch=self.encode.scratch)
 
 
 def _write(block: Block, keyed: Keyed, keys: Array, out: Array) -> None:
@@ -122,7 +122,7 @@ def dilation(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, or
     >>> cs.dilation(np.uint8([[[255, 0, 0], [0, 255, 0]]]), 3)[0, 0]
     array([  0, 255,   0], dtype=uint8)
     """
-    return _Morphology(image, footprint, order).colors([dilate])
+    return _Morphology(image, footprint, order).colors(["dilate"])
 
 
 @operator(COLOR, "Morphology", references=(HANBURY_SERRA,))
@@ -134,7 +134,7 @@ def erosion(image: Source, footprint: Annotated[Checked, _FOOTPRINT] = 5, *, ord
     >>> cs.erosion(np.uint8([[[255, 0, 0], [0, 255, 0]]]), 3)[0, 1]
     array([255,   0,   0], dtype=uint8)
     """
-    return _Morphology(image, footprint, order).colors([erode])
+    return _Morphology(image, footprint, order).colors(["erode"])
 
 
 @operator(MAP, "Morphology", title="Top-hat", references=(HANBURY_SERRA,))
@@ -159,7 +159,7 @@ def top_hat(
     >>> cs.top_hat(np.uint8([[[255, 0, 0], [54, 54, 54], [255, 0, 0]]]), 3).round(2)
     array([[0., 1., 0.]], dtype=float32)
     """
-    return _Morphology(image, footprint, order).distance([], _PAIRS[kind])
+    return _Morphology(image, footprint, order).distance(_PAIRS[kind])
 
 
 @operator(MAP, "Morphology", references=(HANBURY_SERRA,))
@@ -173,7 +173,7 @@ def morphological_gradient(
     >>> cs.morphological_gradient(np.uint8([[[0] * 3, [0] * 3, [255] * 3]]), 3)
     array([[0., 1., 1.]], dtype=float32)
     """
-    return _Morphology(image, footprint, order).distance([dilate], [erode])
+    return _Morphology(image, footprint, order).distance(["dilate"], ["erode"])
 
 
 @operator(COLOR, "Morphology", references=(HANBURY_SERRA, VINCENT))

@@ -14,9 +14,10 @@ from napari_colorspaces.core.declaration.products import MAP
 from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.kernels.arithmetic import channels
-from napari_colorspaces.core.kernels.compiler import kernel
-from napari_colorspaces.core.kernels.intrinsics import vectorize
+from napari_colorspaces.core.kernels.arithmetic import smaller
+from napari_colorspaces.core.kernels.compiler import Scalar, kernel
+from napari_colorspaces.core.kernels.intrinsics import RUN, buffer, onward, row, vectorize
+from napari_colorspaces.core.kernels.packing import load
 from napari_colorspaces.core.spaces.conversion import SOURCE
 from napari_colorspaces.core.spaces.geometry import BT709, polar_distance
 from napari_colorspaces.core.spaces.literature import CIE, HANBURY_SERRA, SHARMA
@@ -27,18 +28,28 @@ _SPACE_OF = {"lab": "lab", "luv": "luv", "ciede2000": "lab", "ihls": "rgb"}
 
 
 @kernel
-def _polar_distances(first: Array, second: Array, weights: Array, out: Array) -> None:
+def _polar_distances(
+    first: Array, second: Array, white: Scalar, weights: Array, out: Array
+) -> None:
     vectorize()
-    (r1, g1, b1), (r2, g2, b2) = channels(first), channels(second)
-    for i in range(out.size):
-        out[i] = polar_distance((r1[i], g1[i], b1[i]), (r2[i], g2[i], b2[i]), weights)
+    r1, g1, b1 = buffer(np.float32), buffer(np.float32), buffer(np.float32)
+    r2, g2, b2 = buffer(np.float32), buffer(np.float32), buffer(np.float32)
+    for y in range(out.shape[0]):
+        for start in range(0, out.shape[1], RUN):
+            one, other = onward(row(first, y), 3 * start), onward(row(second, y), 3 * start)
+            result, count = onward(row(out, y), start), smaller(out.shape[1] - start, RUN)
+            for x in range(count):
+                r1[x], g1[x], b1[x] = load(one, x, white)
+                r2[x], g2[x], b2[x] = load(other, x, white)
+            for x in range(count):
+                result[x] = polar_distance((r1[x], g1[x], b1[x]), (r2[x], g2[x], b2[x]), weights)
 
 
-def polar_distances(first: Array, second: Array, weights: Array = BT709) -> Array:
-    """The distance in the IHLS cylinder between two sets of RGB planes."""
-    result = np.empty(first.shape[1:], np.float32)
-    _polar_distances(first, second, weights, result.ravel())
-    return result
+def write_polar_distances(
+    first: Array, second: Array, white: float, out: Array, weights: Array = BT709
+) -> None:
+    """The distance in the IHLS cylinder between two tiles of pixels, into a tile of one channel."""
+    _polar_distances(first, second, np.float32(white), weights, out)
 
 
 @operator(MAP, "Color space", space="source", references=(CIE, SHARMA, HANBURY_SERRA))
@@ -84,7 +95,9 @@ def color_difference(
             # As given: CIEDE2000 jumps where hues are opposite, and float32 may cross the jump.
             first, second = (np.moveaxis(each.stored[..., :3], -1, 0) for each in (block, other))
         if metric == "ihls":
-            return polar_distances(first, second, weights)
+            distances = np.empty((*block.shape, 1), np.float32)
+            write_polar_distances(np.dstack(first), np.dstack(second), 1, distances, weights)
+            return distances[..., 0]
         if metric == "ciede2000":
             from skimage.color import deltaE_ciede2000
 

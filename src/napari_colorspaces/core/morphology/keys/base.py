@@ -11,7 +11,7 @@ from napari_colorspaces.core.engine.blocks import PLANES, Block
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.morphology.keys.ranks import rank_keys
 from napari_colorspaces.core.morphology.keys.rings import fits_ring, float_ring_keys, ring_keys
-from napari_colorspaces.core.morphology.keys.tints import near_keys, tint_keys
+from napari_colorspaces.core.morphology.keys.tints import near_keys, tint_coding, tint_keys
 from napari_colorspaces.core.morphology.orders import FLOAT_STEPS, Decoder, Order, levels
 
 
@@ -24,7 +24,10 @@ class Keyed(NamedTuple):
 
 
 class Encoder:
-    """Gives the keys of an image's blocks, with `scratch` bytes for each pixel."""
+    """Gives the keys of an image's blocks, with `scratch` bytes for each pixel.
+
+    Where there is a `coding`, a sweep can make them row by row instead.
+    """
 
     def __init__(self, image: Source, order: Order) -> None:
         self._order = order
@@ -33,8 +36,9 @@ class Encoder:
         self._scale = 1.0 if as_stored else FLOAT_STEPS / image.white
         self._levels = levels(order, image.white, self._scale)
         self._by_ring = fits_ring(order) and image.dtype in (np.uint16, np.float32, np.float64)
-        self._is_named = isinstance(order.order, str)
-        self.scratch = 4 if self._by_tint and self._is_named else PLANES
+        is_named = isinstance(order.order, str)
+        self.coding = tint_coding(order) if self._by_tint and is_named else None
+        self.scratch = 4 if self.coding else PLANES
 
     def __call__(self, block: Block) -> Keyed:
         # `pixels` is also what checks that floats are fractions of white.
@@ -50,7 +54,7 @@ class Encoder:
 
     def _quickly(self, pixels: Array, stored: Array) -> tuple[Array, Decoder] | None:
         """Keys that hold the whole color, and so need no search for ties, where there are such."""
-        if self._by_tint and self._is_named:
+        if self.coding:
             return tint_keys(pixels, self._order)
         if self._by_tint:
             return near_keys(pixels, self._order, self._levels[0])

@@ -13,8 +13,8 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.arithmetic import channels
-from napari_colorspaces.core.kernels.compiler import Scalar, kernel
-from napari_colorspaces.core.kernels.intrinsics import entry, row, vectorize
+from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
+from napari_colorspaces.core.kernels.intrinsics import entry, onward, row, vectorize
 from napari_colorspaces.core.kernels.packing import integers
 from napari_colorspaces.core.morphology.orders import (
     GRID,
@@ -25,12 +25,17 @@ from napari_colorspaces.core.morphology.orders import (
     distance,
     levels,
 )
+from napari_colorspaces.core.morphology.rectangles import Coding
+
+Tables = tuple[Array, Array, np.uint32]
+"""The key of each tint, the tint of each key, and the bits below the whole luminance."""
+
+_ROW = 528  # not 512, or like tints would compete for the same places in the cache
 
 
 @lru_cache(4)
-def _tables(order: Order) -> tuple[Array, Array, int]:
-    """The key of each tint, the tint of each key, and the bits below the whole luminance."""
-    red, blue = np.indices((511, 512), np.int32).reshape(2, -1) - 255
+def _tables(order: Order) -> Tables:
+    red, blue = np.indices((511, _ROW), np.int32).reshape(2, -1) - 255
     tints = np.array([red, np.zeros_like(red), blue])
     (places,) = np.nonzero(np.ptp(tints, axis=0) <= 255)
     tints = tints[:, places]
@@ -45,43 +50,68 @@ def _tables(order: Order) -> tuple[Array, Array, int]:
     major = np.cumsum(starts) - 1
     minor = np.arange(len(ranked)) - np.flatnonzero(starts)[major] + 1
     bits = int(minor.max()).bit_length()
-    to_key, to_tint = np.zeros(511 * 512, np.int32), np.zeros((major[-1] + 1) << bits, np.int32)
+    to_key, to_tint = np.zeros(511 * _ROW, np.int32), np.zeros((major[-1] + 1) << bits, np.int32)
     to_key[places[ranked]] = (((major << 8) + whole[ranked]) << bits) + minor
     to_tint[major << bits | minor] = np.array([1, 2**8, 2**16]) @ dark[:, ranked]
-    return to_key, to_tint, bits
+    return to_key, to_tint, np.uint32(bits)
+
+
+@formula
+def _read(
+    stored: Array, tables: Tables, flip: Scalar, keys: Array, scratch: Array, count: int
+) -> None:
+    # The lookup has a loop to itself. AVX2 does it lane by lane, and would do the rest so too.
+    (to_key, _, bits), tints, grays = tables, row(scratch, 0), row(scratch, 1)
+    for x in range(count):
+        r, g, b = integers(stored, x)
+        tints[x], grays[x] = (r - g + 255) * _ROW + b - g + 255, g << (bits & 15)
+    for x in range(count):
+        tints[x] = entry(to_key, tints[x])
+    for x in range(count):
+        keys[x] = np.int32(tints[x] + grays[x]) ^ flip
+
+
+@formula
+def _write(stored: Array, tables: Tables, keys: Array, scratch: Array, count: int) -> None:
+    (_, to_tint, bits), places, colors = tables, row(scratch, 0), row(scratch, 1)
+    below = np.uint32((1 << (bits & 15)) - 1)
+    for x in range(count):
+        key = np.uint32(keys[x])
+        places[x] = np.uint32(key >> 8) & ~below | key & below
+        colors[x] = (np.uint32(key >> (bits & 15)) & 255) * 0x010101
+    for x in range(count):
+        colors[x] += entry(to_tint, places[x])
+    for x in range(count):
+        color = np.uint32(colors[x])
+        stored[3 * x], stored[3 * x + 1], stored[3 * x + 2] = color, color >> 8, color >> 16
 
 
 @kernel
-def _encode(tile: Array, to_key: Array, bits: Scalar, keys: Array) -> None:
+def _encode(tile: Array, tables: Tables, scratch: Array, keys: Array) -> None:
     vectorize()
     for y in range(tile.shape[0]):
-        stored, result = row(tile, y), keys[y]
-        for x in range(result.size):
-            r, g, b = integers(stored, x)
-            tint = np.int32((r - g + 255) * 512 + b - g + 255)
-            result[x] = entry(to_key, tint) + g * np.int32(1 << bits)
+        _read(row(tile, y), tables, np.int32(0), row(keys, y), scratch, tile.shape[1])
 
 
 @kernel
-def _decode(to_tint: Array, bits: Scalar, keys: Array, top: int, left: int, tile: Array) -> None:
+def _decode(tables: Tables, scratch: Array, keys: Array, top: int, left: int, tile: Array) -> None:
     vectorize()
-    shift, below = np.uint32(bits & 31), np.uint32((1 << bits) - 1)
     for y in range(tile.shape[0]):
-        source, stored = keys[top + y][left:], row(tile, y)
-        for x in range(tile.shape[1]):
-            key = np.uint32(source[x])
-            tint = entry(to_tint, np.int32(np.uint32(key >> 8) & ~below | key & below))
-            color = np.uint32(tint + (np.uint32(key >> shift) & 255) * 0x010101)
-            stored[3 * x], stored[3 * x + 1], stored[3 * x + 2] = color, color >> 8, color >> 16
+        _write(row(tile, y), tables, onward(row(keys, top + y), left), scratch, tile.shape[1])
+
+
+def tint_coding(order: Order) -> Coding:
+    """For a named order without a step."""
+    return Coding(_read, _write, _tables(order), np.int32)
 
 
 def tint_keys(pixels: Array, order: Order) -> tuple[Array, Decoder]:
     """int32 keys of (planes, rows, columns, 3) pixels, for a named order without a step."""
-    to_key, to_tint, bits = _tables(order)
-    keys = np.empty(pixels.shape[:-1], np.int32)
+    tables, keys = _tables(order), np.empty(pixels.shape[:-1], np.int32)
+    scratch = np.empty((2, pixels.shape[2]), np.int32)
     for at in range(len(keys)):
-        _encode(pixels[at], to_key, bits, keys[at])
-    return keys, partial(_decode, to_tint, bits)
+        _encode(pixels[at], tables, scratch, keys[at])
+    return keys, partial(_decode, tables, scratch)
 
 
 @kernel
