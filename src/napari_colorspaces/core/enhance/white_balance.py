@@ -86,7 +86,7 @@ def linear_map(gains: Array, offsets: Array, gamut: str) -> Job:
     return within_gamut(lambda block: each_pixel(_linear, block.rgb(), constants), gamut)
 
 
-@operator(FITTED_COLOR, "Enhance")
+@operator(FITTED_COLOR, "Enhance", method="The colors were balanced on a neutral reference")
 def balance(
     image: Source,
     *,

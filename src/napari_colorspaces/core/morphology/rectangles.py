@@ -32,7 +32,7 @@ class Stage(NamedTuple):
 class Coding(NamedTuple):
     """How a sweep gets a row's keys, and what it writes for them.
 
-    `read` takes (pixels, tables, flip, keys, scratch, count), and `write` the same but for the flip.
+    `read` takes (pixels, tables, flip, keys, scratch, count), and `write` the same with no flip.
     """
 
     read: Callable[..., None]

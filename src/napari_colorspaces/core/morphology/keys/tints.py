@@ -64,7 +64,7 @@ def _read(
     (to_key, _, bits), tints, grays = tables, row(scratch, 0), row(scratch, 1)
     for x in range(count):
         r, g, b = integers(stored, x)
-        tints[x], grays[x] = (r - g + 255) * _ROW + b - g + 255, g << (bits & 15)
+        tints[x], grays[x] = (r - g + 255) * _ROW + b - g + 255, g << (bits & 31)
     for x in range(count):
         tints[x] = entry(to_key, tints[x])
     for x in range(count):
@@ -74,11 +74,11 @@ def _read(
 @formula
 def _write(stored: Array, tables: Tables, keys: Array, scratch: Array, count: int) -> None:
     (_, to_tint, bits), places, colors = tables, row(scratch, 0), row(scratch, 1)
-    below = np.uint32((1 << (bits & 15)) - 1)
+    below = np.uint32((1 << (bits & 31)) - 1)
     for x in range(count):
         key = np.uint32(keys[x])
         places[x] = np.uint32(key >> 8) & ~below | key & below
-        colors[x] = (np.uint32(key >> (bits & 15)) & 255) * 0x010101
+        colors[x] = (np.uint32(key >> (bits & 31)) & 255) * 0x010101
     for x in range(count):
         colors[x] += entry(to_tint, places[x])
     for x in range(count):

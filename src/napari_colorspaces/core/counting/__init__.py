@@ -1,0 +1,1 @@
+"""Checking a random sample by eye, and the intervals that it gives."""
