@@ -53,6 +53,35 @@ def test_real_sections_are_aligned_between_plane_and_crossed_light(shared):
     assert_allclose(pose["shift"], by_crossed, atol=0.3)
 
 
+def test_a_mirror_image_is_aligned_with_a_notice_and_its_pose_can_be_given(caplog):
+    mirrored = displaced(CROSSED, 30, (4, -7))[:, ::-1]
+    pose = cs.find_pose(mirrored, PLANE)
+    assert pose["mirror"]
+    assert_allclose([pose["angle"], *pose["shift"]], [30, 4, -7], atol=0.2)
+    assert "mirror image" in caplog.text
+    caplog.clear()
+    unmirrored = cs.align(mirrored[:, ::-1], PLANE, angle=pose["angle"], shift=pose["shift"])
+    assert_allclose(cs.align(mirrored, PLANE, **pose), unmirrored, atol=1)
+    assert_allclose(cs.align(mirrored, PLANE, mirror=True), unmirrored, atol=1)
+    assert not caplog.text
+
+
+def test_three_points_show_a_mirror_and_two_need_telling():
+    pairs = [[(y, x), (199 - y, x)] for y, x in ((10, 20), (150, 30), (80, 240))]
+    assert_array_equal(cs.align(PLANE, PLANE, points=pairs)[..., :3], PLANE[::-1])
+    assert "mirror" not in cs.find_pose(PLANE, PLANE, points=pairs[:2])
+    assert_array_equal(cs.align(PLANE, PLANE, points=pairs[:2], mirror=True)[..., :3], PLANE[::-1])
+
+
+def test_a_real_section_that_was_turned_over_is_aligned(shared):
+    plane, crossed = (
+        np.asarray(Image.open(shared / f"data/minerals/2a_{name}.jpg")) for name in ("ppl", "xpl")
+    )
+    pose = cs.find_pose(crossed[:, ::-1], plane)
+    assert pose["mirror"]
+    assert_allclose([pose["angle"], *np.abs(pose["shift"])], [0, 2, 4.4], atol=0.6)
+
+
 def test_grains_too_fine_for_the_first_small_copies_are_aligned(monkeypatch):
     monkeypatch.setattr("napari_colorspaces.core.views.registration._SEARCHES", ((30, 1), (70, 5)))
     plane, crossed = field(4, (400, 400), 3000)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Annotated
 
 from napari_colorspaces.core import icc
+from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Flag
 from napari_colorspaces.core.declaration.products import Product
@@ -13,6 +14,12 @@ from napari_colorspaces.core.engine.raster import is_slow_to_reduce
 from napari_colorspaces.core.engine.regions import whole
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.progress import warn
+
+_ICC = Citation(
+    "ICC, 2010",
+    "International Color Consortium (2010). Specification ICC.1:2010. Image technology colour "
+    "management: architecture, profile format, and data structure.",
+)
 
 
 def _tell_of_gamut(image: Source, profile: bytes, clip: bool) -> None:
@@ -25,7 +32,13 @@ def _tell_of_gamut(image: Source, profile: bytes, clip: bool) -> None:
         (image.notice if image.heeded else warn)(sentence)
 
 
-@operator(Product("color", srgb=True), "Color space", title="Convert to sRGB")
+@operator(
+    Product("color", srgb=True),
+    "Color space",
+    title="Convert to sRGB",
+    references=(_ICC,),
+    method="Colors were converted from the file's profile to sRGB",
+)
 def to_srgb(
     image: Source,
     *,

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import reduce
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -107,7 +107,9 @@ class _Pyramid:
         return np.asarray(_shrunk(self.edges(_STILL, step / factor, region)[None], factor)[0])
 
 
-def _candidates(image: _Pyramid, reference: _Pyramid, step: float, factor: int) -> Iterator[Pose]:
+def _candidates(
+    image: _Pyramid, reference: _Pyramid, step: float, factor: int, mirror: bool
+) -> Iterator[Pose]:
     """The poses at which small copies correlate best, over all angles and shifts."""
     from scipy import fft
 
@@ -119,7 +121,7 @@ def _candidates(image: _Pyramid, reference: _Pyramid, step: float, factor: int) 
     earliest = center_of(fixed.shape) - np.divide(shape, 2)
 
     def at_angle(angle: float) -> list[tuple[float, Pose]]:
-        pose = Pose.taking(angle, center_of(moving.shape), middle)
+        pose = Pose.taking(angle, center_of(moving.shape), middle, mirror)
         mapping = np.column_stack([pose.turn.T, pose.backward(np.zeros(2))])
         turned = np.nan_to_num(resampled(moving[None], mapping, whole((span, span)))[0])
         theirs, peaks = fft.rfft2(turned, shape), []
@@ -129,7 +131,7 @@ def _candidates(image: _Pyramid, reference: _Pyramid, step: float, factor: int) 
             peak = np.unravel_index(scores.argmax(), shape)
             place = (peak + to_center - earliest) % shape + earliest
             start, end = ((at + 0.5) * step - 0.5 for at in (center_of(moving.shape), place))
-            peaks.append((float(scores[peak]), Pose.taking(angle + turn, start, end)))
+            peaks.append((float(scores[peak]), Pose.taking(angle + turn, start, end, mirror)))
         return peaks
 
     angles = np.array_split(np.arange(count) * 180 / count, 8)
@@ -178,9 +180,9 @@ def _patches(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> l
     return [(slice(y, y + side), slice(x, x + side)) for y in rows for x in columns]
 
 
-def _scale(starts: Array, ends: Array, close: float) -> float:
+def _scale(starts: Array, ends: Array, close: float, mirror: bool) -> float:
     """That of the turn, shift and enlargement which most pairs of places agree on."""
-    first, second = starts @ [1, 1j], ends @ [1, 1j]
+    first, second = starts @ [1, -1j if mirror else 1j], ends @ [1, 1j]
     one, other = (at[:, None] for at in np.triu_indices(len(first), 1))
     factors = (second[other] - second[one]) / (first[other] - first[one])
     fits = abs(second[one] + factors * (first - first[one]) - second) < close
@@ -200,9 +202,13 @@ def _refined(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> F
     patches = _patches(image, reference, pose, step)
     rows = np.reshape([*spread(match, patches, "Matching the pictures")], (-1, 5))
     starts, ends, heights = np.split(rows[np.isfinite(rows).all(axis=1)], [2, 4], axis=1)
+
+    def fitted(some: Array | list[int]) -> Pose:
+        return Pose.through(starts[some], ends[some], pose.mirror)
+
     agreeing = np.zeros(len(starts), bool)
     for two in map(list, combinations(range(len(starts)), 2)):
-        close = Pose.through(starts[two], ends[two]).misses(starts, ends) < _CLOSE * step
+        close = fitted(two).misses(starts, ends) < _CLOSE * step
         agreeing = close if close.sum() > agreeing.sum() else agreeing
         if agreeing.mean() > 0.8:
             break
@@ -214,10 +220,9 @@ def _refined(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> F
     if evidence < 5.5 + 110 / extent(patches[0])[0]:
         return None
     for _ in range(2):
-        misses = Pose.through(starts[agreeing], ends[agreeing]).misses(starts, ends)
+        misses = fitted(agreeing).misses(starts, ends)
         agreeing = misses <= max(2.5 * np.median(misses[agreeing]), 0.1 * step)
-    pose = Pose.through(starts[agreeing], ends[agreeing])
-    return Found(pose, step, _scale(starts, ends, _CLOSE * step))
+    return Found(fitted(agreeing), step, _scale(starts, ends, _CLOSE * step, pose.mirror))
 
 
 def _confirmed(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) -> Found | None:
@@ -234,8 +239,11 @@ def _confirmed(image: _Pyramid, reference: _Pyramid, pose: Pose, step: float) ->
     return found
 
 
-def register(images: list[Raster], references: list[Raster]) -> Found:
-    """The pose that lays one picture on another, given the levels of each."""
+def register(images: list[Raster], references: list[Raster], mirror: bool) -> Found:
+    """The pose that lays one picture on another, given the levels of each.
+
+    Its mirror image is tried if the picture itself fits nowhere; with `mirror`, only that.
+    """
     if min(*images[0].shape[-2:], *references[0].shape[-2:]) < 2 * _LEAST_SIDE:
         raise ValueError(
             f"Pictures under {2 * _LEAST_SIDE} pixels on a side are too small to be aligned by "
@@ -243,17 +251,18 @@ def register(images: list[Raster], references: list[Raster]) -> Found:
         )
     image, reference = _Pyramid(images), _Pyramid(references)
     size = math.sqrt(max(math.prod(image.shape), math.prod(reference.shape)))
-    for step, most in {max(1.0, size / side): most for side, most in _SEARCHES}.items():
+    searches = {max(1.0, size / side): most for side, most in _SEARCHES}
+    for mirrored, (step, most) in product(sorted({mirror, True}), searches.items()):
         factor = min(most, int(step))
-        for pose in _candidates(image, reference, step, factor):
+        for pose in _candidates(image, reference, step, factor, mirrored):
             if found := _confirmed(image, reference, pose, step / max(2, factor)):
                 return found
     names = images[0].name, references[0].name
     both = "The two pictures" if names[0] == names[1] else " and ".join(map(repr, names))
     raise ValueError(
-        f"{both} seem to show different fields: their edges match at no turn and shift. Choose two "
-        "pictures of one field at one magnification, or give pairs of points, or the angle and "
-        "shift."
+        f"{both} seem to show different fields: their edges match at no turn and shift, mirrored "
+        "or not. Choose two pictures of one field at one magnification, or give pairs of points, "
+        "or the angle and shift."
     )
 
 
