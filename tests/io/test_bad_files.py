@@ -37,6 +37,20 @@ def test_a_file_cut_anywhere_is_an_error_that_names_it(tmp_path, ihc, name):
             read(path)
 
 
+def test_tags_that_are_cut_off_are_named(shared, tmp_path):
+    whole = shared / "data/vendors/zackthecat.tif"
+    (tmp_path / "a.tif").write_bytes(whole.read_bytes()[:-9])
+    assert "ReferenceBlackWhite" in read(tmp_path / "a.tif")[0].notices[0]
+    assert not read(whole)[0].notices
+
+
+@pytest.mark.parametrize("options", [{}, {"bigtiff": True}, {"byteorder": ">"}])
+def test_a_tiff_that_lost_the_end_of_its_description_says_so(tmp_path, ihc, options):
+    tifffile.imwrite(path := tmp_path / "a.ome.tif", ihc[:8, :8], **options)
+    path.write_bytes(path.read_bytes()[:-9])
+    assert "ImageDescription" in read(path)[0].notices[0]
+
+
 @pytest.mark.parametrize(
     ("contents", "cause"), [(b"", "empty"), (b"%!PS-Adobe-3.0 EPSF", "not an image")]
 )

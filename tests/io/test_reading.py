@@ -30,7 +30,7 @@ def test_importing_loads_no_decoder_and_no_viewer():
 
 
 @pytest.mark.parametrize("kind", ["PNG", "TIFF", "BMP", "WEBP"])
-@pytest.mark.parametrize("name", ["Lame mince é 岩.PNG", "a [1]*.JPG", "no ending"])
+@pytest.mark.parametrize("name", ["Lame mince é 岩.PNG", "a [1] {2}.JPG", "no ending"])
 def test_the_contents_choose_the_format_and_not_the_name(tmp_path, ihc, kind, name):
     Image.fromarray(ihc[:32, :40]).save(tmp_path / name, kind, lossless=True)
     (picture,) = read(str(tmp_path / name))

@@ -1,7 +1,9 @@
 """Streaming, clusters, and what is left when a save goes wrong."""
 
+import errno
 import gc
 import multiprocessing
+import os
 import pickle
 import signal
 import subprocess
@@ -164,6 +166,25 @@ def test_running_out_of_room_leaves_the_earlier_file(tmp_path, ihc, name):
     path = write(tmp_path / name, ihc)
     outcome = save_noise_after("resource.setrlimit(resource.RLIMIT_FSIZE, (10**5, 10**5))", path)
     assert f"OSError: Cannot save {path}: File too large" in outcome.stderr
+    assert list(tmp_path.iterdir()) == [path]
+    np.testing.assert_array_equal(read(path)[0], ihc)
+
+
+def test_a_failure_with_no_error_number_names_the_file_too(tmp_path):
+    with pytest.raises(OSError, match=r"Cannot save .*a\.csv: 8 requested"):  # noqa: SIM117
+        with atomic.replacing(tmp_path / "a.csv", folder=False):
+            raise OSError("8 requested and 0 written")  # as NumPy puts it
+
+
+def test_a_file_that_another_program_holds_is_kept_and_the_remedy_named(tmp_path, monkeypatch, ihc):
+    def refuse(*names):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    path = write(tmp_path / "a.png", ihc)
+    if sys.platform != "win32":  # which refuses by itself
+        monkeypatch.setattr(os, "replace", refuse)
+    with path.open("rb"), pytest.raises(PermissionError, match=r"a\.png.*close it in the other"):
+        write(path, ihc[:9])
     assert list(tmp_path.iterdir()) == [path]
     np.testing.assert_array_equal(read(path)[0], ihc)
 

@@ -345,6 +345,45 @@ def test_a_keyence_tiff_has_its_pixel_size(tmp_path, field):
     assert picture.record == {"pixel_size_from": "Keyence's metadata"}
 
 
+@pytest.mark.parametrize(("saved", "scale"), [(192, (0.75488, 0.75488)), (384, None)])
+def test_a_keyence_tiff_that_was_resized_has_no_pixel_size(tmp_path, field, saved, scale):
+    tifffile.imwrite(path := tmp_path / "a.tif", field, resolution=(96, 96), **RAW)
+    (bits,) = struct.unpack("<q", struct.pack("<d", 754.88))
+    with path.open("a") as file:
+        file.write(f'<Calibration Type="System.Double">{bits}</Calibration>')
+        file.write(f'<SavingImageSize><Width Type="System.Int32">{saved}</Width></SavingImageSize>')
+    assert read(path)[0].geometry.scale == scale
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({}, {}),
+        ({"ome": True}, {"metadata": None}),
+        ({"imagej": True}, {"metadata": None}),
+        ({"metadata": None}, {"metadata": None, "subfiletype": 1}),
+        ({"tile": (32, 32)}, {"metadata": {"name": "label"}}),
+    ],
+    ids=["plain", "ome", "imagej", "marked as reduced", "called a label"],
+)
+def test_a_gray_page_after_a_color_one_of_its_size_is_a_picture(tmp_path, field, first, second):
+    gray = field[..., 0].astype(np.uint16) * 200
+    tifffile.imwrite(path := tmp_path / "a.tif", field, **first)
+    tifffile.imwrite(path, gray, append="force", **second)
+    for found, page in zip(read(path), (field, gray), strict=True):
+        np.testing.assert_array_equal(found, page)
+
+
+def test_one_odd_page_in_a_long_stack_is_read_as_what_it_is(tmp_path, field):
+    gray = field[..., 0].astype(np.uint16) * 200
+    with tifffile.TiffWriter(path := tmp_path / "a.tif") as file:
+        for page in [field] * 3 + [gray] + [field] * 6:
+            file.write(page, metadata=None)
+    stack, odd = read(path)
+    np.testing.assert_array_equal(stack, [field] * 9)
+    np.testing.assert_array_equal(odd, gray)
+
+
 def test_micro_managers_resolution_tag_is_no_calibration(made, field):
     notes = [(51123, "s", 0, '{"Camera": "Demo"}')]
     (picture,) = made(field, extratags=notes, **per_centimeter(10000), **RAW)

@@ -13,11 +13,11 @@ import nd2
 import numpy as np
 import pytest
 import tifffile
-from pylibCZIrw import czi
+from skimage.color import rgb2lab, xyz2lab
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.engine.regions import unwrap
-from napari_colorspaces.io import can_read, datasets, read
+from napari_colorspaces.io import MissingExtra, can_read, datasets, read
 from napari_colorspaces.io.vendors import planes, slides, zeiss
 
 CZI, LIF, ND2, DICOM = SAMPLES = (
@@ -33,6 +33,18 @@ def vendors(shared):
     return shared / "data" / "vendors"
 
 
+@pytest.fixture
+def czi():
+    return pytest.importorskip("pylibCZIrw.czi", reason="Zeiss has no build for this Python")
+
+
+@pytest.fixture(params=SAMPLES)
+def name(request):
+    if request.param == CZI:
+        request.getfixturevalue("czi")
+    return request.param
+
+
 @pytest.fixture(params=["in memory", "lazy"])
 def lazy(request, monkeypatch):
     if request.param == "lazy":
@@ -44,13 +56,32 @@ def means(picture):
     return np.asarray(picture)[..., :3].mean(axis=(0, 1)).tolist()
 
 
-def test_a_czi_gives_its_polarizer_angles_in_rgb(vendors, lazy):
+def test_a_czi_gives_its_polarizer_angles_in_rgb(vendors, czi, lazy):
     pictures = read(vendors / CZI)
     assert [(one.kind, one.shape) for one in pictures] == [("color", (81, 147, 3))] * 7
     assert [one.name.split()[1] for one in pictures[:3]] == ["Bright", "Pol_0", "Pol_15"]
     assert means(pictures[1]) == pytest.approx([17.59, 23.62, 22.30], abs=0.01)
     assert pictures[0].geometry.scale == pytest.approx((2.95849,) * 2)
     assert isinstance(pictures[0].data, da.Array) == lazy
+
+
+def test_a_czi_shown_with_a_gamma_of_045_is_linear(vendors, czi):
+    stored, converted = read(vendors / CZI)[0], read(vendors / CZI, icc="srgb")[0]
+    assert "linear" in stored.notices[0]
+    luminance = stored.data / 255 @ (0.2126, 0.7152, 0.0722)
+    true = xyz2lab(np.dstack([luminance] * 3))[..., 0]
+    assert true.mean() == pytest.approx(73.4, abs=0.1)
+    for picture in (converted, cs.to_srgb(stored)):
+        np.testing.assert_allclose(rgb2lab(np.asarray(picture))[..., 0], true, atol=0.3)
+
+
+@pytest.mark.parametrize(("gamma", "told"), [(b"1.00", ""), (b"0.70", "gamma of 0.7,")])
+def test_another_gamma_makes_no_profile(vendors, czi, tmp_path, gamma, told):
+    data = (vendors / CZI).read_bytes().replace(b"<Gamma>0.45", b"<Gamma>" + gamma)
+    (tmp_path / CZI).write_bytes(data)
+    picture = read(tmp_path / CZI)[0]
+    assert (picture.icc_profile, bool(picture.notices)) == (None, bool(told))
+    assert told in "".join(picture.notices)
 
 
 def test_a_lif_is_what_liffile_sees(vendors, lazy):
@@ -75,6 +106,15 @@ def test_a_dicom_slide_opens_calibrated(vendors, lazy):
     assert means(picture) == pytest.approx([243.91, 243.89, 243.89], abs=0.01)
 
 
+def test_a_dicom_slide_with_a_damaged_profile_opens_with_a_notice(vendors, tmp_path):
+    data = (vendors / DICOM).read_bytes()
+    assert b"acsp" in data
+    (tmp_path / DICOM).write_bytes(data.replace(b"acsp", b"????"))
+    (picture,) = read(tmp_path / DICOM)
+    np.testing.assert_array_equal(picture, *read(vendors / DICOM))
+    assert "profile is damaged" in picture.notices[0]
+
+
 def test_the_files_of_a_dicom_series_are_one_dataset(vendors, tmp_path):
     first, second, other = (tmp_path / name for name in ("a.dcm", "no ending", "c.dcm"))
     data = (vendors / DICOM).read_bytes()
@@ -85,7 +125,6 @@ def test_the_files_of_a_dicom_series_are_one_dataset(vendors, tmp_path):
     assert datasets([first, second, other]) == {first: [second], other: []}
 
 
-@pytest.mark.parametrize("name", SAMPLES)
 def test_a_lazy_file_can_be_sent_to_a_worker_and_notices_an_overwrite(
     vendors, tmp_path, monkeypatch, name
 ):
@@ -98,7 +137,6 @@ def test_a_lazy_file_can_be_sent_to_a_worker_and_notices_an_overwrite(
         np.asarray(untouched)
 
 
-@pytest.mark.parametrize("name", SAMPLES)
 def test_a_cut_file_is_an_error_that_names_it(vendors, tmp_path, name):
     whole = (vendors / name).read_bytes()
     for part in (0.001, 0.3, 0.6):
@@ -111,14 +149,30 @@ def test_a_cut_file_is_an_error_that_names_it(vendors, tmp_path, name):
     ("name", "module"),
     [(CZI, "pylibCZIrw.czi"), (LIF, "liffile"), (ND2, "nd2"), (DICOM, "openslide")],
 )
-def test_without_its_library_the_error_names_the_extra(vendors, monkeypatch, name, module):
+def test_without_its_library_the_error_starts_with_the_remedy(vendors, monkeypatch, name, module):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(OSError, match=rf"{name}.*napari-colorspaces\[vendors\]"):
+    monkeypatch.setattr(planes, "sys", Fake(platform="win32", version_info=(3, 13)))
+    remedy = rf'^Run "pip install {module[:6]}?.*{name}.*napari-colorspaces\[vendors\]'
+    with pytest.raises(MissingExtra, match=remedy):
         read(vendors / name)
 
 
+@pytest.mark.parametrize(
+    ("system", "python", "why"),
+    [("win32", (3, 14), "^Use Python 3.13.*Python 3.14"), ("darwin", (3, 12), "^Export.*Intel")],
+)
+def test_where_zeiss_has_no_build_a_czis_refusal_says_so(vendors, monkeypatch, system, python, why):
+    monkeypatch.setitem(sys.modules, "pylibCZIrw.czi", None)
+    monkeypatch.setattr(planes, "sys", Fake(platform=system, version_info=python))
+    monkeypatch.setattr(planes, "platform", Fake(machine=lambda: "x86_64"))
+    with pytest.raises(MissingExtra, match=why):
+        read(vendors / CZI)
+
+
 @pytest.mark.parametrize("packed", ["zstd0:", "zstd1:", "zstd1:PreProcess=HiLoByteUnpack"])
-def test_a_czi_mosaic_has_scenes_and_is_transparent_between_its_tiles(tmp_path, ihc, lazy, packed):
+def test_a_czi_mosaic_has_scenes_and_is_transparent_between_its_tiles(
+    tmp_path, czi, ihc, lazy, packed
+):
     tile = ihc[:40, :50].astype(np.uint16) * 16
     with czi.create_czi(str(tmp_path / "a.czi"), compression_options=packed) as file:
         for scene, corner in [(0, (-100, 7)), (0, (-60, 37)), (1, (500, 500))]:
@@ -133,7 +187,7 @@ def test_a_czi_mosaic_has_scenes_and_is_transparent_between_its_tiles(tmp_path, 
     np.testing.assert_array_equal(mosaic, expected)
 
 
-def test_a_czi_stack_keeps_its_axes_and_channels_of_two_types(tmp_path, ihc):
+def test_a_czi_stack_keeps_its_axes_and_channels_of_two_types(tmp_path, czi, ihc):
     stack, packed = (
         ihc[:20, :30].transpose(2, 0, 1) * np.uint16(99),
         "zstd1:PreProcess=HiLoByteUnpack",
@@ -149,7 +203,7 @@ def test_a_czi_stack_keeps_its_axes_and_channels_of_two_types(tmp_path, ihc):
     np.testing.assert_array_equal(bright.data[..., 2], stack)
 
 
-def test_a_czi_with_a_pyramid_opens_as_one(tmp_path, monkeypatch):
+def test_a_czi_with_a_pyramid_opens_as_one(tmp_path, czi, monkeypatch):
     ramp = (np.add.outer(np.arange(51), np.arange(4301)) // 20).astype(np.uint8)
     with czi.create_czi(str(tmp_path / "a.czi")) as file:
         file.write(ramp[..., None], (3, 5))
@@ -163,7 +217,7 @@ def test_a_czi_with_a_pyramid_opens_as_one(tmp_path, monkeypatch):
         np.testing.assert_allclose(ours[:-1, :-1], picked[:-1, :-1], atol=1)
 
 
-def lif_element(number, channels, bits, dimensions):
+def lif_element(number, channels, bits, dimensions, name=None):
     described = "".join(
         f'<ChannelDescription DataType="0" ChannelTag="{tag}" Resolution="{bits}" '
         f'LUTName="Red" BytesInc="{start}"/>'
@@ -174,11 +228,31 @@ def lif_element(number, channels, bits, dimensions):
         f'Length="{(size - 1) * 2e-6}" Unit="m" BitInc="0" BytesInc="{stride}"/>'
         for axis, (size, stride) in enumerate(dimensions, 1)
     )
+    name = name or f"field {number}"
     return (
-        f'<Element Name="field {number}"><Data><Image><ImageDescription><Channels>{described}'
+        f'<Element Name="{name}"><Data><Image><ImageDescription><Channels>{described}'
         f"</Channels><Dimensions>{sizes}</Dimensions></ImageDescription></Image></Data>"
         f'<Memory Size="1" MemoryBlockID="M{number}"/></Element>'
     )
+
+
+def lif(path, elements, blocks):
+    xml = f'<LMSDataContainerHeader Version="2"><Element Name="all"><Children>{elements}'
+    xml += "</Children></Element></LMSDataContainerHeader>"
+    data = struct.pack("<IIBI", 0x70, 2 * len(xml) + 5, 0x2A, len(xml)) + xml.encode("utf-16-le")
+    for number, block in enumerate(blocks):
+        data += struct.pack("<IIBQBI", 0x70, 18, 0x2A, block.nbytes, 0x2A, 2)
+        data += f"M{number}".encode("utf-16-le") + block.tobytes()
+    path.write_bytes(data)
+    return path
+
+
+def test_a_lifs_images_of_one_name_all_open_under_names_of_their_own(tmp_path, rng):
+    blocks, names = rng.integers(0, 256, (3, 6, 5), np.uint8), ["x", "x", "x 1"]
+    elements = (lif_element(n, [(0, 0)], 8, [(5, 1), (6, 5)], x) for n, x in enumerate(names))
+    pictures = read(lif(tmp_path / "a.lif", "".join(elements), blocks))
+    np.testing.assert_array_equal(pictures, blocks)
+    assert len({picture.record["scene"] for picture in pictures}) == 3
 
 
 def test_a_lif_of_a_color_camera_is_rgb_whatever_its_order_and_padding(tmp_path, ihc, lazy):
@@ -186,14 +260,7 @@ def test_a_lif_of_a_color_camera_is_rgb_whatever_its_order_and_padding(tmp_path,
     blocks = [np.pad(color[..., ::-1].reshape(6, 15), [(0, 0), (0, 1)]), deep]
     elements = lif_element(0, [(3, 0), (2, 1), (1, 2)], 8, [(5, 3), (6, 16)])
     elements += lif_element(1, [(0, 0)], 12, [(5, 2), (6, 10)])
-    xml = f'<LMSDataContainerHeader Version="2"><Element Name="all"><Children>{elements}'
-    xml += "</Children></Element></LMSDataContainerHeader>"
-    data = struct.pack("<IIBI", 0x70, 2 * len(xml) + 5, 0x2A, len(xml)) + xml.encode("utf-16-le")
-    for number, block in enumerate(blocks):
-        data += struct.pack("<IIBQBI", 0x70, 18, 0x2A, block.nbytes, 0x2A, 2)
-        data += f"M{number}".encode("utf-16-le") + block.tobytes()
-    (tmp_path / "a.lif").write_bytes(data)
-    first, second = read(tmp_path / "a.lif")
+    first, second = read(lif(tmp_path / "a.lif", elements, blocks))
     np.testing.assert_array_equal(first, color)
     np.testing.assert_array_equal(second, deep)
     assert (first.name, first.geometry.scale, second.white_level) == ("a field 0", (2, 2), 4095)
@@ -267,6 +334,18 @@ def test_a_mrxs_is_its_scanned_tiles_and_one_input_of_a_batch(tmp_path, ihc):
     assert picture.geometry.scale == (0.5, 0.25)
     (report,) = reports = cs.Recipe(["hue_statistics"]).run_batch(study, tmp_path / "out")
     assert (report.error, reports.left_out) == ("", {})
+
+
+def test_a_damaged_tile_of_a_mrxs_spoils_no_other(tmp_path, ihc):
+    image = np.tile(ihc[:128], (1, 3, 1))
+    mirax(tmp_path / "a.mrxs", image, [(0, 0), (0, 20)])
+    data = tmp_path / "a" / "Data0000.dat"
+    data.write_bytes(bytes(100) + data.read_bytes()[100:])
+    (picture,) = read(tmp_path / "a.mrxs")
+    for _ in range(2):
+        with pytest.raises(OSError, match=r"a\.mrxs: it is damaged"):
+            picture.data[0][:64, :64].compute()
+        np.testing.assert_array_equal(picture.data[0][:64, 1280:, :3], image[:64, 1280:1344])
 
 
 def test_the_folder_of_a_dicom_pyramid_opens_as_one_slide(vendors, tmp_path):

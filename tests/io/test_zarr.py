@@ -176,6 +176,42 @@ def test_chunks_that_a_converter_left_out_are_transparent_but_our_black_is_not(t
     np.testing.assert_array_equal(*read(write(tmp_path / "ours.zarr", slide)), slide)
 
 
+@pytest.mark.parametrize("where", ["start", "end"])
+@pytest.mark.parametrize("shards", [(1, 256, 128), (3, 512, 256)])
+def test_chunks_that_a_shard_lacks_are_transparent_too(tmp_path, field, shards, where):
+    slide = np.pad(field, [(0, 172), (0, 0), (0, 0)])
+    multiscale = {"axes": [{"name": n} for n in "cyx"], "datasets": [{"path": "0"}]}
+    zarr.create_group(tmp_path, attributes={"ome": {"multiscales": [multiscale]}}).create_array(
+        "0",
+        data=np.moveaxis(slide, -1, 0),
+        chunks=(1, 64, 64),
+        shards={"shape": shards, "index_location": where},
+    )
+    np.testing.assert_array_equal(*read(tmp_path), np.dstack([slide, 255 * slide.any(axis=-1)]))
+
+
+def test_labels_with_no_geometry_are_saved_in_their_images_coordinates(tmp_path, field):
+    place = Geometry(scale=(0.5, 0.5), translate=(3.0, 4.0), units=("micrometer",) * 2)
+    pictures = [Picture(field, geometry=place), Picture(field[..., 0] < 200, kind="labels")]
+    path = write(tmp_path / "a.zarr", pictures)
+    image, labels = (node.metadata for node in Reader(parse_url(path))() if node.data)
+    scale, shift = labels["coordinateTransformations"][0]
+    assert (scale["scale"], shift["translation"]) == ([0.5, 0.5], [3, 4])
+    assert labels["axes"] == image["axes"][1:]
+    assert read(path)[1].geometry == place
+
+
+def test_another_programs_labels_with_no_scale_take_their_images(tmp_path, field):
+    image_group(tmp_path, field[..., 0], "yx")
+    header = tmp_path / ".zattrs"
+    notes = json.loads(header.read_text())
+    notes["multiscales"][0]["datasets"][0]["coordinateTransformations"][0]["scale"] = [0.5, 0.25]
+    header.write_text(json.dumps(notes))
+    zarr.create_group(tmp_path / "labels", zarr_format=2, attributes={"labels": ["cells"]})
+    image_group(tmp_path / "labels" / "cells", field[..., 0] // 100, "yx")
+    assert [picture.geometry.scale for picture in read(tmp_path)] == [(0.5, 0.25)] * 2
+
+
 def test_nested_chunks_are_found_with_no_word_of_them(tmp_path, field):
     nested = {"name": "v2", "separator": "/"}
     image_group(tmp_path, field[..., 0], "yx", chunks=(64, 64), chunk_key_encoding=nested)

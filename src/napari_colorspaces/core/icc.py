@@ -54,6 +54,12 @@ def differs_from_srgb(profile: bytes | None) -> bool:
     return bool(profile and (departure(profile) or 0) > _SRGB_TOLERANCE)
 
 
+def is_linear(profile: bytes) -> bool:
+    """Whether a usable profile says that values are proportional to light."""
+    gray = transform(np.full((1, 3), 0.5, np.float32), profile, "rgb")
+    return bool(np.allclose(gray, 0.7354, atol=_SRGB_TOLERANCE))  # half of white's light, in sRGB
+
+
 def unclipped(stored: Array, profile: bytes, white: float) -> Array:
     """RGB along the last axis as float32 sRGB, which is outside 0 to 1 for what sRGB lacks."""
     fractions = (stored / np.float32(white)).astype(np.float32)

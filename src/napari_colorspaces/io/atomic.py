@@ -9,14 +9,17 @@ import platform
 import re
 import shutil
 import sys
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from napari_colorspaces.io.errors import is_named, system_error
+from napari_colorspaces.io.errors import HELD, is_named, system_error
 from napari_colorspaces.io.lazy.opened import Leftover, dependents, moving, remove, zarr_marker
+
+_PAUSES = (0.05, 0.1, 0.2, 0.4)  # seconds; a virus scanner holds a new file for a moment
 
 
 @contextmanager
@@ -35,9 +38,12 @@ def replacing(path: Path, *, folder: bool) -> Iterator[tuple[Path, Path]]:
         if target.exists():
             with suppress(OSError):  # not every file system has modes
                 shutil.copymode(target, draft)
-        _install(draft, target)
+        try:
+            _install_patiently(draft, target)
+        except PermissionError as error:  # the file and its folder have proved writable
+            raise system_error("save", path, error, HELD) from error
     except OSError as error:
-        if is_named(error) or not error.strerror:
+        if is_named(error):
             raise
         raise system_error("save", path, error) from error
     finally:
@@ -73,6 +79,14 @@ def _prefix(target: Path) -> str:
 
 def _hidden(target: Path) -> Path:
     return target.with_name(f"{_prefix(target)}{os.getpid()}-{uuid4().hex[:8]}.part")
+
+
+def _install_patiently(draft: Path, target: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return _install(draft, target)
+        time.sleep(pause)
+    return _install(draft, target)
 
 
 def _install(draft: Path, target: Path) -> None:

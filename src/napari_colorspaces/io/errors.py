@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,12 +15,20 @@ _AGAIN = "Copy or export it again from its source."
 _TOO_LARGE = (
     "If it really is that large, convert it to a tiled TIFF or OME-Zarr, which open lazily."
 )
+HELD = "If it is open elsewhere, close it in the other program and try again."
 _REMEDIES = {
     errno.ENOENT: "Check the spelling of the name and its folder.",
     errno.EACCES: "Check the permissions of the file and its folder.",
     errno.EROFS: "Choose another folder.",
     errno.ENOSPC: "Free some space, or choose another disk.",
     errno.EFBIG: "Choose another disk, or OME-Zarr, which is made of small files.",
+    errno.ENAMETOOLONG: "Choose a shorter name.",
+}
+# Windows gives these numbers for other causes too.
+_ON_WINDOWS = {
+    errno.EACCES: f"{HELD} {_REMEDIES[errno.EACCES]}",
+    errno.EINVAL: 'A name may hold none of < > : " | ? *.',
+    errno.ENOENT: f"{_REMEDIES[errno.ENOENT]} Windows may refuse a path of over 200 characters.",
 }
 
 
@@ -30,14 +39,20 @@ class Unreadable(Exception):
         super().__init__(f"{cause}. {remedy}")
 
 
+class MissingExtra(OSError):
+    """A file needs a library that is not there. The message starts with the remedy."""
+
+
 def truncated() -> Unreadable:
     return Unreadable("it is truncated: its header promises more data than it holds")
 
 
-def system_error(action: str, path: Path, error: OSError) -> OSError:
+def system_error(action: str, path: Path, error: OSError, remedy: str = "") -> OSError:
     """An error of the operating system, of the same class, as a sentence about `path`."""
-    remedy = _REMEDIES.get(error.errno or 0, "Check the disk and the folder.")
-    named = type(error)(f"Cannot {action} {path}: {error.strerror or error}. {remedy}")
+    remedies = _REMEDIES | (_ON_WINDOWS if sys.platform == "win32" else {})
+    remedy = remedy or remedies.get(error.errno or 0, "Check the disk and the folder.")
+    kind = type(error) if type(error).__module__ == "builtins" else OSError
+    named = kind(f"Cannot {action} {path}: {error.strerror or error}. {remedy}")
     named.errno = error.errno
     return named
 
@@ -64,7 +79,8 @@ def reading(path: Path) -> Iterator[None]:
 
 def is_named(error: BaseException) -> bool:
     """Whether an error already tells the user which file is at fault."""
-    return isinstance(error, OSError) and str(error).startswith(("Cannot read", "Cannot save"))
+    starts = str(error).startswith(("Cannot read", "Cannot save"))
+    return isinstance(error, MissingExtra) or (isinstance(error, OSError) and starts)
 
 
 def require_room(rows: int, columns: int, size: int) -> None:

@@ -77,7 +77,7 @@ def _dicom_slide_in(path: Path) -> Path | None:
     files = sorted(one for one in path.iterdir() if one.name[0] != "." and can_read(one))
     if not files or any(reader_of(file) != "vendors.slides" for file in files):
         return None
-    library("openslide")
+    library("openslide", path)
     first, *others = datasets(files)
     return None if others else first
 

@@ -27,13 +27,17 @@ _RAMP_STEP = 48  # of 255, between neighbors among 256 colors
 
 @dataclass(frozen=True)
 class Channel:
-    """`table` is a look-up table of 8-bit RGB rows, where one `color` does not describe it."""
+    """`table` is a look-up table of 8-bit RGB rows, where one `color` does not describe it.
+
+    `profile` counts if the channel is itself in color.
+    """
 
     name: str | None = None
     color: tuple[int, ...] | None = None
     limits: Sequence[float] | None = None
     visible: bool = True
     table: Array | None = None
+    profile: bytes | None = None
 
 
 def _words(channel: Channel) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from napari_colorspaces.core.icc import (
     differs_from_srgb,
     gamut_notice,
     in_srgb,
+    is_linear,
     transform,
 )
 from napari_colorspaces.core.picture import Picture
@@ -29,6 +30,10 @@ from napari_colorspaces.io.lazy.views import Conversion, mapped, published
 NOT_SRGB = (
     "Its colors are stored in an ICC profile that is not sRGB, but are shown and measured as if "
     'they were sRGB. For true colors, convert it to sRGB (to_srgb, or icc="srgb" in read).'
+)
+LINEAR = (
+    "Its values are linear in light, but are shown and measured as if they were sRGB, which is too "
+    'dark. For true colors, convert it to sRGB (to_srgb, icc="srgb" in read, or Layers › Data).'
 )
 UNUSABLE = "Its color profile is damaged or cannot be used, so the colors are taken as sRGB."
 NO_INK_PROFILE = "It is CMYK with no usable ICC profile, so its RGB colors are approximate."
@@ -58,15 +63,25 @@ def rgb_profile(chromaticities: Sequence[float], linear: Array) -> bytes:
         return b""
 
 
+@cache
+def linear_rgb() -> bytes:
+    """sRGB's primaries with no curve."""
+    return rgb_profile(SRGB_CHROMATICITIES, np.linspace(0, 1, 256))
+
+
 def needs_srgb(picture: Picture) -> bool:
     """Whether the picture is in color, with a usable profile that is not sRGB."""
     return picture.kind == "color" and differs_from_srgb(picture.icc_profile)
 
 
 def profile_notices(picture: Picture) -> tuple[str, ...]:
-    if picture.kind == "color" and picture.icc_profile and departure(picture.icc_profile) is None:
+    if picture.kind != "color" or not (profile := picture.icc_profile):
+        return ()
+    if departure(profile) is None:
         return (UNUSABLE,)
-    return (NOT_SRGB,) if needs_srgb(picture) else ()
+    if is_linear(profile):
+        return (LINEAR,)
+    return (NOT_SRGB,) if differs_from_srgb(profile) else ()
 
 
 def _from_rgb(profile: bytes, white: float, stored: Array) -> Array:

@@ -143,10 +143,16 @@ def scene_names(titles: Sequence[str | None]) -> list[str | None]:
     if len(titles) == 1:
         return [None]
     counts = Counter(titles)
-    return [
-        title if title and counts[title] == 1 else f"{title or ''} {number}".strip()
-        for number, title in enumerate(titles)
-    ]
+    taken = {title for title in titles if title and counts[title] == 1}
+    names: list[str | None] = []
+    for number, title in enumerate(titles):
+        name = title
+        if not title or counts[title] > 1:
+            while (name := f"{name or ''} {number}".strip()) in taken:
+                pass
+            taken.add(name)
+        names.append(name)
+    return names
 
 
 def pictures_of(image: StoredImage) -> list[Picture]:
@@ -197,6 +203,7 @@ def _pictures(image: StoredImage) -> list[Picture]:
     for number, (color, part) in enumerate(parts):
         channel = image.channels[number] if number < len(image.channels) else Channel()
         title = (channel.name or f"channel {number}") if parts[1:] or image.has_siblings else None
+        profile = image.profile if color == image.color else None
         picture = Picture(
             _data(part, color, image.tile),
             f"{image.name} {title}" if title else image.name,
@@ -204,7 +211,7 @@ def _pictures(image: StoredImage) -> list[Picture]:
             None if image.labels else image.white,
             geometry_of(axes),
             record=record | ({"channel": title} if title else {}),
-            icc_profile=image.profile if color == image.color else None,
+            icc_profile=(channel.profile if color else None) or profile,
             notices=notices,
         )
         pictures.append(_dressed(picture, image, channel, number, len(parts)))

@@ -186,10 +186,10 @@ class TiffLevel(FileTiles):
 
     def _parsed(self) -> _Index:
         if self.place not in self.opened.parsed:  # in another process
-            from napari_colorspaces.io.tiff.series import open_tiff
+            from napari_colorspaces.io.tiff.series import all_series, open_tiff
 
             with open_tiff(self.opened.locate()) as file:
-                level = file.series[self.place[0]].levels[self.place[1]]
+                level = all_series(file)[self.place[0]].levels[self.place[1]]
                 correct_model(level.keyframe)
                 self.opened.parsed[self.place] = _index(self.opened, level)
         index: _Index = self.opened.parsed[self.place]

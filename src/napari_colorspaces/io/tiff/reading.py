@@ -12,23 +12,27 @@ from napari_colorspaces.core.arrays import Indexable
 from napari_colorspaces.io.contents import metadata
 from napari_colorspaces.io.contents.axes import Axis
 from napari_colorspaces.io.contents.stored import IN_MEMORY, LARGE, StoredImage, scene_names
-from napari_colorspaces.io.errors import require_room
+from napari_colorspaces.io.errors import MissingExtra, require_room
 from napari_colorspaces.io.lazy.gaps import scanned_levels
 from napari_colorspaces.io.lazy.opened import OpenedFile
 from napari_colorspaces.io.tiff import calibration, colors, ome_xml, pixels, segments
 from napari_colorspaces.io.tiff.series import (
     Pyramid,
+    cut_tags,
     leading_axes,
     main_images,
     open_tiff,
     pyramids,
 )
 from napari_colorspaces.io.vendors import slides
-from napari_colorspaces.io.vendors.planes import MissingLibrary
 
 _LARGEST_SEGMENT = 2**26  # beyond this, reading a region costs about as much as reading it all
 _MISSING_PLANES = "Some of its planes are missing, and are empty. Are its other files there?"
 _UNSTITCHED = "Its tiles overlap and could not be stitched, so strips between them count twice."
+_CUT = (
+    "Its end is cut off, and with it these tags: {}. Its colors or pixel size may be wrong. Copy "
+    "it again from its source."
+)
 _PREVIEW = (
     "This is only the preview of an Olympus VSI, whose image lies in .ets files that cannot be "
     "read. To measure it, export it as OME-TIFF."
@@ -42,7 +46,7 @@ def read(path: Path, name: str) -> list[StoredImage]:
         if overlapping and stitchable:
             try:
                 return slides.read(path, name)
-            except MissingLibrary:
+            except MissingExtra:
                 raise
             except Exception:  # OpenSlide refuses some that are whole
                 pass
@@ -52,13 +56,16 @@ def read(path: Path, name: str) -> list[StoredImage]:
             ome = ome[:1]
         elif file.series[0].kind != "ome":
             ome = []
-        ome = ome if len(ome) == len(file.series) else [ome_xml.Image() for _ in file.series]
+        ome = ome if len(ome) == sum(one.kind != "generic" for one in file.series) else []
+        ome += [ome_xml.Image() for _ in file.series[len(ome) :]]
         main = main_images(file, found)
         shown = [one for one in found if one in main or ome[one.number].description is not None]
         lazy = sum(one.finest.nbytes for one in shown) > IN_MEMORY
         images = [_image(opened, one, ome[one.number], name, lazy) for one in shown]
+        pages = [file.pages.first, *(one.finest.keyframe for one in shown)]
+        lost = dict.fromkeys(tag for page in pages if page.parent is file for tag in cut_tags(page))
     for image in images:
-        image.notices += (_UNSTITCHED,) * overlapping
+        image.notices += (_UNSTITCHED,) * overlapping + (_CUT.format(", ".join(lost)),) * bool(lost)
         if path.suffix.lower() == ".vsi":
             image.axes[-2:], image.notices = [Axis(), Axis()], (*image.notices, _PREVIEW)
     scenes = scene_names([one.finest.name for one in shown])

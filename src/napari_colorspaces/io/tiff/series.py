@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from tifffile import TiffFile, TiffPage, TiffPageSeries
+from tifffile import TIFF, TiffFile, TiffPage, TiffPageSeries
 
 from napari_colorspaces.io.contents.stored import LARGE
 from napari_colorspaces.io.contents.xml import parse_xml
@@ -76,9 +76,39 @@ def _prepare(file: TiffFile) -> None:
         vars(file)["is_sis"] = False
 
 
+def cut_tags(page: TiffPage) -> Iterator[str]:
+    """The tags whose values lie beyond the file's end, which tifffile drops with a line of log."""
+    handle, form = page.parent.filehandle, page.parent.tiff
+    handle.seek(page.offset)
+    (count,) = struct.unpack(form.tagnoformat, handle.read(form.tagnosize))
+    entries = handle.read(count * form.tagsize)
+    for at in range(0, len(entries), form.tagsize):
+        code, kind = struct.unpack_from(form.tagformat1, entries, at)
+        length, value = struct.unpack_from(form.tagformat2, entries, at + 4)
+        size = length * struct.calcsize("=" + TIFF.DATA_FORMATS.get(kind, ""))
+        start = int.from_bytes(value, "little" if form.byteorder == "<" else "big")
+        if size > len(value) and start + size > handle.size:
+            yield TIFF.TAGS.get(code) or str(code)
+
+
+def all_series(file: TiffFile) -> list[TiffPageSeries]:
+    """tifffile's series, amended so that each page is in one and is read as what it is."""
+    pages = file.pages
+    if not pages.first.flags and file.is_uniform:  # for which tifffile looks at only four pages
+        file.is_uniform = all(page.aspage().hash == pages.first.hash for page in pages)
+    series = file.series
+    if series[0].kind in ("ome", "imagej") and not any(one.is_multifile for one in series):
+        levels = [level for one in series for level in one.levels if not level.keyframe.is_subifd]
+        if sum(map(pixels.page_count, levels)) < len(pages):  # another program appended some
+            used = {page.index for level in levels for page in level.pages if page is not None}
+            for at in sorted({*range(len(pages))} - used):
+                series.append(TiffPageSeries([pages[at].aspage()], kind="generic"))
+    return series
+
+
 def pyramids(file: TiffFile) -> list[Pyramid]:
     found: list[Pyramid] = []
-    for number, series in enumerate(file.series):
+    for number, series in enumerate(all_series(file)):
         found.append(Pyramid(number, {0: series}))
         for at, level in enumerate(series.levels[1:], 1):
             if series.kind != "generic" or _is_level(level, found[-1].levels[at - 1]):
@@ -116,8 +146,11 @@ def main_images(file: TiffFile, found: list[Pyramid]) -> list[Pyramid]:
     def is_main(one: Pyramid) -> bool:
         page = one.finest.keyframe
         named = any(map(_SIDE_PICTURE.fullmatch, (one.finest.name or "", page.description)))
-        small = one is not largest and (page.is_reduced or page.is_sis or file.pages.first.is_sis)
-        return not ((on_slide and named) or small or page.is_mask or page.index in overviews)
+        small = page.is_reduced or page.is_sis or file.pages.first.is_sis
+        if one is not largest and page.shaped[2:4] == largest.finest.keyframe.shaped[2:4]:
+            named = small = False  # whatever it is called, it lies over the image
+        aside = (on_slide and named) or (small and one is not largest)
+        return not (aside or page.is_mask or page.index in overviews)
 
     main = [one for one in found if is_main(one)] or [largest]
     if kind in SLIDES and kind != "scn":

@@ -28,6 +28,7 @@ from napari_colorspaces.io.vendors.planes import library, loaded_if_small, white
 _NAMES = {1: "x", 2: "y", 3: "z", 4: "t", 5: "emission", 9: "excitation", 10: "tile"}
 _TINTS = {name: color for color, name in COLORMAPS.items()}
 _RGB = ["1", "2", "3"]  # as a ChannelTag
+_LIFETIMES = "Data/SingleMoleculeDetection[@IsImage='true']"
 _SKIPPED = "{} of its images are spectra, lifetimes or lines, and are left out."
 
 
@@ -115,22 +116,31 @@ def _image(opened: OpenedFile, element: Element, block: range, name: str) -> Sto
     )
 
 
+def _entries(parent: Element, folder: str = "") -> Iterator[tuple[str, Element]]:
+    """The images and their paths. liffile's own list holds only one image of each path."""
+    for element in parent.findall("Children/Element") or parent.findall("Element"):
+        title = folder + element.get("Name", "")
+        if any(element.find(kind) is not None for kind in ("Data/Image", _LIFETIMES)):
+            yield title, element
+        yield from _entries(element, f"{title}/")
+
+
 def read(path: Path, name: str) -> list[StoredImage]:
     opened, images, titles = OpenedFile(path), [], []
     opened.hold()
-    with library("liffile").LifFile(opened.path) as file:
-        for one in file.images:
-            block = range(0)
-            if not one.is_flim:
-                block = range(
-                    one.memory_block.offset, one.memory_block.offset + one.memory_block.size
-                )
+    with library("liffile", path).LifFile(opened.path) as file:
+        entries = list(_entries(file.xml_element))
+        for title, element in entries:
+            if element.find(_LIFETIMES) is not None or (memory := element.find("Memory")) is None:
+                continue
+            stored = file.memory_blocks[memory.attrib["MemoryBlockID"]]
+            block = range(stored.offset, stored.offset + stored.size)
             if block.stop > path.stat().st_size:
                 raise truncated()
-            if image := _image(opened, one.xml_element, block, name):
+            if image := _image(opened, element, block, name):
                 images.append(image)
-                titles.append(one.path)
-        skipped = len(file.images) - len(images)
+                titles.append(title.split("/", 1)[-1])  # without the name of the project
+    skipped = len(entries) - len(images)
     for image in images:
         image.notices = (_SKIPPED.format(skipped),) if skipped else ()
     return loaded_if_small(list(map(StoredImage.in_scene, images, scene_names(titles))))

@@ -26,7 +26,7 @@ class _Frames:
     """The file with its latest frame, which holds all channels, and if compressed is read whole."""
 
     def __init__(self, path: Path) -> None:
-        self.file: ND2File = planes.library("nd2").ND2File(path)
+        self.file: ND2File = planes.library("nd2", path).ND2File(path)
         self.latest: Recent[Array] = Recent(1)
 
     def close(self) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import platform
+import sys
 import weakref
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
@@ -18,7 +20,7 @@ from numpy.typing import DTypeLike
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, extent
 from napari_colorspaces.io.contents.stored import IN_MEMORY, LARGE, StoredImage
-from napari_colorspaces.io.errors import Unreadable, reading
+from napari_colorspaces.io.errors import MissingExtra, Unreadable, reading
 from napari_colorspaces.io.lazy.opened import OpenedFile
 from napari_colorspaces.io.lazy.tiles import FileTiles, Tiled
 from napari_colorspaces.io.lazy.views import BLOCK
@@ -35,18 +37,29 @@ Handle = TypeVar("Handle", bound=_Closable)
 _opening = RLock()
 
 
-class MissingLibrary(Unreadable):
-    pass
-
-
-def library(name: str) -> ModuleType:
+def library(name: str, path: Path) -> ModuleType:
+    """The module that reads this file."""
     try:
         return import_module(name)
     except (ImportError, OSError) as error:  # OSError, if the library's binary is absent
-        raise MissingLibrary(
-            f"its format needs {name.partition('.')[0]}, which could not be imported ({error})",
-            'Install the extra "vendors": pip install "napari-colorspaces[vendors]".',
-        ) from error
+        raise MissingExtra(_how_to_get(name.partition(".")[0], path.name, error)) from error
+
+
+def _how_to_get(package: str, file: str, error: Exception) -> str:
+    if package == "pylibCZIrw":  # the limits are those of its line in pyproject.toml
+        lacks = "Zeiss's reader, pylibCZIrw, is not built for"
+        if sys.platform == "darwin" and platform.machine() == "x86_64":
+            return f"Export {file} from ZEN as OME-TIFF to open it: {lacks} Intel Macs."
+        if sys.version_info >= (3, 14):
+            return (
+                f"Use Python 3.13 to open {file}, or export it from ZEN as OME-TIFF: {lacks} "
+                "Python 3.14 and later."
+            )
+    needed = "openslide-python openslide-bin" if package == "openslide" else package
+    return (
+        f'Run "pip install {needed}" to open {file}. It comes with napari-colorspaces[vendors] '
+        f"and [all], installed as the README shows. ({error})"
+    )
 
 
 def handle_of(opened: OpenedFile, start: Callable[[Path], Handle]) -> Handle:

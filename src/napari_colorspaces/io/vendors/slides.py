@@ -22,7 +22,7 @@ _HEAD = 2**16  # in which a DICOM file names its series
 
 
 def _open(path: Path) -> OpenSlide:
-    openslide = library("openslide")
+    openslide = library("openslide", path)
     try:
         return openslide.OpenSlide(path)
     except openslide.OpenSlideUnsupportedFormatError:
@@ -30,17 +30,35 @@ def _open(path: Path) -> OpenSlide:
         raise Unreadable("it is not a whole slide that OpenSlide knows", remedy) from None
 
 
+class _Slide:
+    """After one error an OpenSlide fails at everything, so this replaces it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.current = path, _open(path)
+
+    def close(self) -> None:
+        self.current.close()
+
+    def region(self, start: list[int], level: int, size: list[int]) -> Array:
+        try:
+            return np.asarray(self.current.read_region(start, level, size))
+        except library("openslide", self.path).OpenSlideError:
+            self.current = _open(self.path)  # the old one closes when no thread reads it
+        # The error may have been another thread's. This one spoils nothing if it fails too.
+        with _open(self.path) as own:
+            return np.asarray(own.read_region(start, level, size))
+
+
 def _fetch(
-    level: int, corner: list[int], slide: OpenSlide, _: object, rows: slice, columns: slice
+    level: int, step: float, corner: list[int], slide: _Slide, _: object, *spans: slice
 ) -> Array:
-    step, spans = slide.level_downsamples[level], (columns, rows)
-    start = [at + round(span.start * step) for at, span in zip(corner, spans, strict=True)]
-    return np.asarray(slide.read_region(start, level, [span.stop - span.start for span in spans]))
+    start = [at + round(span.start * step) for at, span in zip(corner, spans[::-1], strict=True)]
+    return slide.region(start, level, [span.stop - span.start for span in spans[::-1]])
 
 
 def read(path: Path, name: str) -> list[StoredImage]:
     opened = OpenedFile(path)
-    slide = handle_of(opened, _open)
+    slide = handle_of(opened, _Slide).current
     facts, keys = slide.properties, ("x", "y", "width", "height")
     # The bounds leave out the glass around what was scanned.
     *corner, width, height = (
@@ -50,10 +68,12 @@ def read(path: Path, name: str) -> list[StoredImage]:
     image = StoredImage([], name, color=True, alpha=True, white=255)
     for level, step in enumerate(slide.level_downsamples):
         plane = (max(round(height / step), 1), max(round(width / step), 1), 4)
-        image.levels.append(Planes(opened, _open, partial(_fetch, level, corner), {}, plane, "u1"))
+        fetch = partial(_fetch, level, step, corner)
+        image.levels.append(Planes(opened, _Slide, fetch, {}, plane, "u1"))
     image.axes = in_micrometers(facts.get("openslide.mpp-y"), facts.get("openslide.mpp-x"))
     image.size_from = "the slide's metadata"
-    image.profile = slide.color_profile.tobytes() if slide.color_profile else None
+    # A region carries the profile's bytes, while `color_profile` raises if they are damaged.
+    image.profile = slide.read_region((0, 0), 0, (0, 0)).info.get("icc_profile")
     (image,) = loaded_if_small([image])
     if isinstance(data := image.levels[0], np.ndarray) and data[..., 3].min() == 255:
         image.levels, image.alpha = [data[..., :3].copy()], False

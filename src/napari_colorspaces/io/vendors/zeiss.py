@@ -18,6 +18,7 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array, Indexable
 from napari_colorspaces.io.contents.axes import Axis, in_micrometers, measured
 from napari_colorspaces.io.contents.channels import Channel
+from napari_colorspaces.io.contents.icc import linear_rgb
 from napari_colorspaces.io.contents.stored import LARGE, StoredImage, scene_names
 from napari_colorspaces.io.contents.xml import parse_xml
 from napari_colorspaces.io.errors import Unreadable
@@ -36,6 +37,11 @@ _PIXELS = {
     **{"Bgr24": ("u1", 3), "Bgr48": ("u2", 3), "Bgr96Float": ("f4", 3)},
 }
 _CACHE_BYTES = 2**27  # a camera's tile lies under several of ours
+_LINEAR = (0.4, 0.5)  # ZEN shows a color camera's linear values with a gamma of 0.45
+_OTHER_GAMMA = (
+    "ZEN shows it with a gamma of {:.3g}, but its values are shown and measured as they are "
+    "stored. If the camera recorded linear light, its CIE colors are too dark."
+)
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ class _Block:
 
 
 def _open(path: Path) -> CziReader:
-    czi = planes.library("pylibCZIrw.czi")
+    czi = planes.library("pylibCZIrw.czi", path)
     return czi.CziReader(str(path), cache_options=czi.CacheOptions(max_memory_usage=_CACHE_BYTES))
 
 
@@ -110,8 +116,8 @@ class _FetchZstd:
         return zeiss_zstd.compose(self.opened, self.tiles[plane], (rows, columns))[..., ::-1]
 
 
-def _channel(notes: Element, number: int) -> tuple[Channel, int | None]:
-    """With the bits that it uses."""
+def _channel(notes: Element, number: int) -> tuple[Channel, int | None, float]:
+    """With the bits that it uses, and any gamma of its display that its profile leaves out."""
     stated, shown = (
         [*notes.findall(f"Metadata/{path}/Channels/Channel")[number:], Element("none")][0]
         for path in ("Information/Image/Dimensions", "DisplaySetting")
@@ -120,8 +126,12 @@ def _channel(notes: Element, number: int) -> tuple[Channel, int | None]:
     bits = stated.findtext("ComponentBitCount")
     bits = bits or notes.findtext("Metadata/Information/Image/ComponentBitCount") or ""
     name = stated.get("Name") or shown.get("Name") or f"channel {number}"
+    written = re.match(r"\s*\d*\.?\d+", shown.findtext("Gamma") or "")
+    gamma = float(written[0]) if written else 1.0
     channel = Channel(name, tint and (*bytes.fromhex(tint[0]),))
-    return channel, int(bits) if bits.isdecimal() else None
+    if _LINEAR[0] <= gamma <= _LINEAR[1]:
+        channel, gamma = replace(channel, profile=linear_rgb()), 1.0
+    return channel, int(bits) if bits.isdecimal() else None, gamma
 
 
 def _axes(notes: Element, names: Sequence[str]) -> list[Axis]:
@@ -158,7 +168,8 @@ def _images(opened: OpenedFile, notes: Element, blocks: list[_Block]) -> Iterato
             plane = (-(-rows // step), -(-columns // step), samples)
             right = _FetchZstd(opened, ours, fetch) if misread else fetch
             levels.append(planes.Planes(opened, _open, right, leading, plane, dtype))
-        channels, depths = zip(*(_channel(notes, number) for number in values["C"]), strict=True)
+        channels, depths, gammas = zip(*(_channel(notes, at) for at in values["C"]), strict=True)
+        odd = [gamma for gamma in gammas if samples == 3 and abs(gamma - 1) > 0.05]
         bits = None if None in depths else max(depths)
         image = StoredImage(
             levels,
@@ -170,6 +181,7 @@ def _images(opened: OpenedFile, notes: Element, blocks: list[_Block]) -> Iterato
             channel_axis=len(leading) - 1,
             channels=list(channels),
             size_from="Zeiss's metadata",
+            notices=tuple(map(_OTHER_GAMMA.format, odd[:1])),
         )
         tiles = defaultdict(list)
         for block, box in zip(full, boxes, strict=True):

@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import zarr
@@ -29,7 +29,7 @@ _CODECS = {
 }
 ZarrArray = zarr.Array[Any]
 
-_MOST_CHUNKS = 2**20  # that are looked for one by one
+_MOST_FILES, _MOST_CHUNKS = 2**20, 2**26  # that are looked for one by one
 _SMALLEST_TILE = 512
 _LONGEST_AXIS = 2**24
 
@@ -86,6 +86,36 @@ def open_array(folder: Path) -> ZarrArray:
     return array
 
 
+def _chunks_present(folder: Path, array: ZarrArray) -> Array | None:
+    """For each chunk, whether it is stored; None if there are too many to look for."""
+    counts = (-(-np.array(array.shape) // array.chunks)).tolist()
+    inner = (np.array(array.shards or array.chunks) // array.chunks).tolist()
+    files = (-(-np.array(counts) // inner)).tolist()
+    if math.prod(files) > _MOST_FILES or math.prod(files + inner) > _MOST_CHUNKS:
+        return None
+    root, key = f"{folder}/", array.metadata.encode_chunk_key
+    found = np.reshape([os.access(root + key(at), os.F_OK) for at in np.ndindex(*files)], files)
+    if not array.shards:
+        return found
+    present = np.zeros(np.multiply(files, inner), bool)
+    for at in np.argwhere(found).tolist():
+        place = tuple(slice(n * side, (n + 1) * side) for n, side in zip(at, inner, strict=True))
+        present[place] = _in_shard(folder / key(tuple(at)), array, math.prod(inner)).reshape(inner)
+    return present[tuple(map(slice, counts))]
+
+
+def _in_shard(path: Path, array: ZarrArray, count: int) -> Array:
+    """A shard's index has an offset and a length for each chunk: all ones if it is absent."""
+    settings = cast("Any", array.metadata.to_dict())["codecs"][0]["configuration"]
+    size = 16 * count
+    checksums = 4 * (len(settings["index_codecs"]) - 1)
+    with path.open("rb") as file:
+        if settings["index_location"] == "end":
+            file.seek(max(path.stat().st_size - size - checksums, 0))
+        index = file.read(size).ljust(size, b"\0")  # a shard that is cut fails when it is read
+    return np.asarray((np.frombuffer(index, np.int64).reshape(count, 2) != -1).any(axis=1))
+
+
 class ZarrLevel(Tiled):
     """An array with its axes in our order.
 
@@ -135,14 +165,9 @@ class ZarrLevel(Tiled):
 
     def cover(self, array: ZarrArray) -> Cover | None:
         """Where some sample has a chunk, unless that is everywhere or nowhere."""
-        cells = array.shards or array.chunks
-        counts = [-(-size // side) for size, side in zip(array.shape, cells, strict=True)]
-        if math.prod(counts) > _MOST_CHUNKS:
+        if (present := _chunks_present(self.opened.path / self.path, array)) is None:
             return None
-        folder, key = f"{self.opened.path / self.path}/", array.metadata.encode_chunk_key
-        present = np.reshape(
-            [os.access(folder + key(at), os.F_OK) for at in np.ndindex(*counts)], counts
-        )
+        cells = array.chunks
         present = present.transpose(*self.others, *self.last)
         present = np.asarray(present.any(axis=-1)) if self.last[2:] else present
         if present.all() or not present.any():

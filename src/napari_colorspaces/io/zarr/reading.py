@@ -52,6 +52,10 @@ def read(path: Path, name: str) -> list[StoredImage]:
     images = [
         _stored_image(opened, group, attributes, title) for group, attributes, title, _ in found
     ]
+    by_group = {one.group: image for one, image in zip(found, images, strict=True)}
+    for group, image in by_group.items():
+        if image.labels and (parent := by_group.get(group.rpartition("/labels/")[0])):
+            _lay_over(image, parent)
     small = (
         sum(math.prod(i.levels[0].shape) * i.levels[0].dtype.itemsize for i in images) <= IN_MEMORY
     )
@@ -67,6 +71,14 @@ def read(path: Path, name: str) -> list[StoredImage]:
         if image.color and image.channels and not image.description:
             image.join_primaries()
     return images
+
+
+def _lay_over(labels: StoredImage, image: StoredImage) -> None:
+    """Labels that state no coordinates are in those of their image."""
+    is_placed = any(axis.unit or axis.step != 1 or axis.origin for axis in labels.axes)
+    if not is_placed and labels.levels[0].shape[-3:-1] == image.levels[0].shape[-3:-1]:
+        named = {axis.name: axis for axis in image.axes}
+        labels.axes = [named.get(axis.name, axis) for axis in labels.axes]
 
 
 def _inside(group: str, path: object) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import errno
 from collections.abc import Sequence
 from colorsys import hsv_to_rgb
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from pathlib import Path
 from threading import Condition
@@ -20,7 +20,7 @@ from zarr.storage import LocalStore
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, split, whole
 from napari_colorspaces.core.engine.workers import spread
-from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.io.contents import metadata
 from napari_colorspaces.io.contents.axes import standard_axes
 from napari_colorspaces.io.contents.photometric import integer_white
@@ -128,7 +128,9 @@ def _write_groups(draft: Path, pictures: Sequence[Picture], scratch: Path) -> No
     if labels := [str(n) for n, over in enumerate(overlays, 1) if over]:
         root.create_group("labels", attributes={"ome": _dump(v05.LabelsGroup(labels=labels))})
     _write_picture(draft, root, first, scratch)
-    for picture, path in zip(others, paths, strict=True):
+    for picture, path, over in zip(others, paths, overlays, strict=True):
+        if over and picture.geometry == Geometry():  # a label image is in its image's coordinates
+            picture = replace(picture, geometry=first.geometry)
         group = root.create_group(path, attributes=_attributes(picture, []))
         _write_picture(draft, group, picture, scratch)
 
