@@ -3,6 +3,9 @@ set -euo pipefail
 unset PYTHONDONTWRITEBYTECODE # or every new process compiles the source again
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+# The tests of what needs no window.
+WINDOWLESS_TESTS=$(cd "$root" && echo tests/{core,io,recipe,study,released,test_cli.py})
+
 # What Qt and OpenGL need on Debian and Ubuntu.
 QT_PACKAGES="libgl1 libgl1-mesa-dri libegl1 libglx-mesa0 libglib2.0-0 libdbus-1-3 libfontconfig1
   libxkbcommon-x11-0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0
@@ -27,12 +30,14 @@ need_packages() {
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
-# Installs the project with some extras, unless that was done and nothing has changed since.
+# Installs the project with some extras into .venv.
 install_project() {
-  local python=${PYTHON:-python3} stamp="$root/.venv/installed-$1" state
-  state=$(cd "$root" && cksum pyproject.toml requirements.lock napari.yaml)
   export PATH="$root/.venv/bin:$PATH"
-  [ "$(cat "$stamp" 2>/dev/null)" != "$state" ] || return 0
+  unless_current "$root/.venv/installed-$1" fill_venv "$1"
+}
+
+fill_venv() {
+  local python=${PYTHON:-python3}
   if [ ! -x "$root/.venv/bin/pip" ]; then
     if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
       echo "Python 3.11 or later is needed. Name one with PYTHON=python3.12 $0" >&2
@@ -43,6 +48,21 @@ install_project() {
   fi
   echo "Installing into .venv; the first time takes a few minutes." >&2
   (cd "$root" && pip install --quiet --constraint requirements.lock --editable ".[$1]")
+}
+
+need_programs() {
+  local program
+  for program in "$@"; do
+    command -v "$program" >/dev/null || { echo "$0 needs $program on the PATH." >&2 && return 1; }
+  done
+}
+
+# Runs a command, unless the stamp shows that it was run for these requirements and this checkout.
+unless_current() {
+  local stamp=$1 state
+  state=$(cksum "$root"/{pyproject.toml,requirements.lock,napari.yaml})
+  [ "$(cat "$stamp" 2>/dev/null)" != "$state" ] || return 0
+  "${@:2}"
   echo "$state" >"$stamp"
 }
 
