@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import napari_colorspaces as cs
 from napari_colorspaces import cli
-from napari_colorspaces.study.batch import FORMATS
+from napari_colorspaces.study.batch.run import FORMATS
 
 
 @pytest.fixture

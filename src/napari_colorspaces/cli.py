@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from napari_colorspaces.study.batch import Report, Reports
+    from napari_colorspaces.study.running.outcomes import Report, Reports
 
 _FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
 _MOST_LINES = 20
@@ -162,7 +162,7 @@ def run(
     from napari_colorspaces.core.progress import watching
     from napari_colorspaces.recipe import Recipe
     from napari_colorspaces.recipe.recipe import steps_of
-    from napari_colorspaces.study.batch import Batch
+    from napari_colorspaces.study.batch.run import Batch
 
     display = _Display()
     with _plain_errors():

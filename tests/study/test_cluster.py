@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.progress import watching
-from napari_colorspaces.study.batch import cluster as module
+from napari_colorspaces.study.running import cluster as module
 
 distributed = pytest.importorskip("distributed")
 

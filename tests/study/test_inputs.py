@@ -9,6 +9,7 @@ from PIL import Image
 
 import napari_colorspaces as cs
 from napari_colorspaces.recipe import replay
+from napari_colorspaces.study.store import roster
 
 
 def fractions(out):
@@ -88,30 +89,32 @@ def test_the_series_of_a_tiff_are_run_only_when_asked_for(recipe, section, out, 
 
 @pytest.fixture
 def scenes(study, section, monkeypatch):
-    """The pictures that s1.png is read as."""
+    """The pictures that s1.lif is read as."""
     pictures = [
         cs.Picture(section(rows), name, record={"scene": name})
         for name, rows in (("A/1", 4), ("a:1", 8), ("..", 12))
     ]
-    monkeypatch.setattr(replay, "read", lambda path, icc: pictures)
+    (study / "s1.lif").write_text("scenes")
+    for module in (replay, roster):
+        monkeypatch.setattr(module, "read", lambda path, icc=None: pictures)
     return pictures
 
 
 def test_every_scene_of_a_file_gets_its_rows_and_its_results(recipe, study, out, scenes):
-    (report,) = recipe.run_batch(study / "s1.png", out)
+    (report,) = recipe.run_batch(study / "s1.lif", out)
     assert pd.read_csv(out / "measurements.csv")["scene"].tolist() == ["A/1", "a:1", ".."]
     assert fractions(out) == pytest.approx([0.1, 0.2, 0.3])
     assert {path.parent for path in report.results} == {out / "s1.scenes"}
     assert [cs.read(path)[0].data.sum() for path in report.results[1::2]] == [200, 400, 600]
-    assert recipe.run_batch(study / "s1.png", out)[0].status == "skipped"
+    assert recipe.run_batch(study / "s1.lif", out)[0].status == "skipped"
     report.results[-1].unlink()
-    assert recipe.run_batch(study / "s1.png", out)[0].status == "done"
+    assert recipe.run_batch(study / "s1.lif", out)[0].status == "done"
 
 
 def test_a_bad_scene_is_its_files_error_and_the_others_count(recipe, study, out, scenes):
     scenes[1] = replace(scenes[1], data=scenes[1].data[..., 0], kind="scalar")
     for _ in range(2):
-        (report,) = recipe.run_batch(study / "s1.png", out)
+        (report,) = recipe.run_batch(study / "s1.lif", out)
         assert (report.status, report.error[:5]) == ("failed", "a:1: ")
         assert fractions(out) == pytest.approx([0.1, 0.3])
 

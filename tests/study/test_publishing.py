@@ -44,7 +44,7 @@ def test_another_recipe_keeps_the_old_table_and_report_beside_the_new(recipe, in
 
 
 def test_a_table_of_the_first_release_is_kept_too(inverse, study, out):
-    released = Path(__file__).parents[2] / "released/0.1.0/results"
+    released = Path(__file__).parents[1] / "released/0.1.0/results"
     inverse.run_batch(study, shutil.copytree(released, out))
     old = (released / "measurements.csv").read_bytes()
     assert (out / "measurements.old-1.csv").read_bytes() == old
@@ -140,8 +140,11 @@ def test_a_file_system_without_locks_is_mentioned(recipe, study, out, monkeypatc
 
 def test_damaged_numbers_are_measured_again_or_else_mentioned(recipe, study, out):
     recipe.run_batch(study, out)
-    (out / ".napari-colorspaces/s2.tables.json").write_text("{")
-    assert "s2.tif are damaged" in recipe.run_batch(study / "s1.png", out).notices[0]
+    next(out.glob("*/images/s2-*/results/measure-*.json")).write_text("{")
+    assert (
+        "s2.tif: Its results are stale or damaged"
+        in recipe.run_batch(study / "s1.png", out).notices[0]
+    )
     assert [r.status for r in recipe.run_batch(study, out)] == ["skipped", "done", "skipped"]
     assert tables(out) == {"measurements.csv": PORES}
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
 from napari_colorspaces.recipe import tables
+from napari_colorspaces.study.store import tables as stored
 
 
 def statuses(reports):
@@ -186,9 +187,9 @@ def test_images_of_a_file_that_were_left_out_are_mentioned(section, out, tmp_pat
     assert any("holds 2 images" in notice for notice in report.notices)
 
 
-def test_a_damaged_ledger_costs_only_time(recipe, study, out):
+def test_damaged_records_of_results_cost_only_time(recipe, study, out):
     recipe.run_batch(study, out)
-    (out / ".napari-colorspaces" / "s1.entry.json").write_text("{")
+    next(out.glob("*/images/s1-*/results.json")).write_text("{")
     assert [r.status for r in recipe.run_batch(study, out)] == ["done", "skipped", "skipped"]
     assert len(measurements(out)) == 3
 
@@ -199,10 +200,10 @@ def test_a_long_table_is_kept_and_written_as_a_short_one_is(study, out, monkeypa
     recipe = cs.Recipe([specks, grains, "size_distribution"])
     short = recipe.run_batch(study, out).table.read_bytes()
     assert short.count(b"\n") > 100
-    monkeypatch.setattr(tables, "_LONG", 3)
+    monkeypatch.setattr(stored, "LONG", 3)
     monkeypatch.setattr(tables, "_CHUNK", 7)
     out = out.with_name("long")
     assert recipe.run_batch(study, out).table.read_bytes() == short
-    (out / ".napari-colorspaces/s2.columns.npz").write_bytes(b"PK\3\4")
+    next(out.glob("*/images/s2-*/results/g-*.npz")).write_bytes(b"PK\3\4")
     assert [r.status for r in recipe.run_batch(study, out)] == ["skipped", "done", "skipped"]
     assert (out / "measurements.csv").read_bytes() == short

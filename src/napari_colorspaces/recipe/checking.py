@@ -11,9 +11,11 @@ from pathlib import Path
 from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED, Declared, Operator
-from napari_colorspaces.core.declaration.parameters import Aligned, Flag, brief, nearest
+from napari_colorspaces.core.declaration.parameters import Aligned, brief, nearest
 from napari_colorspaces.recipe.references import Scope, forecast
+from napari_colorspaces.recipe.regions import has_outlines
 from napari_colorspaces.recipe.steps import (
+    GEOJSON,
     IMAGE,
     RENAMED,
     VERSION,
@@ -159,13 +161,21 @@ class _Checker:
         operator = _operator(*own["operator"])
         name = self._name(*own.get("name", (None, line)))
         write, at = own.get("write", (True, line))
-        with _on(at):
-            result = name if Flag("").check("write", write) else None
+        outlines = isinstance(write, str) and folded(write) == GEOJSON
+        if not outlines and not isinstance(write, bool):
+            raise Mistake(f"write must be true or false, or {GEOJSON}, not {brief(write)}.", at)
+        if outlines and not (name and has_outlines(operator)):
+            raise Mistake(
+                f"'write: {GEOJSON}' is for a step that has a name, and that makes labels or "
+                "measures them.",
+                at,
+            )
+        result = name if write else None
         gaps = _gaps(*own.get("unrecorded", ((), line)))
         values, images = self._parameters(operator, given, gaps, line)
         with _on(line):
             made = forecast(operator, values, len(images) == 1 and not gaps)
-        self.scope.add(Step(operator, values, images, gaps, name, result, place), made)
+        self.scope.add(Step(operator, values, images, gaps, name, result, place, outlines), made)
 
     def _name(self, word: object, line: int | None) -> str | None:
         if word is None:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import takewhile
 from pathlib import Path
 
@@ -102,12 +103,33 @@ def _renamed(name: str, old: str, new: str) -> str | None:
     return "".join(a + b for a, b in zip(new.split("*"), (*match.groups(), ""), strict=True))
 
 
+@lru_cache(maxsize=8)
+def _listing(folder: Path, modified: int) -> dict[str, list[str]]:
+    """File names by their stems. Listing a folder for each of its files would take their square."""
+    names: dict[str, list[str]] = {}
+    for path in folder.glob("*"):
+        names.setdefault(stem_of(path).casefold(), []).append(path.name)
+    return names
+
+
+def _of_stem(folder: Path, stem: str) -> list[Path]:
+    if not folder.is_dir():
+        return []
+    key = folder.absolute(), folder.stat().st_mtime_ns
+    # Not every file system tells when a folder has changed, so what seems wrong is looked at again.
+    names = _listing(*key).get(stem, [])
+    if len(names) != 1 or not (folder / names[0]).exists():
+        with os.scandir(folder) as entries:
+            near = [entry.name for entry in entries if entry.name.casefold().startswith(stem)]
+        names = [name for name in near if stem_of(Path(name)).casefold() == stem]
+    return [folder / name for name in names]
+
+
 def _named(beside: Path, wanted: Path) -> list[Path]:
     ending = beside.name[len(stem_of(beside)) :].casefold()
     found = [wanted.with_name(wanted.name + beside.name[len(stem_of(beside)) :])]
     if not found[0].exists():
         name = wanted.name.casefold()
-        near = (one for one in wanted.parent.glob("*") if one.name.casefold().startswith(name))
-        found = [one for one in near if stem_of(one).casefold() == name and can_read(one)]
+        found = [one for one in _of_stem(wanted.parent, name) if can_read(one)]
         found = [one for one in found if one.name.casefold() == name + ending] or found
     return [one for one in found if one.resolve() != beside.resolve()]

@@ -39,7 +39,7 @@ from napari_colorspaces.recipe.text import MOST_BYTES, Mistake
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from napari_colorspaces.study.batch import Report, Reports
+    from napari_colorspaces.study.running.outcomes import Report, Reports
 
 Input: TypeAlias = PathLike | Picture | Indexable | Sequence[Picture] | Sequence[Indexable]
 
@@ -175,7 +175,7 @@ class Recipe:
         given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
         options = format, icc, scheduler, all_scenes, pixel_size
         # A batch is a study, which is built on recipes: this method is only a way there.
-        batch = import_module("napari_colorspaces.study.batch").Batch
+        batch = import_module("napari_colorspaces.study.batch.run").Batch
         reports: Reports = batch(self._steps, list(given), output, *options).run(progress)
         for notice in reports.notices:
             LOG.warning("%s", notice)
@@ -229,6 +229,13 @@ class Recipe:
 def steps_of(recipe: Recipe) -> list[Step]:
     """For the command line and the panel, which tell more of a batch than `run_batch` does."""
     return recipe._steps
+
+
+def recipe_of(steps: Sequence[Step]) -> Recipe:
+    """Of steps that are checked already."""
+    recipe = Recipe.__new__(Recipe)
+    recipe._steps = list(steps)
+    return recipe
 
 
 def partner_names(recipe: Recipe, name: str) -> list[str]:

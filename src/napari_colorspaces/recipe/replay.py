@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.derive import Outcome, derive
-from napari_colorspaces.core.declaration.parameters import Aligned, nearest
-from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.declaration.parameters import nearest
+from napari_colorspaces.core.picture import Picture, Record
+from napari_colorspaces.core.regions import Regions
+from napari_colorspaces.core.regions.leaving import left_out
 from napari_colorspaces.io import read
+from napari_colorspaces.io.outlines import SUFFIXES, read_regions
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.references import band_of
+from napari_colorspaces.recipe.regions import in_regions
 from napari_colorspaces.recipe.steps import (
     IMAGE,
     STEM,
@@ -34,32 +40,40 @@ union would make every caller test for all of them."""
 
 
 class Done(NamedTuple):
-    """A step that was run, and the first labels that it was given, if it made no image."""
+    """A step that was run."""
 
     step: Step
     result: Result
     notices: tuple[str, ...]
-    labels: Picture | None = None
+    record: Record
+
+
+class Calibration(NamedTuple):
+    """A pixel's size, and where that is from: "the file", or "a scale bar of 500 µm"."""
+
+    micrometers: float
+    source: str
 
 
 @dataclass(frozen=True)
 class Opening:
-    """How files are read. `pixel_size`, in micrometers, is for those that have none."""
+    """How files are read. The `fallback` is for those that state no pixel size."""
 
     icc: Icc = "keep"
-    pixel_size: float | None = None
-    all_scenes: bool = False
+    calibration: Calibration | None = None
+    fallback: Calibration | None = None
 
     def read(self, path: Path) -> list[Picture]:
-        return [self._sized(picture) for picture in read(path, icc=self.icc)]
+        return [self.sized(picture) for picture in read(path, icc=self.icc)]
 
-    def _sized(self, picture: Picture) -> Picture:
+    def sized(self, picture: Picture) -> Picture:
         old, axes = picture.geometry, len(picture.shape) - (picture.kind == "color")
         scale, units = old.scale or (1,) * axes, old.units or ("pixel",) * axes
-        if self.pixel_size is None or (*scale[-2:], *units[-2:]) != (1, 1, "pixel", "pixel"):
+        has_none = (*scale[-2:], *units[-2:]) == (1, 1, "pixel", "pixel")
+        if (size := self.calibration or (self.fallback if has_none else None)) is None:
             return picture
-        scale, units = (*scale[:-2], *[self.pixel_size] * 2), (*units[:-2], *["micrometer"] * 2)
-        record = picture.record | {"pixel_size_from": "the batch's setting"}
+        scale, units = (*scale[:-2], *[size.micrometers] * 2), (*units[:-2], *["micrometer"] * 2)
+        record = picture.record | {"pixel_size_from": size.source}
         return replace(picture, geometry=replace(old, scale=scale, units=units), record=record)
 
 
@@ -71,6 +85,11 @@ class Subject:
     name: str
     path: Path | None = None
     opening: Opening = Opening()
+    regions: Regions | None = None
+
+    def masked(self, picture: Picture) -> Picture:
+        """With what is left out transparent."""
+        return left_out(picture, self.regions) if self.regions else picture
 
     def main(self, partners: Sequence[Partner]) -> Picture:
         """The first picture, or the one whose partner is another of them, as channels are."""
@@ -138,51 +157,69 @@ def files_of(steps: Sequence[Step], name: str) -> dict[File, Path]:
     return {file: Path(file.path.replace(STEM, name)) for file in files}
 
 
+class Replay:
+    """The steps on one input, to be run in any order. The caller keeps their results."""
+
+    def __init__(self, steps: Sequence[Step], subject: Subject) -> None:
+        refuse_gaps(steps)
+        self._steps, self._subject = steps, subject
+        self._files, self._main = files_of(steps, subject.name), subject.main(partners_of(steps))
+        # Before any work is done, since a missing partner is the likeliest error.
+        self._partners = {one: subject.partner(one, self._main) for one in partners_of(steps)}
+
+    def _fetch(self, pointer: Pointer, earlier: Callable[[int], Result]) -> Result:
+        subject = self._subject
+        if isinstance(pointer, Partner):
+            return subject.masked(self._partners[pointer])
+        if isinstance(pointer, File):
+            if (path := self._files[pointer]).suffix.lower() in SUFFIXES:
+                return read_regions(path)
+            # The slash keeps a mask that is named like the input from passing for it.
+            return _anew(subject.opening.read(path)[0], f"/{path.name}")
+        if pointer.step is None:
+            return subject.masked(subject.chosen(pointer.band) if pointer.band else self._main)
+        result = earlier(pointer.step)
+        bands = tuple(result) if isinstance(result, Several) else ()
+        if bands or pointer.band:
+            return result[band_of(self._steps[pointer.step], bands, pointer.band)]
+        return result
+
+    def arguments(self, at: int, earlier: Callable[[int], Result]) -> dict[str, Result]:
+        """All that a step is given. `earlier` gives the result of the step at an index."""
+        step, fetch = self._steps[at], partial(self._fetch, earlier=earlier)
+        given = step.values | {name: mapped(fetch, to) for name, to in step.images.items()}
+        return in_regions(step, given, self._subject.regions)
+
+    def step(
+        self, at: int, earlier: Callable[[int], Result], values: Mapping[str, Plain] | None = None
+    ) -> Done:
+        """Run a step, with `values` in place of its own."""
+        step = self._steps[at]
+        try:
+            given = self.arguments(at, earlier) | dict(values or {})
+            outcome = derive(step.operator, given.pop(IMAGE), given)
+        except (OSError, TypeError, ValueError) as error:
+            kind = next(k for k in (OSError, TypeError, ValueError) if isinstance(error, k))
+            raise kind(f"{step.place} ({step.operator.name}): {error}") from error
+        return Done(step, result_of(outcome), outcome.notices, outcome.record)
+
+
 def replay(steps: Sequence[Step], subject: Subject) -> Iterator[Done]:
     """Run the steps one by one."""
-    refuse_gaps(steps)
-    files, main = files_of(steps, subject.name), subject.main(partners_of(steps))
-    # Before any work is done, since a missing partner is the likeliest error.
-    partners = {partner: subject.partner(partner, main) for partner in partners_of(steps)}
-    last_use = {
+    running, last_use = Replay(steps, subject), last_uses(steps)
+    made: dict[int, Result] = {}
+    for at in range(len(steps)):
+        yield (done := running.step(at, made.__getitem__))
+        made[at] = done.result
+        # A long recipe holds only the images that it still needs.
+        made = {earlier: kept for earlier, kept in made.items() if last_use.get(earlier, 0) > at}
+
+
+def last_uses(steps: Sequence[Step]) -> dict[int | None, int]:
+    """Of each step that others read, the last of those."""
+    return {
         link.step: at
         for at, step in enumerate(steps)
         for link in pointers_of([step])
         if isinstance(link, Link)
     }
-    made: dict[int, Result] = {}
-
-    def fetch(pointer: Pointer) -> Result:
-        if isinstance(pointer, Partner):
-            return partners[pointer]
-        if isinstance(pointer, File):
-            # The slash keeps a mask that is named like the input from passing for it.
-            return _anew(subject.opening.read(files[pointer])[0], f"/{files[pointer].name}")
-        if pointer.step is None:
-            return subject.chosen(pointer.band) if pointer.band else main
-        result = made[pointer.step]
-        bands = tuple(result) if isinstance(result, Several) else ()
-        if bands or pointer.band:
-            return result[band_of(steps[pointer.step], bands, pointer.band)]
-        return result
-
-    for at, step in enumerate(steps):
-        try:
-            images: dict[str, Result] = {n: mapped(fetch, to) for n, to in step.images.items()}
-            outcome = derive(step.operator, images.pop(IMAGE), step.values | images)
-        except (OSError, TypeError, ValueError) as error:
-            kind = next(k for k in (OSError, TypeError, ValueError) if isinstance(error, k))
-            raise kind(f"{step.place} ({step.operator.name}): {error}") from error
-        made[at] = result_of(outcome)
-        labels = None if outcome.pictures else _labels_in(step, images)
-        yield Done(step, made[at], outcome.notices, labels)
-        # A long recipe holds only the images that it still needs.
-        made = {earlier: kept for earlier, kept in made.items() if last_use.get(earlier, 0) > at}
-
-
-def _labels_in(step: Step, images: dict[str, Result]) -> Picture | None:
-    for name, entry in step.operator.parameters.items():
-        if isinstance(entry.kind, Aligned) and entry.kind.content == "labels":
-            labels = images.get(name)
-            return labels if isinstance(labels, Picture) else None
-    return None

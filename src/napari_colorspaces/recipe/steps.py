@@ -18,6 +18,7 @@ from napari_colorspaces.recipe.partners import Partner
 VERSION = 1
 INPUT = "input"
 IMAGE = "image"
+GEOJSON = "geojson"
 RENAMED = {"operator": "of"}
 """How a parameter is written if its name is one of a step's own."""
 STEM = "{name}"
@@ -63,6 +64,8 @@ class Step:
         The name under which its result is handed out, or None if it is only passed on.
     place
         Where it stands, for messages.
+    outlines
+        Whether a study or a batch writes GeoJSON of it too.
     """
 
     operator: Operator
@@ -72,6 +75,7 @@ class Step:
     name: str | None
     result: str | None
     place: str
+    outlines: bool = False
 
     def first(self, table: bool) -> str | None:
         """Of several named results, the image or the table that the step's own name stands for."""
@@ -174,5 +178,7 @@ def entries(steps: Sequence[Step], folder: Path | None = None) -> list[Written]:
             entry["name"] = step.name
         if step.name and not step.result:
             entry["write"] = False
+        if step.outlines:
+            entry["write"] = GEOJSON
         written.append(entry)
     return written

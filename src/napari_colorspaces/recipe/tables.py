@@ -28,20 +28,19 @@ class Several(dict[str, Any]):
     """The results of a step that makes several, by name."""
 
 
-def _not_images(name: str, result: object) -> dict[str, Any]:
+def not_images(result: object) -> dict[str, Any]:
+    """A result's tables and statistics, by name; "" names an only result."""
     parts = result.items() if isinstance(result, Several) else [("", result)]
-    return {f"{name}.{p}" if p else name: v for p, v in parts if not isinstance(v, Picture)}
+    return {part: value for part, value in parts if not isinstance(value, Picture)}
+
+
+def part_name(step: str, part: str) -> str:
+    return f"{step}.{part}" if part else step
 
 
 def tables_in(name: str, result: object) -> dict[str, Table]:
     """All of a step's result that is no image, by name."""
-    return {part: _columns(value) for part, value in _not_images(name, result).items()}
-
-
-def notes_in(result: object) -> list[str]:
-    """What tables say of their own empty cells."""
-    notes = (getattr(one, "attrs", {}).get("note") for one in _not_images("", result).values())
-    return [note for note in notes if note]
+    return {part_name(name, part): _columns(value) for part, value in not_images(result).items()}
 
 
 def rows_in(table: Table) -> int:

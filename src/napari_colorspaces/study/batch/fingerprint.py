@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from napari_colorspaces.recipe.steps import File, Pointer, Step, defaults_of, mapped, relative
+from napari_colorspaces.study.store.files import digest, stamp_of
+from napari_colorspaces.study.store.folder import Settings
 
 _MOVE = "method mix gamut weights shadow_strength shadow_threshold shadow_peak"
 _ORDER = "footprint order hue_origin"
@@ -51,11 +50,7 @@ _SPELLED_OUT = {
 }
 
 
-def digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
-
-
-def work_of(steps: Sequence[Step], options: Sequence[object], output: Path) -> str:
+def work_of(steps: Sequence[Step], settings: Settings, output: Path) -> str:
     """What changes when the results would."""
 
     def placed(image: Pointer) -> object:
@@ -68,14 +63,10 @@ def work_of(steps: Sequence[Step], options: Sequence[object], output: Path) -> s
         values = {n: v for n, v in step.values.items() if n in always or v != usual.get(n)}
         images = {name: mapped(placed, image) for name, image in step.images.items()}
         essences.append((step.operator.name, values, images, step.result))
-    return digest([*options, *essences])
+    further = (option for option in (settings.all_scenes, settings.pixel_size) if option)
+    return digest([settings.format, settings.icc, *further, *essences])
 
 
 def state_of(paths: Iterable[Path]) -> str:
     """What changes when one of these files, or a file in one of these folders, does."""
-    states = []
-    for path in paths:
-        parts = (Path(base, name) for base, _, names in os.walk(path) for name in names)
-        found = [part.stat() for part in (parts if path.is_dir() else [path])]
-        states.append(sorted((status.st_size, status.st_mtime_ns) for status in found))
-    return digest(states)
+    return digest([stamp_of(path, deep=True) for path in paths])

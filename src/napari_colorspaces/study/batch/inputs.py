@@ -5,33 +5,39 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 from napari_colorspaces.io import PathLike, as_path, can_read, datasets, natural, stem_of
 from napari_colorspaces.recipe.replay import files_of
 from napari_colorspaces.recipe.steps import Step, partners_of
-from napari_colorspaces.study.batch.ledger import FOLDER, Ledger
+from napari_colorspaces.study.batch import earlier
+from napari_colorspaces.study.batch.publishing import was_published
+from napari_colorspaces.study.store import roster
+from napari_colorspaces.study.store.folder import HIDDEN, MODEL, Folder
 
 _WILD = re.compile(r"[*?\[]")
 _CLUTTER = ("thumbs.db", "desktop.ini")
 
 
 class Inputs:
-    """What a batch was given, sorted out.
+    """What a study or a batch was given, sorted out.
 
     Attributes
     ----------
-    beside
-        Each image to run, with the other files that are read for it.
+    parts
+        Each file to run, with the other files of its dataset.
+    protected
+        All files that are read.
     used
         The further views, and the other parts of datasets.
     missing, left_out
         What stands for no image, and what lies among the images but is not run; with reasons.
     """
 
-    def __init__(self, given: Sequence[PathLike], steps: Sequence[Step], ledger: Ledger) -> None:
+    def __init__(self, given: Sequence[PathLike], steps: Sequence[Step], study: Folder) -> None:
         if not given:
             raise ValueError("There are no inputs. Give files, folders or patterns.")
         self.missing: list[tuple[Path, str]] = []
@@ -43,33 +49,32 @@ class Inputs:
                     found.setdefault(image.resolve(), image)
             except OSError as error:
                 self.missing.append((path, str(error)))
-        for folder in (ledger.output, *ledger.output.parents):
+        for folder in (study.root, *study.root.parents):
             if folder in found or folder.is_file():
                 raise ValueError(
                     f"The output must be a folder of its own, but {folder} is a file or an input."
                 )
         # Where results lie beside their inputs, a second run must not take them for more inputs.
         named = {as_path(path).resolve() for path in given}
-        made = ledger.made_from(found) - named
+        made = _made_from(found, study) - named
         images = [path for real, path in found.items() if made.isdisjoint((real, real.parent))]
         # What is no image may be a part of one, as a MRXS file's folder is.
         others = {path: None for path in self.left_out if path.resolve() not in found}
         sets = {at: parts for at, parts in datasets([*images, *others]).items() if at not in others}
-        self.beside = {path: [*files_of(steps, stem_of(path)).values()] for path in sets}
-        for path, parts in sets.items():
-            self.beside[path] += parts
-            for partner in partners_of(steps):
-                with suppress(OSError, ValueError):  # it is that input's error, when it is run
-                    self.beside[path].append(view := partner.file_of(path))
-                    sets[path] = [*sets[path], view]
+        views = []
+        for path, partner in product(sets, partners_of(steps)):
+            with suppress(OSError, ValueError):  # it is that input's error, when it is run
+                views.append(partner.file_of(path))
         # Further views and parts are not left out: they are read with their inputs.
-        self.used = used = {part.resolve() for parts in sets.values() for part in parts}
-        self.beside = {path: to for path, to in self.beside.items() if path.resolve() not in used}
-        ours = {*made, *used, *found, *(part.parent for part in used), ledger.output}
+        self.used = used = {part.resolve() for parts in (views, *sets.values()) for part in parts}
+        self.parts = {path: parts for path, parts in sets.items() if path.resolve() not in used}
+        beside = {file for path in sets for file in files_of(steps, stem_of(path)).values()}
+        self.protected = {*used, *(path.resolve() for path in (*self.parts, *beside))}
+        ours = {*made, *used, *found, *(part.parent for part in used), study.root}
         self.left_out = {
             path: reason
             for path, reason in self.left_out.items()
-            if (real := path.resolve()) not in ours and not ledger.wrote(real)
+            if (real := path.resolve()) not in ours and not was_published(real, study.root)
         }
 
     def _images_in(self, path: Path) -> list[Path]:
@@ -91,15 +96,24 @@ class Inputs:
         found, ordered = [], sorted(set(paths), key=lambda path: (natural(path), path))
         entered = {path.parent for path in ordered}
         for path in ordered:
-            if path.name.startswith(".") or path.name.lower() in _CLUTTER:
+            if path.name.startswith(".") or path.name.lower() in _CLUTTER or MODEL in path.parts:
                 continue
             if can_read(path):
                 found.append(path)
             elif not path.is_dir():
                 self.left_out[path] = "not an image of a format that can be read"
-            elif path not in entered and not (path / FOLDER).is_dir():
+            elif path not in entered and not (path / HIDDEN).is_dir():
                 self.left_out[path] = "a subfolder"
         return found
+
+
+def _made_from(inputs: Collection[Path], study: Folder) -> set[Path]:
+    """The results in a study's folder that are of these inputs, and their scenes' folders."""
+    owners = [(one.path, one.details.owned) for one in roster.everyone(study)]
+    entries = earlier.entries(study.root, frozenset(study.settings.earlier))
+    owners += [((study.root / one.source).resolve(), one.owned) for one in entries]
+    made = {study.root / name for path, owned in owners if path in inputs for name in owned}
+    return made | {path.parent for path in made} - {study.root}
 
 
 def _matches(pattern: Path) -> Iterator[Path]:

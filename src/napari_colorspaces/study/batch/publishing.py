@@ -3,51 +3,63 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from napari_colorspaces.io import replacing
-from napari_colorspaces.study.batch.ledger import Ledger
+from napari_colorspaces.study.batch import earlier
+from napari_colorspaces.study.store.folder import HIDDEN, Folder
 
 _SPARE_NAMES = 5
 
 
 @dataclass(frozen=True)
 class Published:
-    """A file in the output folder. The ledger knows which steps wrote it, and what they wrote."""
+    """A file in the output folder. Its mark says which steps wrote it, and what they wrote."""
 
-    ledger: Ledger
+    folder: Folder
     name: str
 
     @property
     def path(self) -> Path:
-        return self.ledger.output / self.name
+        return self.folder.root / self.name
+
+    @property
+    def _mark(self) -> dict[str, Any] | None:
+        return earlier.read(self.folder.root, self.name)
+
+    def _set_mark(self, fields: dict[str, Any]) -> None:
+        content = json.dumps({"version": earlier.VERSION, **fields}).encode()
+        self.folder.save(f"{HIDDEN}/{self.name}.json", content)
 
     @property
     def is_foreign(self) -> bool:
-        return os.path.lexists(self.path) and self.ledger.read(self.name) is None
+        return os.path.lexists(self.path) and self._mark is None
 
     def is_of_other_steps(self, work: str) -> bool:
-        mark = self.ledger.read(self.name)
+        mark = self._mark
         if mark is None or not self.path.is_file():
             return False
         if "work" in mark:
             return bool(mark["work"] != work)
         # Release 0.1 did not say, but its entries do.
-        return any(entry.work not in ("", work) for entry in self.ledger.entries.values())
+        return any(entry.work not in ("", work) for entry in earlier.entries(self.folder.root))
 
     def claim(self, work: str) -> None:
-        """Before any entry changes, settle whose the file is.
+        """Before any result changes, settle whose the file is.
 
-        Once other steps have been here, the ledger may no longer hold its rows, and so it counts
+        Once other steps have been here, the study may no longer hold its rows, and so it counts
         as nobody's: even its own steps will keep it.
         """
         if not self.is_foreign:
             owner = "" if self.is_of_other_steps(work) else work
-            self.ledger.write(self.name, (self.ledger.read(self.name) or {}) | {"work": owner})
+            self._set_mark((self._mark or {}) | {"work": owner})
 
     def write(
         self, save: Callable[[Path], object], work: str, keep: bool, say: Callable[[str], None]
@@ -55,7 +67,7 @@ class Published:
         """Write it, or else a file beside it, and give that. `keep` what other steps wrote."""
         stem, ending = self.path.stem, self.path.suffix
         spares = (f"{stem}.new{f'-{n}' * (n > 1)}{ending}" for n in range(1, _SPARE_NAMES + 1))
-        files = [self, *(Published(self.ledger, name) for name in spares)]
+        files = [self, *(Published(self.folder, name) for name in spares)]
         causes: list[str] = []
         for at, file in enumerate(files):
             try:
@@ -79,7 +91,7 @@ class Published:
         return None
 
     def _is_edited(self) -> bool:
-        written = (self.ledger.read(self.name) or {}).get("content")
+        written = (self._mark or {}).get("content")
         return written is not None and self.path.is_file() and written != _content(self.path)
 
     def _replace(
@@ -97,15 +109,21 @@ class Published:
                 why = "had been edited" if is_edited else "is of other steps"
                 say(f"The earlier {self.name} {why}, and was kept as {old.name}.")
             self.claim(work)
-        self.ledger.write(self.name, {"work": work, "content": content})
+        self._set_mark({"work": work, "content": content})
 
     def _remove(self, work: str) -> None:
-        is_ours = (self.ledger.read(self.name) or {}).get("work") == work
+        is_ours = (self._mark or {}).get("work") == work
         try:
             if is_ours and not self._is_edited():
                 self.path.unlink(missing_ok=True)
         except OSError:
             return  # it is open somewhere, and goes with a later run
+
+
+def was_published(path: Path, root: Path) -> bool:
+    """Whether this is a table or a report of a batch, or an earlier one that was kept."""
+    name = re.sub(r"\.old-\d+", "", path.name)
+    return path.parent == root and (root / HIDDEN / f"{name}.json").exists()
 
 
 def _content(path: Path) -> str:

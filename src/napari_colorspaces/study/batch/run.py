@@ -1,48 +1,43 @@
-"""A recipe on many files: here or on a cluster, past bad files, and on from where it stopped."""
+"""A batch: a study that is given a recipe and files, is run, and writes its table and report."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
 from napari_colorspaces.core.declaration.parameters import Choice, Number
-from napari_colorspaces.core.measure.tables import write_csv
-from napari_colorspaces.core.progress import Cancelled, report, watching
-from napari_colorspaces.io import PathLike, as_path, natural
-from napari_colorspaces.recipe.document import yaml_of
-from napari_colorspaces.recipe.replay import Icc, Opening, files_of, refuse_gaps
-from napari_colorspaces.recipe.steps import STEM, Step, makes
-from napari_colorspaces.recipe.tables import columns_of, pieces
-from napari_colorspaces.study.batch.cluster import Cluster
-from napari_colorspaces.study.batch.fingerprint import state_of, work_of
+from napari_colorspaces.core.progress import watching
+from napari_colorspaces.io import PathLike, as_path
+from napari_colorspaces.recipe.recipe import recipe_of
+from napari_colorspaces.recipe.replay import Icc, files_of, refuse_gaps
+from napari_colorspaces.recipe.steps import STEM, Step
+from napari_colorspaces.study.batch import earlier
+from napari_colorspaces.study.batch.exporting import MEASUREMENTS, export, measures
+from napari_colorspaces.study.batch.fingerprint import work_of
 from napari_colorspaces.study.batch.inputs import Inputs
-from napari_colorspaces.study.batch.ledger import Entry, Ledger, locked
-from napari_colorspaces.study.batch.outcomes import Report, Reports
 from napari_colorspaces.study.batch.publishing import Published
-from napari_colorspaces.study.batch.work import SCENES, Scene, Task, sentence
-from napari_colorspaces.study.report.page import html_of
-from napari_colorspaces.study.report.study import Study
+from napari_colorspaces.study.running.outcomes import Report, Reports
+from napari_colorspaces.study.running.run import Run
+from napari_colorspaces.study.running.work import chooses, sentence
+from napari_colorspaces.study.store import results, roster
+from napari_colorspaces.study.store.documents import Details
+from napari_colorspaces.study.store.folder import SETTINGS, Folder, Settings
+from napari_colorspaces.study.store.images import ImageFolder
+from napari_colorspaces.study.store.standing import Standing
+from napari_colorspaces.study.study import Study
 
 FORMATS = ("ome.tif", "ome.zarr", "png")
-MEASUREMENTS = "measurements.csv"
-PAGE = "report.html"
 _STOPPED = "The batch was stopped before this was finished. Run it again."
 _NO_LOCK = "This file system cannot lock a folder. Run one batch into it at a time."
+_BUSY = "Another batch is writing into {}. Wait until it ends, or choose another folder."
+_OLDER = (
+    "These results are by older methods than this release has. To have them made again, add an "
+    "image, choose another output folder, or open this one as a study and run that."
+)
 
 Progress = Callable[[Report, int, int], None]
-
-
-@dataclass(frozen=True)
-class _Begun:
-    path: Path
-    entry: Entry
-    state: str
-    task: Task
 
 
 class Batch:
@@ -64,52 +59,44 @@ class Batch:
         format = Choice("", FORMATS).check("format", str(format or usual).lstrip("."))
         if pixel_size is not None:
             pixel_size = Number("", 1e-6, 1e12).check("pixel_size", pixel_size)
-        self._opening = Opening(Choice("", get_args(Icc)).check("icc", icc), pixel_size, all_scenes)
+        checked = Choice("", get_args(Icc)).check("icc", icc)
+        self._settings = Settings(format, checked, bool(all_scenes), pixel_size)
         self._steps, self._scheduler = steps, scheduler
         for file, path in files_of(steps, "").items():
             if STEM not in file.path and not path.exists():
                 raise FileNotFoundError(f"The recipe reads {path}, but there is no such file.")
-        self._endings = {
-            s.result: f".{s.result}.{format}" for s in steps if s.result and makes(s, images=True)
-        }
-        self._measures = any(step.result and makes(step, images=False) for step in steps)
-        self.output = as_path(output).resolve()
-        further = (option for option in (all_scenes, pixel_size) if option)
-        self._work = work_of(steps, [format, self._opening.icc, *further], self.output)
-        self._ledger = Ledger(self.output)
-        self._inputs = Inputs(inputs, steps, self._ledger)
-        files = (file for path, beside in self._inputs.beside.items() for file in (path, *beside))
-        self._protected = {file.resolve() for file in files}
+        self._folder = Folder(as_path(output))
+        self.output = self._folder.root
+        self._work = work_of(steps, self._settings, self.output)
+        self._inputs = Inputs(inputs, steps, self._folder)
+        self._table = Published(self._folder, MEASUREMENTS)
         self.reports = Reports()
         self.reports.left_out = self._inputs.left_out
         self.has_ended = False
-        if self._measures and self._table.is_foreign:
+        if measures(steps) and self._table.is_foreign:
             raise FileExistsError(
                 f"{self._table.path} was not written by a batch, and would be replaced. "
                 "Move it, or choose another output folder."
             )
 
     def __len__(self) -> int:
-        return len(self._inputs.missing) + len(self._inputs.beside)
-
-    @property
-    def _table(self) -> Published:
-        return Published(self._ledger, MEASUREMENTS)
+        return len(self._inputs.missing) + len(self._inputs.parts)
 
     @property
     def displaces_a_table(self) -> bool:
         """Whether the folder has the measurements of other steps."""
-        return self._measures and self._table.is_of_other_steps(self._work)
+        return measures(self._steps) and self._table.is_of_other_steps(self._work)
 
     @property
     def table_is_stale(self) -> bool:
         """After the run: whether the measurements could not be written under their own name."""
-        return self._measures and self.reports.table != self._table.path
+        return measures(self._steps) and self.reports.table != self._table.path
 
     def run(self, progress: Progress | None = None, keep_old: bool = True) -> Reports:
         """Do the work. However it ends, the table and the report cover all that is finished."""
+        busy = _BUSY.format(self.output)
         try:
-            with locked(self.output) as is_locked:
+            with self._folder.locked("lock", 0, busy) as is_locked:
                 self.reports.notices += [_NO_LOCK] * (not is_locked)
                 self._run(progress, keep_old)
         finally:
@@ -117,135 +104,94 @@ class Batch:
         return self.reports
 
     def _run(self, progress: Progress | None, keep_old: bool) -> None:
-        self._ledger = Ledger(self.output)  # another batch may have ended since we looked
-        if self._measures or self._table.path.exists():
+        study, folder, reports = Study(self.output), self._folder, self.reports
+        if measures(self._steps) or self._table.path.exists():
             self._table.claim(self._work)
-        self._ledger.retire(self._inputs.used)
+        with folder.changing(SETTINGS, Settings) as settings:
+            vars(settings).update(
+                vars(self._settings), notes=settings.notes, earlier=settings.earlier
+            )
+        study.recipe = recipe_of(self._steps)
+        moved = roster.reconcile(folder, self._inputs.parts)
+        (intake := roster.Intake(folder)).rename_as_files(moved)
+        intake.retire(self._inputs.used)
+        older = self._stays_older(intake)
+        reports.notices += [_OLDER] * older
         try:
-            for one in self._reports():
-                self.reports.append(one)
+            for one in self._reports(intake, older):
+                reports.append(one)
                 if progress:
-                    progress(one, len(self.reports), len(self))
+                    progress(one, len(reports), len(self))
         finally:
+            failed = {one.input: one.error for one in reports if one.error}
+            stopped = self._inputs.parts.keys() - {one.input for one in reports}
+            waiting = {path: _STOPPED for path in self._inputs.parts if path in stopped}
             with watching(None):  # a cancelled batch must still get this far
-                self._publish(keep_old)
+                export(study, folder, reports, failed, waiting, keep_old=keep_old, older=older)
 
-    def _reports(self) -> Iterator[Report]:
+    def _stays_older(self, intake: roster.Intake) -> bool:
+        """A finished batch is not done again for a new release. Any new work would mix methods."""
+        finished = set()
+        for image in roster.everyone(self._folder):
+            standing = Standing(image)
+            is_older = standing.accept_older_methods()
+            if standing.is_up_to_date and not standing.details.retired:
+                if not is_older:
+                    return False
+                finished.add(image)
+        of_files = [
+            [i for i in intake.known(p) if not i.details.retired] for p in self._inputs.parts
+        ]
+        return bool(of_files) and all(own and finished.issuperset(own) for own in of_files)
+
+    def _reports(self, intake: roster.Intake, older: bool) -> Iterator[Report]:
+        """A report for each file, once all its scenes have ended."""
         yield from (Report(path, "failed", error=why) for path, why in self._inputs.missing)
-        if self._scheduler is not None:
-            with closing(Cluster(self._scheduler)) as cluster:
-                yield from self._on(cluster)
-            return
-        for path in self._inputs.beside:
-            report(f"Reading {path.name}")
-            begun = self._begin(path)
-            yield begun if isinstance(begun, Report) else self._end(begun, begun.task)
+        files: dict[ImageFolder, tuple[Path, list[ImageFolder]]] = {}
+        ended: dict[ImageFolder, Report] = {}
+        refused: list[Report] = []
 
-    def _on(self, cluster: Cluster) -> Iterator[Report]:
-        waiting, slides = [], []
-        for begun in map(self._begin, self._inputs.beside):
-            if isinstance(begun, Report):
-                yield begun
-            else:
-                waiting.append(begun)
-        for at, future in cluster.each([partial(one.task, slides=False) for one in waiting]):
-            if future.status == "finished" and future.result() is None:
-                slides.append(waiting[at])
-            else:
-                yield self._end(waiting[at], future.result)
-        for one in slides:
-            yield self._end(one, partial(cluster.by_tiles, one.task))
+        def images() -> Iterator[ImageFolder]:
+            for path, parts in self._inputs.parts.items():
+                try:
+                    scenes = intake.file(path, parts, Details(), chooses(self._steps))
+                    earlier.adopt(self._folder, scenes)
+                    _forget_other_steps(scenes)
+                except OSError as error:
+                    refused.append(Report(path, "failed", error=sentence(error)))
+                    continue
+                files.update(dict.fromkeys(scenes, (path, scenes)))
+                yield from scenes
 
-    def _begin(self, path: Path) -> _Begun | Report:
-        """The work on an input, or why there is none."""
-        try:
-            entry = self._ledger.entry_of(path, self._endings.values())
-            names = [entry.stem + ending for ending in self._endings.values()]
-            results = [self.output / n for n in (names if entry.results is None else entry.results)]
-            was, entry.work, entry.file = (entry.work, entry.state, entry.file), "", str(path)
-            try:
-                state = state_of([path, *self._inputs.beside[path]])
-                is_intact = was[:2] == (self._work, state) and all(map(Path.exists, results))
-                if is_intact and (scenes := self._ledger.scenes_of(entry)):
-                    entry.work, _, entry.file = was
-                    return Report(path, "skipped", tuple(results), flags=_all(scenes, "flags"))
-                self._claim(entry, names)
-            finally:
-                if not entry.work:
-                    self._ledger.save(entry)
-        except OSError as error:
-            return Report(path, "failed", error=sentence(error))
-        places = self.output, entry.stem, self._endings
-        task = Task(self._steps, path.absolute(), self._opening, *places)
-        return _Begun(path, entry, state, task)
-
-    def _claim(self, entry: Entry, names: list[str]) -> None:
-        """Take the names that an input's results may need, unless one is another file's."""
-        names = [*names, entry.stem + SCENES] if names else []
-        for target in (self.output / name for name in names):
-            is_input = target.resolve() in self._protected
-            if is_input or (os.path.lexists(target) and target.name not in entry.owned):
-                what = "an input" if is_input else "a file that no batch wrote"
-                raise FileExistsError(
-                    f"Its result would replace {target}, {what}. Choose another output folder."
-                )
-        entry.owned = sorted({*entry.owned, *names})
-
-    def _end(self, begun: _Begun, result: Callable[[], list[Scene] | None]) -> Report:
-        entry = begun.entry
-        try:
-            scenes = result() or []
-            error = " ".join(f"{scene.name}: {scene.error}" for scene in scenes if scene.error)
-            # The rows of a file's good scenes count, but the file is tried again.
-            entry.work, entry.state = self._work, "" if error else begun.state
-            entry.results = [name for scene in scenes for name in scene.results]
-            self._ledger.save(entry, [scene for scene in scenes if not scene.error])
-        except Cancelled:
-            raise
-        except Exception as failure:  # whatever it is, the other files go on
-            entry.work = ""
-            return Report(begun.path, "failed", error=sentence(failure))
-        results, flags = tuple(self.output / name for name in entry.results), _all(scenes, "flags")
-        notices = _all(scenes, "notices") + flags
-        return Report(begun.path, "failed" if error else "done", results, error, notices, flags)
-
-    def _publish(self, keep_old: bool) -> None:
-        """All that these steps have finished in the folder, in earlier runs too."""
-        reports, say = self.reports, self.reports.notices.append
-        entries = [entry for entry in self._ledger.entries.values() if entry.work == self._work]
-        entries.sort(key=lambda entry: natural(Path(entry.file)))
-
-        def scenes() -> Iterator[tuple[str, Scene]]:
-            """One input at a time, since the tables of all may not fit in memory."""
-            return ((e.file, scene) for e in entries for scene in self._ledger.scenes_of(e))
-
-        failed = [(str(one.input), one.error) for one in reports if one.error]
-        ended = {one.input for one in reports} | {Path(entry.file) for entry in entries}
-        failed += [(str(path), _STOPPED) for path in self._inputs.beside if path not in ended]
-        left_out = [(str(path), why) for path, why in reports.left_out.items()]
-        study = Study(self.output, yaml_of(self._steps, self.output), scenes(), failed, left_out)
-        for file in {e.file for e in entries if e.state} - {image.file for image in study.images}:
-            say(f"The numbers kept for {file} are damaged. Run the recipe on it again.")
-        page = Published(self._ledger, PAGE)
-        if not study.images and (self.displaces_a_table or page.is_of_other_steps(self._work)):
-            return  # with nothing to show, what other steps found stays in its place
-        if self._measures:
-            columns = columns_of((i.file, i.scene.name, i.scene.tables) for i in study.images)
-
-            def save(path: Path) -> None:
-                write_csv(path, pieces(((f, s.name, s.tables) for f, s in scenes()), columns))
-
-            reports.table = self._table.write(save, self._work, keep_old, say)
-        html = html_of(study)
-        reports.page = page.write(lambda path: path.write_bytes(html), self._work, keep_old, say)
-        reports.figures = [text for plot in study.plots for text in plot.sentences()]
-        reports.notices += study.cautions()
+        needed = [at for at, step in enumerate(self._steps) if step.result]
+        run = Run(self._folder, needed, self._inputs.protected, self._scheduler, older=older)
+        for image, ended[image] in run.each(images()):
+            path, scenes = files[image]
+            if all(scene in ended for scene in scenes):
+                yield _of_file(path, {scene.details.scene: ended[scene] for scene in scenes})
+        yield from refused
 
 
-def _all(scenes: Sequence[Scene], what: str) -> tuple[str, ...]:
-    """The scenes' notices or flags, each with the name of its scene."""
-    return tuple(
-        f"{scene.name}: {text}" if scene.name else text
-        for scene in scenes
-        for text in getattr(scene, what)
+def _forget_other_steps(images: Sequence[ImageFolder]) -> None:
+    """What another recipe found is in the table that was kept of it."""
+    for image in images:
+        for name, stored in image.results.results.items():
+            if stored.reads is None and name not in image.folder.plan.names:
+                results.commit(image, name, None)
+
+
+def _of_file(path: Path, scenes: dict[str, Report]) -> Report:
+    def told(what: Callable[[Report], Sequence[str]]) -> tuple[str, ...]:
+        texts = ((name, text) for name, one in scenes.items() for text in what(one) if text)
+        return tuple(f"{name}: {text}" if name else text for name, text in texts)
+
+    statuses = {one.status for one in scenes.values()}
+    return replace(
+        next(iter(scenes.values())),
+        input=path,
+        status="failed" if "failed" in statuses else "done" if "done" in statuses else "skipped",
+        results=tuple(file for one in scenes.values() for file in one.results),
+        error=" ".join(told(lambda one: [one.error])),
+        notices=told(lambda one: one.notices),
+        flags=told(lambda one: one.flags),
     )

@@ -21,7 +21,7 @@ from napari_colorspaces.layers.provenance import record_in
 from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.recipe import steps_of
 from napari_colorspaces.recipe.steps import Written
-from napari_colorspaces.study.batch import FORMATS, Batch
+from napari_colorspaces.study.batch.run import FORMATS, Batch
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Group, Rows, above, beside
 from napari_colorspaces.widgets.base.text import ERROR, WARNING, Note, tooltip

@@ -1,4 +1,4 @@
-"""What a batch tells its caller."""
+"""What a run or a batch tells its caller."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ class Report:
     error: str = ""
     notices: tuple[str, ...] = ()
     flags: tuple[str, ...] = ()
+    image: str = ""
+    """Its name in the study. A batch's report is of a file, with all its scenes."""
 
 
 class Reports(list[Report]):

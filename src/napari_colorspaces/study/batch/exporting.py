@@ -1,0 +1,133 @@
+"""A study's measurements.csv and report.html."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from napari_colorspaces.core.measure.tables import write_csv
+from napari_colorspaces.io import natural
+from napari_colorspaces.recipe.steps import Step, makes
+from napari_colorspaces.recipe.tables import Tables, columns_of, part_name, pieces, rows_in
+from napari_colorspaces.study.batch.fingerprint import work_of
+from napari_colorspaces.study.batch.publishing import Published
+from napari_colorspaces.study.running.outcomes import Reports
+from napari_colorspaces.study.store import roster
+from napari_colorspaces.study.store.folder import Damaged, Folder
+from napari_colorspaces.study.store.standing import Standing
+from napari_colorspaces.study.summary import table_in
+
+if TYPE_CHECKING:
+    from napari_colorspaces.study.study import Study
+
+MEASUREMENTS = "measurements.csv"
+PAGE = "report.html"
+_MISSING = "Its file is missing, so its numbers are left out."
+_STALE = "Its results are stale or damaged, and are left out. Run the recipe on it again."
+_NOT_RUN = "It has not been run."
+
+
+def measures(steps: Sequence[Step]) -> bool:
+    return any(step.result and makes(step, images=False) for step in steps)
+
+
+def _tables(standing: Standing, file: str, about: Sequence[str]) -> Tables:
+    """Of the steps that hand theirs out, and of what was kept outside the recipe."""
+    tables = {}
+    for name in standing.names:
+        step = standing.plan.step(name)
+        for part in standing.results[name].tables if standing.is_fresh(name) else ():
+            if step is None or step.result:
+                columns = table_in(standing, name, part).columns
+                more = {n: [getattr(standing.details, n)] * rows_in(columns) for n in about}
+                tables[part_name(name, part)] = more | columns
+    return file, standing.details.scene, tables
+
+
+def _files(standings: Sequence[Standing]) -> list[str]:
+    """As they were given, unless two were given alike from different folders."""
+    given = Counter(file for file, _ in {(one.details.file, one.path) for one in standings})
+    return [
+        str(one.path) if given[file := one.details.file] > 1 else file or one.details.name
+        for one in standings
+    ]
+
+
+def _why_not(standing: Standing) -> str:
+    """Why an image's numbers do not count, if they do not."""
+    if standing.image.is_missing:
+        return _MISSING
+    if standing.is_up_to_date:
+        return ""
+    return standing.error or (_STALE if standing.results else _NOT_RUN)
+
+
+def export(
+    study: Study,
+    folder: Folder,
+    reports: Reports,
+    failed: Mapping[Path, str],
+    waiting: Mapping[Path, str],
+    *,
+    keep_old: bool = True,
+    older: bool = False,
+) -> None:
+    """Write all that is up to date, and tell `reports` of it. What is not is named.
+
+    `failed` and `waiting` are the inputs that a batch could not do, and did not get to.
+    """
+    say, plan = reports.notices.append, folder.plan
+    told = {path.resolve() for path in (*failed, *waiting)}
+    standings, lacking = [], {str(path): why for path, why in failed.items()}
+    for image in roster.everyone(folder):
+        try:
+            standing = Standing(image)
+            if older:
+                standing.accept_older_methods()
+            why = _why_not(standing)
+        except Damaged as error:
+            why = str(error)
+        if not why and not image.details.retired:
+            standings.append(standing)
+        elif not image.details.retired and image.path not in told:
+            lacking[name := image.details.file or image.details.name] = why
+            say(f"{name}: {why}")
+    standings.sort(key=lambda one: (natural(Path(one.details.file or one.details.name)), one.place))
+    finished = {one.path for one in standings}
+    lacking |= {str(path): why for path, why in waiting.items() if path.resolve() not in finished}
+    work = work_of(plan.steps, folder.settings, folder.root)
+    table, page = Published(folder, MEASUREMENTS), Published(folder, PAGE)
+    is_displacing = measures(plan.steps) and table.is_of_other_steps(work)
+    if not standings and (is_displacing or page.is_of_other_steps(work)):
+        return  # with nothing to show, what other steps found stays in its place
+    about = [n for n in ("group", "sample") if any(getattr(one.details, n) for one in standings)]
+
+    def tables() -> Iterator[Tables]:
+        """One image at a time, since the tables of all may not fit in memory."""
+        for standing, file in zip(standings, _files(standings), strict=True):
+            try:
+                yield _tables(standing, file, about)
+            except Damaged:
+                if file not in lacking:
+                    lacking[file] = _STALE
+                    say(f"{file}: {_STALE}")
+
+    if measures(plan.steps) or not plan.steps:
+        columns = [*(name for name in columns_of(tables()) if name not in about), *about]
+        reports.table = table.write(
+            lambda path: write_csv(path, pieces(tables(), columns)), work, keep_old, say
+        )
+    images = [
+        study[one.image.id]
+        for one in standings
+        if one.details.file not in lacking or one.details.scene
+    ]
+    left_out = [(str(path), why) for path, why in reports.left_out.items()]
+    if report_of := getattr(import_module("napari_colorspaces.study.report"), "report_of", None):
+        made = report_of(study, images, [*lacking.items()], left_out)
+        reports.page = page.write(lambda path: path.write_bytes(made.html), work, keep_old, say)
+        reports.figures = made.figures
+        reports.notices += made.cautions

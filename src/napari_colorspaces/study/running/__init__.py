@@ -1,0 +1,1 @@
+"""Bringing results up to date, here or on a cluster."""
