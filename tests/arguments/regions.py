@@ -13,6 +13,7 @@ ARGUMENTS = {
         {"labels": LABELS, "roi": REGIONS, "per": "object", "within": LABELS > 0},
     ],
     "count_positive": [{"nuclei": LABELS, "roi": REGIONS, "compartment": "cytoplasm"}],
+    "density_map": [{"labels": LABELS, "size": 10}, {"labels": LABELS, "size": 16, "of": "area"}],
     "grow_cells": [{"nuclei": LABELS, "distance": 9}],
 }
 EXEMPT = {

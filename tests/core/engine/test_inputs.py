@@ -63,3 +63,18 @@ def test_a_list_of_equal_images_is_a_stack_not_a_pyramid(ihc):
 def test_bad_input_is_explained(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_a_given_white_level_reaches_every_view():
+    pixels = np.full((2, 2, 3), 1000, np.uint16)
+    image, view = (cs.Picture(pixels, white_level=white) for white in (1023, 16383))
+    table = cs.measure(image, np.ones((2, 2), bool), views=[view], white_level=4000)
+    assert (table.luminance[0], table.view2_luminance[0]) == pytest.approx((0.25, 0.25))
+
+
+def test_a_size_in_micrometers_is_that_many_of_each_images_pixels(ihc):
+    for scale, unit, pixels in [(0.5, "micrometer", 3), (0.001, "mm", 1.5)]:
+        picture = cs.Picture(ihc[:40, :40], geometry=cs.Geometry((scale,) * 2, units=(unit,) * 2))
+        assert_array_equal(cs.smooth(picture, sigma="1.5 µm"), cs.smooth(picture, sigma=pixels))
+    with pytest.raises(ValueError, match="sigma is 2um, but the image has no pixel size"):
+        cs.smooth(ihc, sigma="2um")

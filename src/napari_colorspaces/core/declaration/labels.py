@@ -18,6 +18,7 @@ from napari_colorspaces.core.engine.regions import (
 )
 from napari_colorspaces.core.notices import Notice
 
+_WHITE = 250
 _SPECKLE = 64  # how far from black and white JPEG moves nearly all pixels of a mask
 
 
@@ -93,14 +94,16 @@ def _marked_tiles(array: Indexable) -> Iterator[Array]:
 
 def _is_blurred(array: Array) -> bool:
     """Whether 8-bit values are black and white, with the speckle that JPEG leaves at edges."""
-    if array.dtype != np.uint8 or array.ndim < 2 or array.max(initial=0) < 255 - _SPECKLE:
+    if array.dtype != np.uint8 or array.ndim < 2 or array.max(initial=0) < _WHITE:
         return False
-    pixels = next(tile for tile in _marked_tiles(array) if tile.max() >= 255 - _SPECKLE)
-    bands = np.bincount(pixels[(pixels > 0) & (pixels < 255)] // _SPECKLE, minlength=4)
-    dark = (pixels[..., 1:] > 0) & (pixels[..., 1:] < _SPECKLE)
-    speckled = np.count_nonzero(dark & (pixels[..., 1:] != pixels[..., :-1]))
+    pixels = next(tile for tile in _marked_tiles(array) if tile.max() >= _WHITE).ravel()
+    starts = np.flatnonzero(np.diff(pixels))
+    values, lengths = pixels[starts[1:]], np.diff(starts)
+    is_gray = (values > 0) & (values < 255)
+    dark, *middle, bright = np.bincount(values[is_gray] // _SPECKLE, minlength=4)
     # Numbered objects are flat, and have the numbers in the middle too.
-    return bool(speckled > max(16, dark.sum() / 2) and bands[1] + bands[2] < bands.sum() / 5)
+    is_speckled = np.count_nonzero(lengths[is_gray] == 1) > max(8, is_gray.sum() / 3)
+    return bool(is_speckled and dark and bright and sum(middle) < is_gray.sum() / 4)
 
 
 def _is_whole(values: Array) -> bool:

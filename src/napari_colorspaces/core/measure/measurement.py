@@ -46,7 +46,7 @@ from napari_colorspaces.core.stains.separation import (
     STAINS,
     on_own_glass,
 )
-from napari_colorspaces.core.stains.vectors import Stains
+from napari_colorspaces.core.stains.vectors import Background, Stains
 from napari_colorspaces.core.tables import SHARE, Column, Layout, declared
 from napari_colorspaces.core.units import Pixel, symbol_of
 
@@ -147,7 +147,7 @@ def measure(
     stains: Annotated[
         Stains | None, replace(STAINS, help="Adds the mean density of these stains.", rare=True)
     ] = None,
-    background: Annotated[Sequence[float] | None, replace(OWN_BACKGROUND, rare=True)] = None,
+    background: Annotated[Background, replace(OWN_BACKGROUND, rare=True)] = None,
     estimate: Annotated[bool, replace(ESTIMATE, rare=True)] = False,
     others: Annotated[
         Sequence[Raster], AlignedList("Adds the mean of each of these images.", "values", rare=True)
@@ -180,7 +180,9 @@ def measure(
     scope = Scope(image, roi, within)
     further = [] if phases is None else [means.commonest(image, phases)]
     if stains is not None:
-        vectors, separate = on_own_glass(visible(image, roi), stains, background, estimate)
+        vectors, separate = on_own_glass(
+            visible(image, roi), stains, background, estimate, roi=scope.mask()
+        )
         further.append(means.densities([f"{name}_density" for name in vectors], separate))
     titles = _titles(others)
     further += map(means.values, others, (f"mean_{title}" for title in titles))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +14,7 @@ from napari_colorspaces.core.declaration.parameters import Aligned, Choice, Numb
 from napari_colorspaces.core.declaration.products import TABLE
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.measure.cells.doubts import AROUND, NO_DAB, Glance
 from napari_colorspaces.core.measure.cells.grades import GRADES, Call, Calls, grades_of, regraded
 from napari_colorspaces.core.measure.cells.growing import (
     DISTANCE,
@@ -23,9 +23,9 @@ from napari_colorspaces.core.measure.cells.growing import (
     pixels_for,
     unscaled,
 )
+from napari_colorspaces.core.measure.cells.summary import cell_layout, counts_of, totals_of
 from napari_colorspaces.core.measure.means import commonest, densities
 from napari_colorspaces.core.measure.naming import Names, named
-from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.measure.tallier import Tallier
 from napari_colorspaces.core.measure.tally import Columns, Means, Tally, plane_indices
 from napari_colorspaces.core.notices import Notice, level_of
@@ -33,15 +33,16 @@ from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope, visib
 from napari_colorspaces.core.select.pixels import quotient
 from napari_colorspaces.core.stains.separation import (
     ESTIMATE,
+    GLASS,
     OWN_BACKGROUND,
     STAINS,
     Stain,
-    on_own_glass,
+    settled,
     stain_index,
+    unmixer,
 )
-from napari_colorspaces.core.stains.vectors import Stains
-from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, declared
-from napari_colorspaces.core.units import Pixel, meters_in, symbol_of
+from napari_colorspaces.core.stains.vectors import Background, Stains
+from napari_colorspaces.core.tables import declared
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -81,7 +82,7 @@ def count_positive(
     above: Annotated[float, _limit("positive", False)] = 0.2,
     moderate: Annotated[float, _limit("moderately stained", True)] = 0.4,
     strong: Annotated[float, _limit("strongly stained", True)] = 0.6,
-    background: Annotated[Sequence[float] | None, replace(OWN_BACKGROUND, rare=True)] = None,
+    background: Annotated[Background, replace(OWN_BACKGROUND, rare=True)] = None,
     estimate: Annotated[bool, replace(ESTIMATE, rare=True)] = False,
     roi: Annotated[Roi | None, ROI] = None,
     within: Annotated[Raster | None, WITHIN] = None,
@@ -109,6 +110,9 @@ def count_positive(
     or region. `cells_per_mm2` needs a pixel size. With `per="cell"` the table has each cell's
     density, `grade` and center (`row`, `column`) instead.
 
+    There is a warning if the stain lies around the nuclei that are graded. A slide that is plainly
+    H&E gets no `positive_fraction` or `h_score` for DAB.
+
     Examples
     --------
     >>> image = np.uint8([[[110, 70, 40], [255, 255, 255], [90, 90, 160]]])
@@ -121,7 +125,8 @@ def count_positive(
     if moderate > strong:
         raise ValueError(f"moderate is {moderate:g}, and must not be above strong ({strong:g}).")
     scope, seen = Scope(image, roi, within), visible(image, roi)
-    vectors, separate = on_own_glass(seen, stains, background, estimate)
+    vectors, light = settled(seen, stains, None, background or GLASS, estimate, scope.mask())
+    separate = unmixer(vectors, light)[1]
     at = stain_index(vectors, stain)
     name = [*vectors][at]
     stained = densities(["density"], lambda block: separate(block)[at:])
@@ -147,7 +152,13 @@ def count_positive(
         )
         if missed:
             notices.append(f"{missed:,} of the cells graded by eye are not among these nuclei.")
-    has_index = name != "eosin"
+    has_index, lacks_dab = name != "eosin", False
+    if has_index and len(cells["grain"]):
+        glance = Glance(image, scope, found, cells["grain"])
+        if lacks_dab := name == "DAB" and glance.lacks_dab(light):
+            notices.append(NO_DAB)
+        elif compartment == "nucleus" and glance.is_around(lambda one: separate(one)[at], above):
+            notices.append(AROUND.format(name))
     for sentence in filter(None, notices):
         image.notice(sentence, level_of(sentence))
 
@@ -159,9 +170,11 @@ def count_positive(
         columns |= {"grade": np.array(GRADES, object)[cells["grade"]], "row": row, "column": column}
         columns |= {"by_hand": cells["by_hand"]} if graded else {}
     else:
-        rows, counts = _counts(cells, tallier.totals.shape, names)
+        rows, counts = counts_of(cells, tallier.totals.shape, names)
         pixels = tallier.totals[rows["plane"], rows["region"]]
-        columns = _totals(counts, name, above, pixels, tallier.pixel)
+        columns = totals_of(counts, name, above, pixels, tallier.pixel)
+        if lacks_dab:
+            columns["positive_fraction"][:] = columns["h_score"][:] = np.nan
         columns["compartment"] = np.full(len(counts), compartment, object)
     if classes is not None:
         columns["class"] = rows["class"]
@@ -169,7 +182,9 @@ def count_positive(
     table = pd.DataFrame(plane_indices(rows["plane"], image.shape) | columns)
     table = scope.labeled(table, rows["region"])
     notices.append("" if len(cells["grade"]) else _NO_CELLS)
-    return declared(table, _layout(table, name, tallier.pixel, has_index), notices)
+    return declared(
+        table, cell_layout(table, name, tallier.pixel, has_index and not lacks_dab), notices
+    )
 
 
 def _beyond_nuclei(
@@ -189,61 +204,3 @@ def _beyond_nuclei(
         return np.asarray(density)
     rest = density * pixels - cells["density"] * cells["pixels"]
     return quotient(rest.clip(0), pixels - cells["pixels"])
-
-
-def _counts(
-    cells: Columns, places: tuple[int, ...], names: dict[int, str] | None
-) -> tuple[Columns, Array]:
-    """The plane, region and class of each row, and its number of cells of each grade."""
-    of_cells = cells.get("class", np.ones_like(cells["grade"]))
-    classes = np.union1d(of_cells, [*names] if names and "class" in cells else of_cells[:0])
-    shape = (*places, len(classes) or 1)
-    keys = cells["plane"], cells["region"], np.searchsorted(classes, of_cells), cells["grade"]
-    counts = np.zeros((*shape, len(GRADES)), np.int64)
-    np.add.at(counts, keys, 1)
-    plane, region, kind = np.indices(shape).reshape(3, -1)
-    rows = {"plane": plane, "region": region, "class": np.append(classes, 1)[kind]}
-    return rows, counts.reshape(-1, len(GRADES))
-
-
-def _totals(counts: Array, stain: str, above: float, pixels: Array, pixel: Pixel) -> Columns:
-    cells, positive = counts.sum(axis=1), counts[:, 1:].sum(axis=1)
-    millimeters = pixel.square_units * (1000 * meters_in(pixel.unit)) ** 2
-    return {
-        "cells": cells,
-        "positive": positive,
-        "positive_fraction": quotient(positive, cells),
-        "h_score": quotient(100 * counts @ np.arange(len(GRADES)), cells),
-        **dict(zip(GRADES, counts.T, strict=True)),
-        "stain": np.full(len(cells), stain, object),
-        "above": np.full(len(cells), above),
-        "area": pixels * pixel.area,
-        "unit": np.full(len(cells), pixel.area_unit, object),
-        "density": quotient(cells, pixels * pixel.area),
-        "cells_per_mm2": quotient(cells, pixels * millimeters),
-    }
-
-
-def _layout(table: DataFrame, stain: str, pixel: Pixel, has_index: bool) -> Layout:
-    keys = (*plane_columns(table), *(key for key in ("grain", "class", "region") if key in table))
-    named_by = next((key for key in ("name", "class") if key in table), None)
-    if "grade" in table:
-        columns = {f"{stain}_density": Column(f"Density of {stain}"), "grade": Column("Grade")}
-        keys = tuple(key for key in keys if key != "class")
-        return Layout("object", keys, tuple(columns) if has_index else (), columns, named_by)
-    area = symbol_of(pixel.area_unit)
-    index = {
-        "positive_fraction": Column("Positive cells", SHARE),
-        "positive": Column("Positive", COUNT),
-        "h_score": Column("H-score"),
-    }
-    columns = index | {
-        "cells": Column("Cells", COUNT),
-        "cells_per_mm2": Column("Cells per mm²"),
-        "density": Column("Cell density", f"per {area}"),
-        "area": Column("Area", area),
-    }
-    main = ["cells", *["cells_per_mm2"] * (meters_in(pixel.unit) > 0), "area"]
-    if has_index:
-        main = ["positive_fraction", "cells", "positive", "h_score", *main[1:]]
-    return Layout("phase" if "class" in table else "image", keys, tuple(main), columns, named_by)

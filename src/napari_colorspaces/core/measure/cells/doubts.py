@@ -1,0 +1,81 @@
+"""Whether a count suits the slide, judged from a few windows around its cells."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.engine.blocks import UNDIVIDED, Block, Patch
+from napari_colorspaces.core.engine.execution import Work
+from napari_colorspaces.core.engine.regions import Region, overlap, whole
+from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.measure.cells.growing import grown, pixels_for
+from napari_colorspaces.core.notices import Notice
+from napari_colorspaces.core.regions.objects import Objects
+from napari_colorspaces.core.regions.scope import Scope
+from napari_colorspaces.core.select.pixels import quotient
+
+NO_DAB = Notice(
+    "The slide has the pink of eosin and no DAB, so its cells are counted and no index is given.",
+    "note",
+)
+AROUND = (
+    "The {} lies around the nuclei more than in them, so a count of nuclei does not score it. "
+    "Choose the cytoplasm, or the whole cell, as the compartment."
+)
+
+_WINDOWS, _SIDE = 4, 256
+_WIDEST_RING = 32  # pixels
+_STAINED = 0.12  # optical density
+_PINK = 1.6  # the density in green over that in red; hematoxylin's is near 1, and eosin's over 2
+
+
+class Glance:
+    """The pixels that count, in some squares that are spread over the cells of these ranks."""
+
+    def __init__(self, image: Source, scope: Scope, nuclei: Objects, ranks: Array) -> None:
+        self._image, self._nuclei, self._ranks = image, nuclei, ranks
+        places = np.column_stack([nuclei.plane[ranks - 1], nuclei.centers[ranks - 1] // _SIDE])
+        places = places[np.lexsort(places.T[::-1])].astype(int)
+        chosen = places[((np.arange(_WINDOWS) + 0.5) * len(places) / _WINDOWS).astype(int)]
+        self._blocks = [
+            next(Patch(image.raster, self._window(*place), 0).blocks(UNDIVIDED))
+            for place in np.unique(chosen, axis=0).tolist()
+        ]
+        self._counted = [block.counted(scope.mask()) for block in self._blocks]
+
+    def _window(self, plane: int, row: int, column: int) -> Region:
+        shape = self._image.shape
+        planes = (slice(int(at), int(at) + 1) for at in np.unravel_index(plane, (1, *shape[:-2])))
+        square = (slice(at * _SIDE, (at + 1) * _SIDE) for at in (row, column))
+        return overlap((*planes, *square)[1:], whole(shape))
+
+    def _pixels(self, planes: Callable[[Block], Array]) -> Array:
+        pairs = zip(self._blocks, self._counted, strict=True)
+        return np.concatenate([planes(block)[..., counted] for block, counted in pairs], axis=-1)
+
+    def lacks_dab(self, light: Array) -> bool:
+        """Whether much is pink and next to nothing is brown, as under hematoxylin and eosin."""
+        densities = -np.log10((self._pixels(Block.rgb) / light[:, None]).clip(0.01))
+        red, green, blue = densities[:, densities.max(axis=0) > _STAINED]
+        pink = np.count_nonzero((green > _PINK * red) & (blue < 0.9 * green))
+        brown = np.count_nonzero((blue > 1.1 * green) & (green > red))
+        return bool(pink > 0.3 * len(red) and brown < 0.02 * len(red))
+
+    def is_around(self, stain: Callable[[Block], Array], above: float) -> bool:
+        """Whether more cells are positive by the ring around their nucleus than by the nucleus."""
+        image, numbers = self._image, self._nuclei.numbers()
+        rows, columns = (min(size, _WIDEST_RING) for size in pixels_for(image, None, self._nuclei))
+        work = Work(grown(image, numbers, (rows, columns)), image.raster, 1, np.int32)
+        cells = self._pixels(lambda block: work.alone(block.inner).reshape(block.shape))
+        in_nucleus = self._pixels(lambda block: block.of(numbers).stored[..., 0] != 0)
+        ranks, places = np.unique(cells, return_inverse=True)
+        keys, size = 2 * places + in_nucleus, 2 * len(ranks)
+        sums = np.bincount(keys, self._pixels(stain), size)
+        means = quotient(sums, np.bincount(keys, None, size)).reshape(-1, 2)
+        ring, nucleus = means[np.isin(ranks, self._ranks)].T
+        around = np.count_nonzero(ring > np.maximum(above, nucleus))
+        inside = np.count_nonzero(nucleus > np.maximum(above, ring))
+        return bool(around > max(inside, 0.05 * len(ring), 2))
