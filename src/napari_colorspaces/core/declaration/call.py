@@ -194,7 +194,8 @@ class Call:
             self.is_pyramid,
         )
 
-    def _arguments(self, level: Raster) -> dict[str, Any]:
+    def arguments(self, level: Raster) -> dict[str, Any]:
+        """The values as the operator gets them for a level."""
         values, (rows, columns), sparse = dict(self.values), level.shape[-2:], level.is_sparse
         zoom = columns / self.levels[0].shape[-1] if columns else 1
         for name, entry in self.declared.items():
@@ -223,7 +224,7 @@ class Call:
         if level is None:
             results = self.operator.plan(self.image, self.values)
         else:
-            results = self.operator.plan(self.source(level), self._arguments(level))
+            results = self.operator.plan(self.source(level), self.arguments(level))
         declared = self.operator.results(self.values)
         if not self.operator.makes.named:
             results = {"": results}

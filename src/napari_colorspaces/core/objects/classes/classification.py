@@ -144,5 +144,5 @@ def features_of(
     """The slow part of `classify_objects`, for a panel to keep while the user marks objects."""
     given = {"objects": objects, "samples": objects, "views": views, "white_level": white_level}
     call = Call(learn_classes, image, given)
-    values = call._arguments(call.levels[0])
+    values = call.arguments(call.levels[0])
     return _Described(call.source(call.levels[0]), values["objects"], values["views"]).features
