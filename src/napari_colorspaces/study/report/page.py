@@ -1,190 +1,173 @@
-"""A study's report: one HTML file, with no script and no address outside itself.
-
-It is built as a tree, so that no name or message can become markup.
-"""
+"""A study's report: its numbers by group, the images to check, and how it was all made."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from importlib.resources import files
-from xml.etree.ElementTree import Element, tostring
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
 
-import napari_colorspaces
-from napari_colorspaces.recipe.tables import Table, rows_in
-from napari_colorspaces.study.report.figures import Figure, Plot, amount
-from napari_colorspaces.study.report.study import Shown, Study, counted
-from napari_colorspaces.study.report.thumbnails import color_of
+from napari_colorspaces.core.notices import level_of
+from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.units import symbol_of
+from napari_colorspaces.study.figures import Figure
+from napari_colorspaces.study.methods import calibration_of, counted, methods_of
+from napari_colorspaces.study.report import pictures
+from napari_colorspaces.study.report.markup import Content, address, document, tag
+from napari_colorspaces.study.report.results import Results
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+if TYPE_CHECKING:
+    from napari_colorspaces.study import Study, StudyImage
 
+Reasons = Sequence[tuple[str, str]]
+"""Files, each with why."""
 
-def _tag(name: str, /, *children: Element | str | None, **attributes: str) -> Element:
-    """`_tag("p.note", "text")`: a name with its classes, and what it holds."""
-    name, *classes = name.split(".")
-    element = Element(name, attributes | ({"class": " ".join(classes)} if classes else {}))
-    for child in children:
-        if isinstance(child, Element):
-            element.append(child)
-        elif child and len(element):
-            element[-1].tail = (element[-1].tail or "") + _printable(child)
-        elif child:
-            element.text = (element.text or "") + _printable(child)
-    return element
+_WIDTH = 130  # mm, at which a figure's type has the size of the page's
+_LARGE, _SMALL = 200, 110  # dots to the inch: pictures of about 1,000 and 560 pixels
+_MOST_LARGE = 60  # images, beyond which only flagged ones are large, so that the file can be mailed
 
 
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+@dataclass(frozen=True)
+class Page:
+    """The report, with the range of each main number and what to know before any is used."""
+
+    html: bytes
+    figures: list[str]
+    cautions: list[str]
 
 
-def html_of(study: Study) -> bytes:
-    title, images = f"Report on {study.folder.parent.name}/{study.folder.name}", study.images
-    links = [
-        _tag("a.flagged" if image.flags else "a", image.name, href=f"#image-{at}")
+def report_of(
+    study: Study, images: Sequence[StudyImage], failed: Reasons = (), left_out: Reasons = ()
+) -> Page:
+    """The report on those of a study's images that have fresh results."""
+    results = Results(study.summary(images))
+    notices = {image.name: image.notices for image in images}
+    flagged = [image for image in images if _flags(notices[image.name])]
+    links = {
+        image.name: tag(
+            "a" + ".flagged" * bool(_flags(notices[image.name])), image.name, href=f"#image-{at}"
+        )
         for at, image in enumerate(images)
-    ]
-    style = Element("style")
-    style.text = files(__package__).joinpath("page.css").read_text("utf-8")
-    head = _tag(
-        "head",
-        _tag("meta", charset="utf-8"),
-        _tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        _tag("meta", **{"http-equiv": "Content-Security-Policy", "content": _POLICY}),
-        _tag("title", title),
-        style,
-    )
+    }
+    cards = {
+        image.name: _card(
+            image, notices[image.name], results, links[image.name], len(images) <= _MOST_LARGE
+        )
+        for image in images
+    }
+    cautions = [*_cautions(images, flagged)]
+    title = f"Report on {study.folder.name}" if study.folder else "Report"
     counts = [f"{counted(len(images), 'image')} finished"]
-    counts += [f"{len(study.failed)} failed"] * bool(study.failed)
-    counts += [f"{counted(len(study.left_out), 'file')} left out"] * bool(study.left_out)
-    has_outlines = any(image.scene.outlines for image in images)
-    body = _tag(
-        "body",
-        _tag("h1", title),
-        _tag("p.quiet", ", ".join(counts) + "."),
-        *(_tag("p.flag", caution) for caution in study.cautions()),
-        *_listed("Failed", study.failed, "li.failed"),
-        *(_plot(plot, links) for plot in study.plots),
-        _tag("h2", "Images") if images else None,
-        _tag("p.quiet", "Point at a picture to hide its outlines.") if has_outlines else None,
-        _tag("div.cards", *(_card(at, image) for at, image in enumerate(images))),
-        *_listed("Left out", study.left_out, "li"),
-        _tag("h2", "Recipe"),
-        _tag("pre", study.recipe),
-        _tag("p.quiet", f"Made by napari-colorspaces {napari_colorspaces.__version__}."),
-    )
-    page = tostring(_tag("html", head, body, lang="en"), "unicode", method="html")
-    return f"<!doctype html>\n{page}\n".encode()
-
-
-def _listed(title: str, reasons: Sequence[tuple[str, str]], tag: str) -> Iterator[Element]:
-    if reasons:
-        yield _tag("h2", title)
-        yield _tag("ul", *(_tag(tag, _tag("b", file), f": {why}") for file, why in reasons))
-
-
-def _ticks(low: float, high: float) -> list[float]:
-    """Round numbers that span the range."""
-    rough = (high - low or 1) / 5
-    power = 10.0 ** math.floor(math.log10(rough))
-    step = next(size * power for size in (1, 2, 5, 10) if size * power >= rough * (1 - 1e-9))
-    first = math.floor(low / step)
-    return [n * step for n in range(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)]
-
-
-def _axis(plot: Plot) -> tuple[list[float], Callable[[float], float]]:
-    """Its ticks, and what places a value. Sizes span decades, and so go by their logarithms."""
-    if marks := [mark for row in plot.rows.values() for mark in row[0].quantiles]:
-        low, high = math.floor(math.log10(min(marks))), math.floor(math.log10(max(marks))) + 1
-        steps = (1, 2, 5) if high - low < 4 else (1,)
-        ticks = [step * 10.0**power for power in range(low, high + 1) for step in steps]
-        first = max(tick for tick in ticks if tick <= min(marks) or tick == ticks[0])
-        last = min(tick for tick in ticks if tick > max(marks))
-        return [tick for tick in ticks if first <= tick <= last], math.log
-    ends = [sum(figure.value for figure in row) for row in plot.rows.values()]
-    return _ticks(min(0, *ends), max(0, *ends)), float
-
-
-def _plot(plot: Plot, links: Sequence[Element]) -> Element:
-    ticks, scale = _axis(plot)
-    origin, span = scale(ticks[0]), scale(ticks[-1]) - scale(ticks[0])
-
-    def mark(kind: str, start: float, stop: float, style: str = "", title: str = "") -> Element:
-        left, right = (100 * (scale(x) - origin) / span for x in sorted((start, stop)))
-        place = f"left:{left:.2f}%;width:{right - left:.2f}%;{style}"
-        return _tag(f"i.{kind}", style=place, title=_printable(title))
-
-    def marks(row: list[Figure]) -> Iterator[Element]:
-        yield from (mark("rule", tick, tick) for tick in ticks)
-        start = 0.0
-        for figure in row:
-            if figure.quantiles:
-                low, lower, median, upper, high = figure.quantiles
-                yield from (mark("whisker", low, high), mark("box", lower, upper))
-                yield mark("median", median, median)
-            else:
-                title = f"{figure.name}: {figure}"
-                yield mark("bar", start, start + figure.value, _paint(figure), title)
-                start += figure.value
-
-    cells = []
-    for at, row in plot.rows.items():
-        shown = _tag("span.values", " · ".join(map(str, row)) if len(row) <= 4 else "")
-        cells += [links[at], _tag("div.track", *marks(row)), shown]
-    axis = [mark("tick", tick, tick) for tick in ticks]
-    for element, tick in zip(axis, ticks, strict=True):
-        element.append(_tag("span", amount(tick)))
-    firsts = [figures[0] for figures in plot.by_name().values()]
-    legend = (
-        _tag("li", _swatch(f), text) for f, text in zip(firsts, plot.sentences(), strict=True)
-    )
-    boxes = (
-        "Boxes span the middle half, and lines the 10th to the 90th percentile, by number. "
-        "The axis is logarithmic."
-    )
-    return _tag(
-        "section",
-        _tag("h2.plot", plot.title + (plot.unit and f" ({plot.unit})")),
-        _tag("ul.legend", *legend),
-        _tag("div.plot", *cells, _tag("span"), _tag("div.track", *axis)),
-        _tag("p.quiet", boxes) if firsts[0].quantiles else None,
-    )
-
-
-def _paint(figure: Figure) -> str:
-    return "" if figure.label is None else f"background:{color_of(figure.label)}"
-
-
-def _swatch(figure: Figure) -> Element | None:
-    return None if figure.label is None else _tag("i.swatch", style=_paint(figure))
-
-
-def _card(at: int, image: Shown) -> Element:
-    name, scene, figures = image.name, image.scene, image.figures
-    pictures = [
-        _tag(tag, src=source, alt=_printable(alt))
-        for tag, source, alt in (("img", scene.thumbnail, name), ("img.over", scene.outlines, ""))
-        if source
-    ]
-    return _tag(
-        "article.flagged" if image.flags else "article",
-        _tag("h3", name, title=_printable(image.file)),
-        _tag("figure", *pictures) if pictures else _tag("p.quiet", "No picture was kept."),
-        *(_tag("p.flag", flag) for flag in image.flags),
-        _tag(
-            "ul.legend", *(_tag("li", _swatch(f), f"{f.name} ", _tag("b", str(f))) for f in figures)
+    counts += [f"{len(failed)} failed"] * bool(failed)
+    counts += [f"{counted(len(left_out), 'file')} left out"] * bool(left_out)
+    doubted = [cards.pop(image.name) for image in flagged]
+    hover = tag("p.quiet", "Point at a picture to see it without its outlines.")
+    methods = methods_of(study, images)
+    html = document(
+        title,
+        tag("h1", title),
+        tag("p.quiet", ", ".join(counts) + "."),
+        *(tag("p.flag", caution) for caution in cautions),
+        *_opening(study, images, results),
+        *_section("Flagged images", tag("div.cards", *doubted) if doubted else None),
+        *_listed("Failed", failed, "li.failed"),
+        *_section("Each image", results.by_image(links) if results.main else None),
+        *_section("Pictures", *((hover, tag("div.cards", *cards.values())) if cards else ())),
+        *_listed("Left out", left_out, "li"),
+        *_section(
+            "Methods",
+            tag("p.methods", methods.paragraph),
+            *(tag("p.reference", reference) for reference in methods.references),
         ),
-        *(_tag("p.quiet", text) for text in (scene.size, *scene.notices) if text),
-        *(_table(step, table, image.rows[step]) for step, table in scene.tables.items()),
-        id=f"image-{at}",
+        tag("details", tag("summary", "The recipe"), tag("pre", str(study.recipe or ""))),
+    )
+    return Page(html, [*results.ranges()], cautions)
+
+
+def _flags(notices: Sequence[str]) -> list[str]:
+    return [notice for notice in notices if level_of(notice) == "warning"]
+
+
+def _cautions(images: Sequence[StudyImage], flagged: Sequence[StudyImage]) -> Iterator[str]:
+    if names := [image.name for image in flagged]:
+        listed = ", ".join(names[:3]) + ", …" * (len(names) > 3)
+        of = counted(len(images), "image")
+        yield f"Check {len(names)} of {of}, flagged in the report: {listed}."
+    if len({calibration_of(image) is None for image in images}) > 1:
+        yield "Sizes are in different units (px, µm). Do not pool them."
+
+
+def _section(title: str, *content: Content) -> list[Content]:
+    return [tag("h2", title), *content] if any(part is not None for part in content) else []
+
+
+def _listed(title: str, reasons: Reasons, kind: str) -> list[Content]:
+    items = [tag(kind, tag("b", file), f": {why}") for file, why in reasons]
+    return _section(title, tag("ul", *items) if items else None)
+
+
+def _opening(study: Study, images: Sequence[StudyImage], results: Results) -> list[Content]:
+    if not results.numbers:
+        return []
+    figures = [next(pictures.of_numbers(study, images)), *pictures.of_steps(study, images)]
+    return _section(
+        "Results",
+        results.pooled("group"),
+        tag("p.quiet", " ".join(results.explanation())),
+        tag("div.cards", *(_figure(*each) for each in figures)),
+        results.pooled("sample") if results.has("sample") else None,
     )
 
 
-def _table(step: str, table: Table, rows: int) -> Element:
-    """On its side, since a card is narrow and a table has many columns."""
+def _figure(title: str, figure: Figure) -> Element:
+    try:
+        return tag("img.figure", src=address("svg+xml", figure.encode("svg", _WIDTH)), alt=title)
+    except ValueError as error:  # the numbers stand without it
+        return tag("p.quiet", f"{title} is not drawn. {error}")
 
-    def cell(value: object) -> Element:
-        return _tag("td", f"{value:.5g}" if isinstance(value, float) else str(value))
 
-    lines = (_tag("tr", _tag("th", name), *map(cell, column)) for name, column in table.items())
-    count = f"the first {rows_in(table)} of " * (rows > rows_in(table)) + counted(rows, "row")
-    return _tag("details", _tag("summary", f"{step}: {count}"), _tag("div", _tag("table", *lines)))
+def _card(
+    image: StudyImage, notices: Sequence[str], results: Results, link: Element, is_large: bool
+) -> Element:
+    flags = _flags(notices)
+    dpi = _LARGE if is_large or flags else _SMALL
+
+    def picture(kind: str, alt: str, figure: Figure) -> Element:
+        content = image.cached(f"{kind}-{dpi}.jpg", lambda: figure.encode("jpeg", _WIDTH, dpi))
+        return tag(f"img.{kind}", src=address("jpeg", content), alt=alt)
+
+    try:
+        both = (
+            picture("outlined", image.name, pictures.overlay_of(image)),
+            picture("plain", "", pictures.plain(image)),
+        )
+        shown = tag("figure", *both)
+        size = image.cached("size.txt", lambda: _size(image, image.picture()).encode()).decode()
+    except (OSError, TypeError, ValueError) as error:
+        shown, size = tag("p.quiet", f"There is no picture of it. {error}"), ""
+    about = [image.group, image.sample, "approved" * image.approved]
+    about.append(counted(len(image.corrections), "correction") if image.corrections else "")
+    notes = [size, *(notice for notice in notices if notice not in flags)]
+    return tag(
+        "article.flagged" if flags else "article",
+        tag("h3", image.name, tag("small", " · ".join(filter(None, about))), title=image.file),
+        *(tag("p.flag", flag) for flag in flags),
+        shown,
+        *results.of_image(image.name),
+        *(tag("p.quiet", note) for note in notes if note),
+        id=link.attrib["href"][1:],
+    )
+
+
+def _size(image: StudyImage, picture: Picture) -> str:
+    *planes, rows, columns = picture.shape[:-1] if picture.kind == "color" else picture.shape
+    unit = symbol_of((picture.geometry.units or ("pixel",))[-1])
+    down, across = (picture.geometry.scale or (1, 1))[-2:]
+    text = f"{columns:,} × {rows:,} pixels"
+    if calibration := calibration_of(image):
+        sides = f"{across:.4g}" + f" × {down:.4g}" * (down != across)
+        text += f" of {sides} {unit}, from {calibration.source}."
+    else:
+        text += ", with no pixel size: lengths and areas are in pixels."
+    return text + f" The first of {math.prod(planes)} planes is shown." * bool(planes)

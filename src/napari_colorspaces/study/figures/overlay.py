@@ -1,0 +1,218 @@
+"""An image with what was found in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from napari_colorspaces.core import icc
+from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.images import only, rasters_of
+from napari_colorspaces.core.engine.raster import Raster, with_all_planes
+from napari_colorspaces.core.engine.regions import whole
+from napari_colorspaces.core.picture import Geometry
+from napari_colorspaces.core.select.palette import PHASE_COLORS
+from napari_colorspaces.core.select.pixels import require_labels
+from napari_colorspaces.core.units import Pixel, meters_in, symbol_of
+from napari_colorspaces.study.figures import sheet as inks
+from napari_colorspaces.study.figures.sheet import Sheet, printable
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+
+    from napari_colorspaces.core.regions import Regions
+
+MOST_PHASES = 16  # more labels than this are objects
+_COLORS = (inks.BLUE, inks.YELLOW, inks.VERMILION, inks.GREEN, inks.PURPLE, inks.SKY, inks.ORANGE)
+_COLORS += ("#ffffff", inks.GRAY)
+_LINE = 0.2  # mm
+_SHADOW = 0.4  # of a phase's color, where the picture is black
+_MAGENTA = PHASE_COLORS[0]
+_LONGEST = 4000  # pixels
+_TALLEST = 1.4  # times the width
+_MOST_NAMED_REGIONS = 20
+
+
+@dataclass(frozen=True)
+class Marks:
+    """As `Figure.overlay` describes them."""
+
+    labels: Any = None
+    names: Sequence[str] | Mapping[int, str] | None = None
+    classes: Mapping[int, str] | None = None
+    colors: Mapping[str, str] = field(default_factory=dict)
+    regions: Regions | None = None
+    tissue: Any = None
+
+
+def _first_plane(levels: list[Raster], rows: int, columns: int) -> Array:
+    """A slide's next finer level may be sixteen times the work, so one of half the size will do."""
+    enough = [one for one in with_all_planes(levels) if 2 * one.shape[-1] >= columns]
+    level = (enough[-1] if enough else levels[0]).resized(rows, columns)
+    planes = (slice(0, 1) for _ in level.shape[:-2])
+    return level.read((*planes, *whole((rows, columns)))).reshape(rows, columns, -1)
+
+
+def _photo(image: Any, levels: list[Raster], size: tuple[int, int]) -> Array:
+    """In sRGB from 0 to 1, and white where it is transparent."""
+    from PIL import Image
+
+    rows, columns = np.minimum(levels[0].shape[-2:], np.multiply(size, 2)).tolist()
+    stored, white = _first_plane(levels, rows, columns), levels[0].white
+    plane, profile = stored[..., :3], getattr(image, "icc_profile", None)
+    if profile and plane.shape[-1] == 3 and icc.differs_from_srgb(profile):
+        plane = icc.in_srgb(plane, profile, white)
+    plane = np.nan_to_num(plane.astype(np.float32), posinf=0, neginf=0)
+    low, high = getattr(image, "display", {}).get("contrast_limits") or (0, white)
+    if stored.dtype != np.uint8 and plane.max() < high / 2:  # deep images seldom fill their range
+        high = plane.max()
+    plane = np.clip((plane - low) / (high - low or 1), 0, 1)
+    if stored.shape[-1] == 4:
+        plane[stored[..., 3] == 0] = 1
+    shades = np.broadcast_to(np.rint(255 * plane).astype(np.uint8), (rows, columns, 3))
+    resized = Image.fromarray(shades).resize(size[::-1], Image.Resampling.BILINEAR)
+    return np.asarray(resized, np.float32) / 255
+
+
+def _labels(labels: Any, name: str, shape: tuple[int, ...], size: tuple[int, int]) -> Array:
+    levels = rasters_of(only(labels), name, "labels", -1, None, shape)
+    require_labels(name, levels[0])
+    if levels[0].shape[-2:] != shape[-2:]:
+        raise ValueError(f"{name} has shape {levels[0].shape}, but the image has shape {shape}.")
+    return _first_plane(levels, *size)[..., 0].astype(np.int64)
+
+
+def _rims(labels: Array, width: int) -> Array:
+    from scipy.ndimage import maximum_filter, minimum_filter
+
+    return np.asarray(maximum_filter(labels, width + 1) != minimum_filter(labels, width + 1))
+
+
+def _kinds(labels: Array, marks: Marks) -> tuple[Array, dict[int, str], bool]:
+    """Each pixel's kind from 1, the kinds' names, and whether they are phases."""
+    present, places = np.unique(labels, return_inverse=True)
+    if marks.classes is not None:
+        called = [*dict.fromkeys([*marks.colors, *sorted(map(str, {*marks.classes.values()}))])]
+        numbers = {name: at for at, name in enumerate(called, 1)}
+        kinds = [numbers.get(str(marks.classes.get(label)), 0) for label in present.tolist()]
+        return np.array(kinds)[places.reshape(labels.shape)], dict(enumerate(called, 1)), False
+    given = marks.names or {}
+    pairs = given.items() if isinstance(given, Mapping) else enumerate(given, 1)
+    names = {int(label): name for label, name in pairs}
+    found = present[present > 0].tolist()
+    if len(found) > max(MOST_PHASES, len(names)):
+        return np.minimum(labels, 1), {1: names.get(1, "objects")}, False
+    return labels, {label: names.get(label) or f"label {label}" for label in found}, True
+
+
+def _paint(photo: Array, labels: Array, marks: Marks, line: int) -> dict[str, Artist]:
+    from matplotlib.colors import to_rgb
+    from matplotlib.patches import Patch
+
+    kinds, names, are_phases = _kinds(labels, marks)
+    rims, legend = _rims(labels, line), dict[str, "Artist"]()
+    is_bare = (labels == 0) & (photo.min(axis=-1) < 1)  # what is transparent is white
+    if are_phases and len(names) == 2 and is_bare.mean() < 0.15:
+        names.popitem()  # the second of two phases is all the rest, and is left clear
+    red, green, blue = photo.mean(axis=(0, 1))
+    alone = inks.YELLOW if min(red, blue) > green + 0.04 else _MAGENTA  # not pink on eosin
+    # Over the picture's own colors, a tint would not be the legend's.
+    shade = _SHADOW + (1 - _SHADOW) * photo.mean(axis=-1, keepdims=True)
+    for at, (kind, name) in enumerate(names.items()):
+        place = kind - 1 if max(names) <= len(_COLORS) else at
+        usual = _COLORS[place % len(_COLORS)] if len(names) > 1 else alone
+        color, own = np.array(to_rgb(marks.colors.get(name, usual))), kinds == kind
+        if are_phases and len(names) > 1:
+            photo[own] = color * shade[own]
+            legend[name] = Patch(facecolor=color, edgecolor=inks.GRAY, linewidth=0.3)
+        else:
+            photo[own & rims] = color
+            legend[name] = Patch(facecolor="none", edgecolor=color, linewidth=1.5)
+    return legend
+
+
+def _outline_regions(sheet: Sheet, regions: Regions) -> dict[str, Artist]:
+    from matplotlib.collections import PolyCollection
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    def add(outlines: Sequence[list[list[Array]]], **style: Any) -> None:
+        rings = [ring[:, ::-1] for outline in outlines for polygon in outline for ring in polygon]
+        sheet.axes.add_collection(PolyCollection(rings, facecolor="none", **style), autolim=False)
+
+    legend: dict[str, Artist] = {}
+    is_named = len(regions) <= _MOST_NAMED_REGIONS
+    for color, width in (("white", 1.8), ("black", 0.8)) if is_named else (("black", 0.3),):
+        add([*regions.outlines.values()], edgecolor=color, linewidth=width)
+    for name in regions.names if is_named else ():
+        corners = np.concatenate([polygon[0] for polygon in regions[name]])
+        row, column = corners[corners.sum(axis=1).argmin()].clip(0)
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
+        place: dict[str, Any] = {"xytext": (3, -3), "textcoords": "offset points", "va": "top"}
+        sheet.axes.annotate(printable(name), (column, row), bbox=box, size=7, **place)
+    if len(regions):
+        legend["regions"] = Line2D([], [], color="black", linewidth=0.8)
+    if regions.exclude:
+        add(regions.exclude, edgecolor=inks.GRAY, linewidth=0.6, hatch="////")
+        legend["left out"] = Patch(facecolor="none", edgecolor=inks.GRAY, hatch="////")
+    return legend
+
+
+def scale_bar(length: float, unit: str) -> tuple[float, str]:
+    """A round length of at most `length`, in that unit, and what is written over it."""
+    meters, shown, factor = meters_in(unit), symbol_of(unit), 1.0
+    for symbol in ("nm", "µm", "mm", "cm", "m", "km"):
+        if length * meters >= meters_in(symbol):
+            shown, factor = symbol, meters / meters_in(symbol)
+    power = 10.0 ** math.floor(math.log10(length * factor) + 1e-9)
+    size = max(step * power for step in (1, 2, 5) if step * power <= length * factor * (1 + 1e-8))
+    return size / factor, f"{size:g} {shown}"
+
+
+def draw(sheet: Sheet, image: Any, marks: Marks) -> None:
+    from matplotlib.colors import to_rgb
+    from matplotlib.lines import Line2D
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+    image = only(image)
+    levels = rasters_of(image, "image", "view", -1, getattr(image, "white_level", None))
+    *_, rows, columns = shape = levels[0].shape
+    pixel = Pixel.of(getattr(image, "geometry", Geometry()), len(shape))
+    down, across = np.hypot(*pixel.sides)
+    aspect = rows * down / (columns * across)
+    width = sheet.width * min(1, _TALLEST / aspect)
+    dots = min(sheet.dpi / 25.4, _LONGEST / (width * max(aspect, 1)))
+    size = max(round(width * aspect * dots), 1), max(round(width * dots), 1)
+    photo, line = _photo(image, levels, size), max(round(_LINE * dots), 1)
+    legend: dict[str, Artist] = {}
+    if marks.labels is not None:
+        legend |= _paint(photo, _labels(marks.labels, "labels", shape, size), marks, 2 * line)
+    if marks.tissue is not None:
+        tissue = _labels(marks.tissue, "tissue", shape, size) != 0
+        photo[_rims(tissue, 2 * line)] = to_rgb(inks.GREEN)
+        legend["edge of the tissue"] = Line2D([], [], color=inks.GREEN)
+    extent = (-0.5, columns - 0.5, rows - 0.5, -0.5)
+    shades = np.rint(255 * photo).astype(np.uint8)
+    sheet.axes.imshow(shades, extent=extent, aspect=down / across, interpolation="none")
+    if marks.regions:
+        legend |= _outline_regions(sheet, marks.regions)
+    length, text = scale_bar(columns * across / 4, pixel.unit)
+    bar = AnchoredSizeBar(
+        sheet.axes.transData,
+        length / across,
+        printable(text),
+        "lower right",
+        pad=0.35,
+        borderpad=0.6,
+        label_top=True,
+        size_vertical=0.7 * rows / (width * aspect),
+        fill_bar=True,
+    )
+    bar.patch.set(edgecolor="none", alpha=0.9)
+    bar.size_bar.get_children()[0].set_linewidth(0)  # an outline would lengthen it
+    sheet.axes.add_artist(bar)
+    sheet.finish(width * aspect, legend, bare=True)
