@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from references.morphology import STAGES, morphology, ranks
 from references.spaces import polar_distance
+from scipy import ndimage
 from skimage import morphology as skm
 
 import napari_colorspaces as cs
@@ -197,3 +198,17 @@ def test_the_compiled_hue_level_is_numpys(origin, rng):
     keys = np.zeros(rgb.shape[1], np.int64)
     level.append(rgb, keys, level.bits)
     assert_array_equal(keys, level.of(rgb))
+
+
+def test_any_rectangle_on_any_size_of_image_closes_grays_as_scipy_does(rng):
+    for _ in range(60):
+        gray = rng.integers(0, 256, rng.integers(1, 45, 2), np.uint8)
+        box = np.ones(rng.integers(1, 32, 2), bool)
+        grown = ndimage.grey_dilation(gray, footprint=box, mode="constant", cval=0)
+        expected = ndimage.grey_erosion(grown, footprint=box, mode="constant", cval=255)
+        assert_array_equal(cs.closing(np.dstack([gray] * 3), box)[..., 0], expected)
+
+
+def test_floats_that_are_nearly_bytes_keep_their_own_values_and_order(tied, rng):
+    image = (tied / 255 + rng.choice([0, 0, 0, 1e-7, 2e-5], tied.shape)).astype(np.float32)
+    assert_array_equal(cs.closing(image, 3), morphology("closing", image, np.ones((3, 3))))

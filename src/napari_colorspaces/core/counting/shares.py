@@ -87,9 +87,11 @@ def _count(rows: DataFrame, names: Mapping[int, str]) -> _Count:
     # The map's phases are listed even if none was seen, unless the eye has other words for them.
     seen |= {label for label in mapped if label is not None and (names or seen & {*mapped})}
     labels = sorted(seen, key=lambda label: (isinstance(label, str), label))
-    hits = np.zeros((len(labels), len(firsts)))
-    answered = [at for at, answer in enumerate(answers) if answer is not None]
-    np.add.at(hits, ([labels.index(answers[at]) for at in answered], strata[answered]), 1)
+    hits, answered = np.zeros((len(labels), len(firsts))), []
+    for at, answer in enumerate(answers):
+        if answer is not None:
+            hits[labels.index(answer), strata[at]] += 1
+            answered.append(at)
     skipped = answered[-1] + 1 - len(answered) if answered else 0
     return _Count(labels, hits, weights, mapped, skipped)
 

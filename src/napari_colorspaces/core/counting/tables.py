@@ -67,7 +67,10 @@ def placed(
     regions = np.repeat(np.array([region for _, region in drawn], int), sizes)
     table = pd.DataFrame(
         plane_indices(np.repeat(np.array(planes, int), sizes), image.shape)
-        | {name: np.concatenate([one[name] for one in drawn.values()] or [[]]) for name in names}
+        | {
+            name: np.concatenate([one[name] for one in drawn.values()] or [np.empty(0)])
+            for name in names
+        }
     )
     if empty := sorted(set(range(len(scope))) - set(regions.tolist())):
         where = f"the region {scope.names[empty[0]]!r}" if scope.names else "the image"

@@ -96,7 +96,7 @@ def color_difference(
             first, second = (np.moveaxis(each.stored[..., :3], -1, 0) for each in (block, other))
         if metric == "ihls":
             distances = np.empty((*block.shape, 1), np.float32)
-            write_polar_distances(np.dstack(first), np.dstack(second), 1, distances, weights)
+            write_polar_distances(np.dstack([*first]), np.dstack([*second]), 1, distances, weights)
             return distances[..., 0]
         if metric == "ciede2000":
             from skimage.color import deltaE_ciede2000

@@ -9,8 +9,9 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import PLANES, Block
 from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.morphology.keys.bytes import byte_keys
 from napari_colorspaces.core.morphology.keys.ranks import rank_keys
-from napari_colorspaces.core.morphology.keys.rings import fits_ring, float_ring_keys, ring_keys
+from napari_colorspaces.core.morphology.keys.rings import fits_ring, ring_keys
 from napari_colorspaces.core.morphology.keys.tints import near_keys, tint_coding, tint_keys
 from napari_colorspaces.core.morphology.orders import FLOAT_STEPS, Decoder, Order, levels
 
@@ -35,8 +36,10 @@ class Encoder:
         as_stored = image.dtype.kind != "f" and image.white <= FLOAT_STEPS
         self._scale = 1.0 if as_stored else FLOAT_STEPS / image.white
         self._levels = levels(order, image.white, self._scale)
-        self._by_ring = fits_ring(order) and image.dtype in (np.uint16, np.float32, np.float64)
+        self._by_ring = fits_ring(order) and image.dtype == np.uint16
         is_named = isinstance(order.order, str)
+        self._by_byte = image.dtype in (np.float32, np.float64) and is_named and not order.step
+        self._white = image.white
         self.coding = tint_coding(order) if self._by_tint and is_named else None
         self.scratch = 4 if self.coding else PLANES
 
@@ -58,10 +61,7 @@ class Encoder:
             return tint_keys(pixels, self._order)
         if self._by_tint:
             return near_keys(pixels, self._order, self._levels[0])
-        if not self._by_ring:
-            return None
-        if pixels.dtype == np.uint16:
-            return ring_keys(pixels, self._order)
-        if stored.itemsize == 8:
-            pixels = np.ascontiguousarray(stored[..., :3], np.float64)
-        return float_ring_keys(pixels, self._scale, self._order)
+        if self._by_byte:
+            exact = pixels if stored.itemsize == 4 else np.ascontiguousarray(stored[..., :3], float)
+            return byte_keys(exact, self._white, self._order)
+        return ring_keys(pixels, self._order) if self._by_ring else None

@@ -1,7 +1,7 @@
-"""Keys for colors of any dtype, in any order: their ranks within a block.
+"""Keys for colors of any dtype, in any order, that hold within one block.
 
-The pixels are sorted by as many bits of their levels as fit beside their index in 64, and those
-that this leaves undecided are then sorted by all levels.
+A key is as many bits of the levels as fit beside the index of a pixel that has the color. Few
+colors differ yet agree in all those bits. They are sorted by all levels, and get indices in order.
 """
 
 from __future__ import annotations
@@ -13,6 +13,8 @@ from napari_colorspaces.core.kernels.arithmetic import channels, larger, smaller
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import row, vectorize
 from napari_colorspaces.core.morphology.orders import HIGHEST, LOWEST, Decoder, Level
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplier, which spreads keys over a table
 
 
 @kernel
@@ -33,32 +35,34 @@ def _bounded(value: Scalar) -> Scalar:
 
 
 @kernel
-def _rank(ordered: Array, bits: int, colors: Array, ranks: Array, undecided: Array) -> int:
-    """Rank the pixels, and list the places where the sort left two different colors tied."""
-    mask, count, previous = (1 << bits) - 1, 0, ordered[0]
-    for place in range(ordered.size):
-        current = ordered[place]
-        i, j = np.uint64(current & mask), np.uint64(previous & mask)
-        ranks[i] = place + 1
-        differ = (
-            (colors[i, 0] ^ colors[j, 0])
-            | (colors[i, 1] ^ colors[j, 1])
-            | (colors[i, 2] ^ colors[j, 2])
-        )
-        undecided[count] = place
-        count += (differ != 0) & ((current ^ previous) <= mask)
-        previous = current
-    return count
+def _index(keys: Array, bits: int, colors: Array, table: Array, shift: int, tied: Array) -> int:
+    """Append to each key the index of the first like it, and mark that if their colors differ."""
+    ties, last = 0, np.uint64(table.size - 1)
+    for i in range(keys.size):
+        head = keys[i]
+        at = np.uint64(head) * _GOLDEN >> np.uint64(shift)
+        while table[at] and keys[np.uint64(table[at] - 1)] >> bits != head:
+            at = (at + np.uint64(1)) & last
+        if table[at]:
+            j = np.uint64(table[at] - 1)
+            if (colors[i, 0], colors[i, 1], colors[i, 2]) != (
+                colors[j, 0],
+                colors[j, 1],
+                colors[j, 2],
+            ):
+                tied[table[at]], ties = True, ties + 1
+        else:
+            table[at] = i + 1
+        keys[i] = head << bits | table[at]
+    return ties
 
 
 @kernel
-def _pick(
-    colors: Array, ordered: Array, mask: int, keys: Array, top: int, left: int, tile: Array
-) -> None:
+def _pick(colors: Array, mask: int, keys: Array, top: int, left: int, tile: Array) -> None:
     for y in range(tile.shape[0]):
         source, stored = keys[top + y][left:], row(tile, y)
         for x in range(tile.shape[1]):
-            i = np.uint64(ordered[np.uint64(source[x] - 1)] & mask)
+            i = np.uint64((source[x] & mask) - 1)
             stored[3 * x], stored[3 * x + 1], stored[3 * x + 2] = (
                 colors[i, 0],
                 colors[i, 1],
@@ -67,34 +71,27 @@ def _pick(
 
 
 def rank_keys(stored: Array, order: list[Level], scale: float) -> tuple[Array, Decoder, bool]:
-    """int32 keys of (planes, rows, columns, channels) pixels, and whether any of them is NaN."""
+    """int64 keys of (planes, rows, columns, channels) pixels, and whether any of them is NaN."""
     colors = np.array(stored[..., :3], stored.dtype.newbyteorder("="), order="C").reshape(-1, 3)
-    raw = colors.view(f"u{colors.itemsize}")
     rgb = np.empty((3, len(colors)), np.int32)
     nans = _round(
         (colors.astype(np.float32) if colors.dtype == np.float16 else colors).ravel(), scale, rgb
     )
-    bits = len(colors).bit_length()
-    ordered, free = np.zeros(len(colors), np.int64), 63 - bits
+    bits, raw = (2 * len(colors) + 1).bit_length(), f"u{colors.itemsize}"
+    keys, free, mask = np.zeros(len(colors), np.int64), 63 - bits, (1 << bits) - 1
     for level in order:
         if kept := min(level.bits, free):
-            level.append(rgb, ordered, kept)
+            level.append(rgb, keys, kept)
             free -= kept
-    ordered <<= bits
-    ordered |= np.arange(len(colors))
-    ordered.sort()
-    ranks, undecided = np.empty((2, len(colors) + 1), np.int32)
-    if count := _rank(ordered, bits, raw, ranks, undecided):
-        tied = np.unique(ordered[undecided[:count]] >> bits)
-        starts, stops = np.searchsorted(ordered, [tied << bits, (tied << bits) | (1 << bits) - 1])
-        sizes = stops - starts
-        places = np.arange(sizes.sum()) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
-        pixels = ordered[places] & (1 << bits) - 1
+    table, tied = np.zeros(2 << bits, np.uint32), np.zeros(len(colors) + 1, bool)
+    if _index(keys, bits, colors.view(raw), table, 63 - bits, tied):
+        (pixels,) = np.nonzero(tied[keys & mask])
         exact = [level.of(np.ascontiguousarray(rgb[:, pixels])) for level in order]
-        ranked = np.lexsort([*colors[pixels].T[::-1], *exact[::-1]])
-        ordered[places], ranks[pixels[ranked]] = ordered[places][ranked], places + 1
+        pixels = pixels[np.lexsort([*colors[pixels].T[::-1], *exact[::-1]])]
+        keys[pixels] = keys[pixels] & ~mask | np.arange(len(pixels)) + len(colors) + 1
+        colors = np.concatenate([colors, colors[pixels]])
 
     def decode(keys: Array, top: int, left: int, tile: Array) -> None:
-        _pick(raw, ordered, (1 << bits) - 1, keys, top, left, tile.view(raw.dtype))
+        _pick(colors.view(raw), mask, keys, top, left, tile.view(raw))
 
-    return ranks[:-1].reshape(stored.shape[:-1]), decode, nans > 0
+    return keys.reshape(stored.shape[:-1]), decode, nans > 0

@@ -13,10 +13,10 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.arithmetic import clip, extremes, larger, smaller
-from napari_colorspaces.core.kernels.compiler import Scalar, kernel
-from napari_colorspaces.core.kernels.intrinsics import entry, row, vectorize
+from napari_colorspaces.core.kernels.compiler import kernel
+from napari_colorspaces.core.kernels.intrinsics import row, vectorize
 from napari_colorspaces.core.kernels.packing import integers
-from napari_colorspaces.core.morphology.orders import FLOAT_STEPS, Decoder, Order, luminance
+from napari_colorspaces.core.morphology.orders import Decoder, Order, luminance
 
 _SHIFTS = {"saturation": (48, 19), "luminance": (19, 35)}  # of saturation and of luminance
 
@@ -64,51 +64,3 @@ def ring_keys(pixels: Array, order: Order) -> tuple[Array, Decoder]:
     for tile, plane in zip(pixels, keys, strict=True):
         _encode(tile, shifts, plane)
     return keys, partial(_decode, shifts)
-
-
-@kernel
-def _round(tile: Array, scale: Scalar, values: Array, rounded: Array) -> bool:
-    """Round to 16 bits, noting each step's value; false as soon as a step stands for two."""
-    vectorize()
-    for y in range(tile.shape[0]):
-        stored, steps = row(tile, y), row(rounded, y)
-        doubts = np.int32(0)
-        for x in range(stored.size):
-            step = np.rint(stored[x] * scale)
-            inside = (step >= 0) & (step <= FLOAT_STEPS)
-            index = np.int32(step if inside else 0.0)
-            steps[x] = index
-            doubts |= np.int32((not inside) | (entry(values, index) != stored[x]))
-        for x in range(stored.size if doubts else 0):
-            if values[steps[x]] != stored[x]:
-                if np.rint(stored[x] * scale) != steps[x] or not np.isnan(values[steps[x]]):
-                    return False
-                values[steps[x]] = stored[x]
-    return True
-
-
-@kernel
-def _restore(rounded: Array, values: Array, tile: Array) -> None:
-    vectorize()
-    for y in range(tile.shape[0]):
-        steps, stored = row(rounded, y), row(tile, y)
-        for x in range(stored.size):
-            stored[x] = entry(values, np.int32(steps[x]))
-
-
-def float_ring_keys(pixels: Array, scale: float, order: Order) -> tuple[Array, Decoder] | None:
-    """The same for floats that lose nothing in 16 bits, as those read from a camera's file do."""
-    values, rounded = (
-        np.full(FLOAT_STEPS + 1, np.nan, pixels.dtype),
-        np.empty(pixels.shape, np.uint16),
-    )
-    if not all(_round(tile, scale, values, out) for tile, out in zip(pixels, rounded, strict=True)):
-        return None
-    keys, decode = ring_keys(rounded, order)
-
-    def decode_floats(keys: Array, top: int, left: int, tile: Array) -> None:
-        steps = np.empty(tile.shape, np.uint16)
-        decode(keys, top, left, steps)
-        _restore(steps, values, tile)
-
-    return keys, decode_floats
