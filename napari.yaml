@@ -3,6 +3,9 @@ display_name: Color spaces
 categories: [Image Processing, Measurement, Segmentation, IO, Dataset]
 contributions:
   commands:
+    - id: napari-colorspaces.study
+      title: Study
+      python_name: napari_colorspaces.widgets.panels.study:StudyPanel
     - id: napari-colorspaces.color_space
       title: Color space
       python_name: napari_colorspaces.widgets.panels.color_space:ColorSpacePanel
@@ -59,6 +62,7 @@ contributions:
       python_name: napari_colorspaces.layers.samples:open_mosaic
 
   widgets:
+    - {command: napari-colorspaces.study, display_name: Study}
     - {command: napari-colorspaces.color_space, display_name: Color space}
     - {command: napari-colorspaces.enhance, display_name: Enhance}
     - {command: napari-colorspaces.morphology, display_name: Morphology}
@@ -81,6 +85,7 @@ contributions:
       - command: napari-colorspaces.select
       - command: napari-colorspaces.grains
     napari/layers/measure:
+      - command: napari-colorspaces.study
       - command: napari-colorspaces.grains
       - command: napari-colorspaces.measure
 
@@ -90,7 +95,8 @@ contributions:
       filename_patterns:
         ["*.png", "*.jpg", "*.jpeg", "*.tif", "*.tiff", "*.btf", "*.tf8", "*.svs", "*.zarr",
          "*.ndpi", "*.scn", "*.bif", "*.qptiff", "*.czi", "*.lif", "*.nd2",
-         "*.mrxs", "*.dcm", "*.vms", "*.vmu", "*.svslide"]
+         "*.mrxs", "*.dcm", "*.vms", "*.vmu", "*.svslide",
+         "*.geojson", "*.roi", "*.zip", "*.xml"]
 
   # napari prefers the writer with the fewest layer types and the longest extension. These list
   # several types, and not ".ome.tif", so that layer.save("x.tif") stays with napari's own.

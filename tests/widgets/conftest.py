@@ -78,3 +78,12 @@ def warmed(monkeypatch):
     asked = []
     monkeypatch.setattr("napari_colorspaces.widgets.base.operator_panel.get_ready", asked.append)
     return asked
+
+
+@pytest.fixture(autouse=True)
+def _own_preferences(tmp_path_factory):
+    """So that no test opens, or forgets, the last study of whoever runs it."""
+    from qtpy.QtCore import QSettings
+
+    folder = str(tmp_path_factory.mktemp("preferences"))
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)

@@ -28,12 +28,14 @@ from napari_colorspaces.core.engine.raster import default_white_level
 from napari_colorspaces.core.engine.regions import read_region, whole
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import LOG
+from napari_colorspaces.core.regions.scope import RegionsOrMask
 from napari_colorspaces.layers.conversion import LayerPicture, add_pictures, to_picture
 from napari_colorspaces.layers.masks import mask_over
 from napari_colorspaces.layers.merging import as_parts, merged_name, settings_of
 from napari_colorspaces.layers.objects.features import attach
-from napari_colorspaces.layers.placing import laid_over
+from napari_colorspaces.layers.placing import grid_shapes, laid_over
 from napari_colorspaces.layers.provenance import marked, note_measurement
+from napari_colorspaces.layers.regions import is_named, mask_of, regions_in
 from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.recipe import partner_names
 from napari_colorspaces.recipe.replay import pictures_in
@@ -159,7 +161,7 @@ def prepare(
             settings_of(parts, values.get(str(chosen.space_parameter))) | values,
             merged_name(parts),
         )
-    door = _Door(chosen, image)
+    door = _Door(chosen, image, bool(values.get("white_level")))
     for key, declared in chosen.declared(values).items():
         if key in values and isinstance(declared.kind, Aligned):
             values[key] = door.admit(key, values[key], declared.kind)
@@ -179,8 +181,8 @@ def prepare(
 class _Door:
     """Turns the other layers of a call into pictures that lie over its image."""
 
-    def __init__(self, operator: Operator, image: LayerPicture) -> None:
-        self._operator, self._image = operator, image
+    def __init__(self, operator: Operator, image: LayerPicture, white_is_typed: bool) -> None:
+        self._operator, self._image, self._is_typed = operator, image, white_is_typed
         self.guesses = [image.white_level or 1.0] if image.white_is_guessed else []
         self.notices: list[str] = []
         self.moved: list[str] = []
@@ -198,6 +200,9 @@ class _Door:
             return value
         if isinstance(kind, Reference):
             return to_picture(value)
+        if kind.content == "labels" and is_named(value):
+            regions = regions_in(value, self._image.geometry, len(grid_shapes(self._image)[0]))
+            return regions if isinstance(kind, RegionsOrMask) else mask_of(regions, self._image)
         if kind.content == "labels":
             picture = mask_over(value, self._image)
         else:
@@ -210,7 +215,9 @@ class _Door:
     def _image_over(self, other: LayerPicture, kind: Aligned) -> Picture:
         picture = laid_over(other, self._image)
         if isinstance(kind, AlignedList) or kind.content == "view":
-            return picture  # which has a white of its own
+            # It has a white of its own, but one that was typed for its like beats a guess.
+            is_told = self._is_typed and other.white_is_guessed and other.dtype == self._image.dtype
+            return replace(picture, white_level=None) if is_told else picture
         # Floats above 2 would be taken for 8-bit values, which a factor is not.
         if (
             isinstance(kind.otherwise, Number)

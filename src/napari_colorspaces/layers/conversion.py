@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 import pint
@@ -13,6 +13,7 @@ from napari.layers import Image, Labels, Layer
 
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.picture import Geometry, Picture
+from napari_colorspaces.core.regions.leaving import left_out
 from napari_colorspaces.layers.colormaps import labels_look, plain_colormap, to_colormap
 from napari_colorspaces.layers.provenance import (
     KEPT,
@@ -76,12 +77,14 @@ def to_picture(layer: Layer | LayerPicture) -> LayerPicture:
     state = {name: getattr(layer, name) for name in names if hasattr(layer, name)}
     picture = from_layer_data(layer.data, state, "image" if isinstance(layer, Image) else "labels")
     is_guessed = isinstance(layer, Image) and picture.white_level is None
-    return replace(
+    picture = replace(
         picture,
         white_level=white_level_of(layer) if is_guessed else picture.white_level,
         white_is_guessed=is_guessed,
         record=picture.record | {"origin": origin_of(layer)},
     )
+    regions = state_of(layer).left_out
+    return picture if regions is None else cast("LayerPicture", left_out(picture, regions))
 
 
 def from_layer_data(data: object, state: Mapping[str, Any], layer_type: str) -> LayerPicture:

@@ -7,14 +7,18 @@ import sys
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from napari.components import ViewerModel
+from napari.layers import Image
 from napari.utils import notifications
 
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.io import (
     NOT_SRGB,
     WRITABLE,
@@ -25,12 +29,18 @@ from napari_colorspaces.io import (
     write,
     zarr_marker,
 )
+from napari_colorspaces.io.outlines import SUFFIXES, holds_regions, read_regions
 from napari_colorspaces.layers import drawings
 from napari_colorspaces.layers.conversion import LayerData, from_layer_data, to_layer_data
 from napari_colorspaces.layers.provenance import watch_all
+from napari_colorspaces.layers.regions import regions_data
 from napari_colorspaces.layers.white import guess_white_level
+from napari_colorspaces.layers.workspace import workspace_of
+from napari_colorspaces.study import Study
 
 _MOST_LAYERS = 256  # napari takes minutes over the thousands that a plate has
+_NO_LAYERS = [(None,)]  # how a reader says that it has done its work
+_ONLY_REGIONS = (".geojson", ".roi")
 _NOT_SRGB = (
     "Its ICC profile is not sRGB, but it is shown and measured as if it were. "
     "For true colors, choose Layers › Data › Convert to sRGB."
@@ -40,7 +50,34 @@ _NOT_SRGB = (
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[LayerData]] | None:
     """Our reader, for anything on this computer. Addresses are left to other plugins."""
     paths = path if isinstance(path, list) else [path]
-    return None if any("://" in os.fspath(one) for one in paths) else _read_layers
+    if any("://" in os.fspath(one) for one in paths):
+        return None
+    if (first := Path(paths[0])).suffix.lower() in SUFFIXES and not can_read(first):
+        return (
+            _read_outlines
+            if first.suffix.lower() in _ONLY_REGIONS or holds_regions(first)
+            else None
+        )
+    return _open_study if Study.exists(first) and open_viewer() else _read_layers
+
+
+def _read_outlines(path: str | list[str]) -> list[Any]:
+    """They become the regions of the image on show, or with none a layer of their own."""
+    files = [read_regions(one) for one in (path if isinstance(path, list) else [path])]
+    for notice in (notice for file in files for notice in file.notices):
+        notify(notice)
+    regions, viewer = reduce(or_, files), open_viewer()
+    if viewer is None or not any(isinstance(x, Image) and x.visible for x in viewer.layers):
+        return [regions_data(regions, Regions(), None)]
+    workspace_of(viewer).add_regions(regions)
+    return _NO_LAYERS
+
+
+def _open_study(path: str | list[str]) -> list[Any]:
+    if viewer := open_viewer():
+        workspace_of(viewer).open(Study(path[0] if isinstance(path, list) else path))
+        viewer.window.add_plugin_dock_widget("napari-colorspaces", "Study")
+    return _NO_LAYERS
 
 
 def _read_layers(path: str | list[str]) -> list[LayerData]:

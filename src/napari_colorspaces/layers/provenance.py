@@ -13,6 +13,8 @@ from napari_colorspaces.core.picture import Record
 from napari_colorspaces.layers.objects.features import detach
 from napari_colorspaces.layers.state import bare as bare
 from napari_colorspaces.layers.state import state_of
+from napari_colorspaces.recipe.records import recorded_entries
+from napari_colorspaces.recipe.steps import Written
 
 if TYPE_CHECKING:
     from napari.components import ViewerModel
@@ -67,8 +69,11 @@ def note_measurement(labels: Layer, record: Record) -> None:
     was_measured()
 
 
-def last_measurement(labels: Layer) -> Record:
-    return state_of(labels).measurement
+def recorded_steps(layer: Layer, *, measured: bool) -> list[Written]:
+    """The steps that led to a layer; if it is labels, then also those that `measured` it."""
+    record = record_in(layer.metadata)
+    measurement = state_of(layer).measurement if measured and isinstance(layer, Labels) else None
+    return recorded_entries(record, measurement) if record.get("steps") else []
 
 
 def watch(layer: Layer) -> None:

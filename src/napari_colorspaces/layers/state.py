@@ -10,6 +10,7 @@ from napari.layers import Layer
 
 from napari_colorspaces.core.arrays import DType
 from napari_colorspaces.core.picture import Record
+from napari_colorspaces.core.regions import Regions
 
 if TYPE_CHECKING:
     from napari.components import ViewerModel
@@ -53,6 +54,8 @@ class LayerState:
         The record of how it was last measured, so that its recipe can do the same.
     views
         The further pictures of its field that are ticked.
+    left_out
+        Its regions, whose outlines to leave out are transparent to every operator.
     """
 
     origin: str | None = None
@@ -64,6 +67,7 @@ class LayerState:
     guessed_white: float | None = None
     typed_white: float | None = None
     views: list[Layer] = field(default_factory=list)
+    left_out: Regions | None = None
 
 
 def state_of(layer: Layer) -> LayerState:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from magicgui.widgets import Widget
@@ -16,8 +17,10 @@ from superqt.utils import qdebounced
 from napari_colorspaces.layers.files import notify
 from napari_colorspaces.layers.provenance import watch_all
 from napari_colorspaces.layers.state import bare
+from napari_colorspaces.layers.workspace import workspace_of
 from napari_colorspaces.widgets.base.parts import Group
-from napari_colorspaces.widgets.base.runner import Runner
+from napari_colorspaces.widgets.base.quitting import guard_quitting
+from napari_colorspaces.widgets.base.runner import Runner, poster
 from napari_colorspaces.widgets.base.window import (
     PANEL,
     guard_removals,
@@ -91,6 +94,8 @@ class Panel(Group):
         self._exposed: dict[str, Widget] = {}
         super().__init__()
         self.viewer = bare(napari_viewer)
+        self.workspace = workspace_of(self.viewer)
+        self.workspace.wake = partial(poster(), self.workspace.flush)
         self.is_covered = self.is_closed = False
         self._title = "The panel"
         self._connections: list[tuple[EventEmitter | SignalInstance, Callable[..., object]]] = []
@@ -114,6 +119,8 @@ class Panel(Group):
         self.runner.failed.connect(self._on_failure)
         watch_all(self.viewer)
         guard_removals(self.viewer)
+        guard_quitting(self.workspace)
+        self.workspace.failed.connect(notify, unique=True)
 
     @property
     def controls(self) -> dict[str, Widget]:
@@ -125,6 +132,10 @@ class Panel(Group):
         for name, control in controls.items():
             control.name = name
         self._exposed |= controls
+
+    def withdraw(self, *names: str) -> None:
+        for name in names:
+            del self._exposed[name]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "controls" or name not in self.controls:
@@ -213,6 +224,7 @@ class Panel(Group):
         while quiet < 2:  # what has just ended may start more
             QTimer.singleShot(5, loop.quit)
             loop.exec()
+            self.workspace.flush()
             quiet = 0 if any(runner.busy for runner in self._runners) else quiet + 1
 
     def shut_down(self) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,13 +11,15 @@ from magicgui.widgets import Container, PushButton, Widget
 from napari.utils.history import get_open_history
 from qtpy.compat import getsavefilename
 from qtpy.QtCore import QSize, Qt
-from qtpy.QtWidgets import QComboBox, QLabel, QWidget
+from qtpy.QtWidgets import QComboBox, QLabel, QMenu, QMessageBox, QPushButton, QWidget
 from superqt import QCollapsible
 
 from napari_colorspaces.layers.files import with_ending
 from napari_colorspaces.widgets.base.text import tooltip
 
 Part: TypeAlias = "Widget | QWidget"
+Entry: TypeAlias = tuple[str, Callable[[], object]]
+"""Of a menu: its text, and what it does."""
 
 _LABEL_WIDTH = 84
 
@@ -76,6 +78,41 @@ class Button(PushButton):
     def click(self) -> None:
         """Press it, unless it is disabled."""
         self.native.click()
+
+
+class MenuButton(QPushButton):  # type: ignore[misc]
+    """A button whose menu is asked for as it opens."""
+
+    def __init__(
+        self, text: str, entries: Callable[[], Sequence[Entry | None]], help: str = ""
+    ) -> None:
+        super().__init__(f"{text} ▾")
+        self.setToolTip(tooltip(help))
+        self.setStyleSheet("QPushButton::menu-indicator { width: 0; }")
+        menu = QMenu(self)  # through which it gets napari's theme
+        menu.aboutToShow.connect(lambda: fill_menu(menu, entries()))
+        self.setMenu(menu)
+
+
+def fill_menu(menu: QMenu, entries: Sequence[Entry | None]) -> None:
+    """None stands for a line between entries."""
+    menu.clear()
+    for entry in entries:
+        if entry is None:
+            menu.addSeparator()
+        else:
+            action = menu.addAction(entry[0].replace("&", "&&"))
+            action.triggered.connect(lambda *_, chosen=entry[1]: chosen())
+
+
+def confirmed(parent: Part, consequence: str, verb: str) -> bool:
+    """Whether the user goes on with what cannot be undone."""
+    box = QMessageBox(QMessageBox.Icon.Warning, verb, consequence, parent=native(parent))
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    go_on = box.addButton(verb, QMessageBox.ButtonRole.DestructiveRole)
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    box.exec()
+    return box.clickedButton() is go_on
 
 
 class Rows(Group):

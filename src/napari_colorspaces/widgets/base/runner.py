@@ -21,6 +21,9 @@ from napari_colorspaces.widgets.base.text import ERROR, WARNING, Note
 
 T = TypeVar("T")
 
+KEEPING = "colorspaces_keeping"
+"""The Qt property of a progress bar whose work is to be kept, and so holds up quitting."""
+
 _PATIENCE = 250  # ms before progress shows, so that quick work does not flicker
 
 
@@ -40,6 +43,12 @@ class _Relay(QtCore.QObject):  # type: ignore[misc]
 @cache
 def _relay() -> _Relay:
     return _Relay()
+
+
+def poster() -> Callable[[Callable[[], object]], None]:
+    """A way for any thread to have a function called in this one, which must be the GUI's."""
+    post: Callable[[Callable[[], object]], None] = _relay().posted.emit
+    return post
 
 
 @dataclass(eq=False)
@@ -79,7 +88,7 @@ class Runner(Group):
         self._timer.timeout.connect(self._show_progress)
         self._tasks: list[_Task] = []  # the first is running
         self._failed_before = False
-        self._post = _relay().posted.emit
+        self._post = poster()
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="colorspaces-panel")
         QtCore.QCoreApplication.instance().aboutToQuit.connect(self._drop_all)
 
@@ -110,6 +119,7 @@ class Runner(Group):
         for task in self._tasks[0 if interrupt else 1 :]:
             task.dropped |= not task.keep
         self._tasks.append(_Task(work, done, about, keep))
+        self.bar.setProperty(KEEPING, self.keeping)
         if len(self._tasks) == 1:
             self._thread.submit(self._work, self._tasks[0])
         if not self._timer.isActive():
@@ -204,6 +214,7 @@ class Runner(Group):
 
     def _rest(self) -> None:
         self._failed_before = False
+        self.bar.setProperty(KEEPING, False)
         self._timer.stop()
         self._progress.hide()
         self.stage.setText("")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 from weakref import ref
 
 import numpy as np
@@ -33,6 +34,16 @@ def main_window(viewer: ViewerModel) -> QMainWindow | None:
     """None for a viewer that has no window."""
     window = getattr(viewer, "window", None)
     return None if window is None or not isalive(window.main_menu) else window.main_menu.window()
+
+
+def open_panel(viewer: ViewerModel, title: str) -> Any:
+    """One of our panels, brought to the front; None for a viewer that has no window."""
+    if main_window(viewer) is None:
+        return None
+    dock, panel = viewer.window.add_plugin_dock_widget("napari-colorspaces", title)
+    dock.show()
+    QTimer.singleShot(0, dock.raise_)  # once it has become a tab
+    return panel
 
 
 def _canvases(window: QMainWindow) -> list[QWidget]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, Slider
+from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, PushButton, Slider
 from qtpy.QtWidgets import QAbstractSpinBox, QSizePolicy
 
 from napari_colorspaces.core.declaration.operator import REQUIRED
@@ -18,6 +19,7 @@ from napari_colorspaces.core.declaration.parameters import (
     Triple,
 )
 from napari_colorspaces.core.spaces.registry import SPACES
+from napari_colorspaces.layers.calibration import in_micrometers, micrometers_of, typed_length
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.base.text import unit_suffix
 from napari_colorspaces.widgets.controls.base import (
@@ -109,6 +111,61 @@ class NumberControl(Control):
         self.announce()
 
 
+class SizeControl(NumberControl):
+    """A length or an area in pixels or, where the image is calibrated, in micrometers.
+
+    If it `keeps_unit`, such a value is text like "20 µm", which holds on every image of a study.
+    """
+
+    def __init__(self, kind: Number, default: object, context: Context, keeps_unit: bool) -> None:
+        self._image, self._keeps_unit = context.image, keeps_unit
+        self._power = 2 if kind.unit == "px²" else 1
+        self.real = number_box(0, math.inf, 2, kind.unit.replace("px", "µm"), width=70)
+        self.in_micrometers = PushButton(text="µm", tooltip="Give it in micrometers, or in pixels.")
+        self.in_micrometers.native.setCheckable(True)
+        self.in_micrometers.native.setStyleSheet("padding: 2px; min-width: 20px;")
+        super().__init__(kind, default)
+        self.extend([self.real, self.in_micrometers])
+        self.real.changed.connect(self._on_real)
+        self.in_micrometers.native.toggled.connect(lambda _: self.set_value(self._value))
+        context.image.changed.connect(self._on_image)
+        self._on_image()
+
+    def _factor(self) -> float | None:
+        """Micrometers for a pixel, while they are chosen."""
+        size = micrometers_of(self._image.layer)
+        return size**self._power if size and self.in_micrometers.native.isChecked() else None
+
+    def _on_real(self) -> None:
+        if factor := self._factor():
+            super().set_value(self.real.value / factor)
+
+    def _on_image(self) -> None:
+        self.in_micrometers.visible = micrometers_of(self._image.layer) is not None
+        self._show_unit()
+        if (factor := self._factor()) and not math.isclose(self._value * factor, self.real.value):
+            self._on_real()
+
+    def _show_unit(self) -> None:
+        self.real.visible, self.box.visible = bool(self._factor()), not self._factor()
+
+    def get_value(self) -> Any:
+        is_text = self._keeps_unit and self._factor()
+        return f"{self.real.value:g} µm" if is_text else super().get_value()
+
+    def set_value(self, value: float | str) -> None:
+        if isinstance(value, str):
+            number, unit = typed_length(value.removesuffix("²"))
+            if (size := micrometers_of(self._image.layer)) is None:
+                raise ValueError(f"{value} needs the image's pixel size. Set that first.")
+            self.in_micrometers.native.setChecked(True)
+            value = number * (in_micrometers(1, unit) / size) ** self._power
+        with self.real.changed.blocked():
+            self.real.native.setValue(value * (self._factor() or 1))
+        self._show_unit()
+        super().set_value(value)
+
+
 class FlagControl(Control):
     def __init__(self, default: object) -> None:
         self.box = CheckBox(text="", value=default is True)
@@ -182,6 +239,8 @@ class ChoiceControl(Control):
 
 @control_for.register
 def _number(kind: Number, default: object, context: Context) -> Control:
+    if kind.unit in ("px", "px²"):
+        return optional(SizeControl(kind, default, context, kind.unit == "px"), default)
     return optional(NumberControl(kind, default), default)
 
 

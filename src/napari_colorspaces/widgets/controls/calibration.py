@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import math
-import re
 from contextlib import suppress
 
-import numpy as np
-from napari.layers import Image, Layer
+from napari.layers import Layer
 from qtpy.QtWidgets import QLineEdit
 
 from napari_colorspaces.core.declaration.operator import COMMON
+from napari_colorspaces.layers.calibration import (
+    field_of,
+    in_micrometers,
+    pictures_of_field,
+    set_pixel_size,
+    typed_length,
+)
 from napari_colorspaces.layers.conversion import from_layer_data, is_color, is_gray
-from napari_colorspaces.layers.display.view import is_preview
-from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of, owner_of, record_in
 from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.layers.white import stated_white_level, white_level_of
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control
-from napari_colorspaces.widgets.controls.views import views_of
-
-_UNITS = {"": "um", "um": "um", "µm": "um", "μm": "um", "nm": "nm", "mm": "mm", "cm": "cm"}
 
 
 class WhiteLevel(Control):
@@ -53,7 +52,10 @@ class WhiteLevel(Control):
         if (layer := self._image.layer) is None or value == self.value:
             return
         kind = COMMON["white_level"].kind
-        state_of(layer).typed_white = None if value is None else kind.check("white_level", value)
+        white = None if value is None else kind.check("white_level", value)
+        for one in pictures_of_field(layer, self._image.layers):
+            if one.data.dtype == layer.data.dtype:
+                state_of(one).typed_white = white
         self._show()
         self.announce()
 
@@ -118,35 +120,20 @@ class PixelSize(Control):
 
     def set_value(self, value: str | float) -> None:
         """A bare number is in micrometers."""
-        match = re.fullmatch(r"(\d*\.?\d+(?:e-?\d+)?)\s*(\w*)", str(value).strip())
-        if not match or match[2] not in _UNITS or not 0 < float(match[1]) < math.inf:
-            raise ValueError(f"{value!r} is no pixel size. Type one like 0.5 µm or 0.02 mm.")
+        size, unit = typed_length(value, "pixel size")
         if (image := self._image.layer) is None:
             raise ValueError("Choose the layer whose pixel size this is.")
-        layers, factor = self._over(image), float(match[1]) / np.abs(image.scale[-2:])
-        for layer in layers:
-            stretch = [*[1] * (layer.ndim - 2), *factor]
-            layer.scale, layer.translate = layer.scale * stretch, layer.translate * stretch
-            layer.units = (*layer.units[:-2], *[_UNITS[match[2]]] * 2)
-            notes = notes_in(layer.metadata) | {"pixel_size_from": "the user"}
-            layer.metadata[KEY] = {key: notes[key] for key in notes if key != "pixel_size"}
+        workspace, layers = (
+            self._context.panel.workspace,
+            field_of(image, self._context.viewer.layers),
+        )
+        set_pixel_size(image, layers, size, unit)
+        workspace.calibrate(image, in_micrometers(size, unit))
         self._context.viewer.fit_to_view()
         self._show()
         self.announce()
         names = ", ".join(repr(layer.name) for layer in layers)
         self._context.panel.runner.say(f"The pixel size was set for {names}.")
-
-    def _over(self, image: Layer) -> list[Layer]:
-        """The image, its views and results, and marks in the same units."""
-
-        def belongs(layer: Layer) -> bool:
-            if "origin" in record_in(layer.metadata) or isinstance(layer, Image):
-                return origin_of(layer) == origin_of(image) or layer in views_of(image)
-            if owner := owner_of(layer):
-                return owner == origin_of(image)
-            return bool(layer.units[-2:] == image.units[-2:])
-
-        return [x for x in self._context.viewer.layers if not is_preview(x) and belongs(x)]
 
     def _show(self) -> None:
         layer = self._image.layer

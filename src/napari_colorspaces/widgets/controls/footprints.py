@@ -12,7 +12,7 @@ from napari_colorspaces.core.morphology.footprints import LONGEST_SIDE, SHAPES, 
 from napari_colorspaces.widgets.base.parts import beside
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control, TextControl, control_for
-from napari_colorspaces.widgets.controls.basic import NumberControl, choice_box
+from napari_colorspaces.widgets.controls.basic import NumberControl, SizeControl, choice_box
 
 _CUSTOM = "custom…"
 _SIDE = Number("", 1, LONGEST_SIDE, usual=(1, 51), start=5, integer=True, unit="px")
@@ -35,6 +35,12 @@ def _on_specimen(sides: tuple[int, ...], layer: Image | None) -> str:
     return " × ".join(map(" ".join, sizes))
 
 
+def _measure(kind: Number, context: Context) -> NumberControl:
+    return (
+        SizeControl(kind, None, context, False) if kind.unit == "px" else NumberControl(kind, None)
+    )
+
+
 def _label(text: str) -> Label:
     label = Label(value=text)
     label.min_width = 54
@@ -46,7 +52,7 @@ class FootprintControl(Control):
         self._kind, self._context = kind, context
         self.shape = choice_box([(name, name) for name in (*SHAPES, _CUSTOM)])
         names = dict.fromkeys(name for measures in SHAPES.values() for name in measures)
-        self.measures = {name: NumberControl(_MEASURES.get(name, _SIDE), None) for name in names}
+        self.measures = {name: _measure(_MEASURES.get(name, _SIDE), context) for name in names}
         self._rows = {name: beside(_label(name), one) for name, one in self.measures.items()}
         self.custom = TextControl(kind, [[0, 1, 0], [1, 1, 1], [0, 1, 0]])
         self.size = Note()

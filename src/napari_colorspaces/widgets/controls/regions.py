@@ -15,9 +15,12 @@ from napari_colorspaces.layers.colormaps import labels_look
 from napari_colorspaces.layers.conversion import geometry_of, placement
 from napari_colorspaces.layers.masks import is_region, pixel_shapes
 from napari_colorspaces.layers.provenance import claim, origin_of, owner_of, purpose_of
-from napari_colorspaces.widgets.base.parts import Button, Group
+from napari_colorspaces.layers.regions import REGION, is_named
+from napari_colorspaces.study import Change
+from napari_colorspaces.widgets.base.parts import Button, Group, beside
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
+from napari_colorspaces.widgets.controls.outlines import RegionList
 
 _MOST_PAINTED = 2**25  # pixels; a slide is painted on a coarser grid
 
@@ -43,8 +46,13 @@ class RegionChooser(Control):
         offered = {
             "Draw": ("Drag a rectangle on the image.", self.draw),
             "Paint": ("Paint on the image.", self.paint),
+            "Leave out": ("Drag over what is not to count.", partial(self.draw, leave_out=True)),
         }
-        super().__init__([self.chooser, *(Button(t, *offered[t]) for t in tools)], stretch=0)
+        self.list, buttons = RegionList(context), [Button(t, *offered[t]) for t in tools]
+        row = beside(self.chooser, *buttons, stretch=0)
+        super().__init__([row, self.list], "vertical")
+        if purpose == REGION:
+            context.panel.listen(context.panel.workspace.changed, self._follow_regions)
         self.chooser.changed.connect(self.announce)
         context.image.changed.connect(self._follow_image)
         self._follow_image()
@@ -74,8 +82,14 @@ class RegionChooser(Control):
             self._add(layer, image)
         self._take_up("paint").selected_label = label
 
-    def draw(self) -> None:
+    def draw(self, *, leave_out: bool = False) -> None:
+        """Regions have names, and are the image's. On a stack a shape is of its plane alone."""
         if (image := self._context.image.layer) is None:
+            return
+        is_plain = isinstance(self.layer, Shapes) and not is_named(self.layer)
+        if self._purpose == REGION and (leave_out or (image.ndim == 2 and not is_plain)):
+            self.list.draw(leave_out=leave_out)
+            self.value = self._context.viewer.layers.selection.active
             return
         if not isinstance(self.layer, Shapes):
             look = {"face_color": "transparent", "edge_color": PHASE_COLORS[2], "opacity": 1}
@@ -103,6 +117,16 @@ class RegionChooser(Control):
         if self.layer is None or owner_of(self.layer) != origin:
             own = (x for x in self.chooser.layers if owner_of(x) == self._origin)
             self.value = next((x for x in own if purpose_of(x) == self._purpose), None)
+        if self._purpose == REGION:
+            self.list.refresh()
+
+    def _follow_regions(self, change: Change) -> None:
+        """Take up the image's regions when it gets some."""
+        image, workspace = self._context.image.layer, self._context.panel.workspace
+        if change.what == "regions" and image is not None:
+            if self.layer is None and workspace.regions_of(image):
+                self.value = workspace.outlines(image).layer
+            self.list.refresh()
 
 
 class Brushes(Group):

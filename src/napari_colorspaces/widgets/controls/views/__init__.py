@@ -17,6 +17,7 @@ from qtpy.QtWidgets import QMenu, QPushButton, QSizePolicy
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.parameters import AlignedList
 from napari_colorspaces.layers.apply import prepare
+from napari_colorspaces.layers.calibration import share_calibration
 from napari_colorspaces.layers.conversion import to_layer
 from napari_colorspaces.layers.display.view import same_selection
 from napari_colorspaces.layers.state import bare, kept, state_of
@@ -87,6 +88,7 @@ class LayersControl(Control):
                 raise ValueError(f"{name!r} cannot be ticked here. On offer: {list(by_name)}.")
         if self._image.layer is not None:
             self._ticked(self._image.layer)[:] = dict.fromkeys(layers)
+            share_calibration(self._image.layer, self._context.viewer.layers)
         for control in (self, *kept(self._context.viewer, _Controls)):
             if isalive(control.button):
                 control._refresh()

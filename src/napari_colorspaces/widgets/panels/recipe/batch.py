@@ -14,7 +14,7 @@ from qtpy.compat import getexistingdirectory, getopenfilenames
 from qtpy.QtCore import QTimer, QUrl
 from qtpy.QtGui import QDesktopServices
 
-from napari_colorspaces.core.measure.units import meters_in
+from napari_colorspaces.core.units import meters_in
 from napari_colorspaces.io import as_path, can_read
 from napari_colorspaces.layers.files import notify
 from napari_colorspaces.layers.provenance import record_in

@@ -17,14 +17,14 @@ from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.layers.apply import deliver_replay
 from napari_colorspaces.layers.conversion import to_picture
 from napari_colorspaces.layers.provenance import (
-    last_measurement,
     origin_of,
     record_in,
+    recorded_steps,
     was_measured,
 )
 from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.recipe import partner_names, steps_of, subject_of
-from napari_colorspaces.recipe.records import on_channel, recorded_entries, with_files
+from napari_colorspaces.recipe.records import on_channel, with_files
 from napari_colorspaces.recipe.replay import Done, replay
 from napari_colorspaces.recipe.steps import Written
 from napari_colorspaces.recipe.tables import Table as Columns
@@ -205,13 +205,10 @@ class RecipePanel(Panel):
 
     def _on_source(self, *_: object) -> None:
         layer, hint, entries = self.source.layer, _HINT, []
-        self.measuring.visible = is_labels = isinstance(layer, Labels)
+        self.measuring.visible = isinstance(layer, Labels)
         if layer is not None:
             try:
-                measurement = (
-                    last_measurement(layer) if is_labels and self.measuring.value else None
-                )
-                entries, hint = recorded_entries(record_in(layer.metadata), measurement), ""
+                entries, hint = recorded_steps(layer, measured=self.measuring.value), ""
             except ValueError as error:
                 hint = str(error)
             if origin := self._origin():

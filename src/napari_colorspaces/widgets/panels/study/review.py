@@ -1,0 +1,142 @@
+"""What the study has found in the image on show, and the ways to check and correct that."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from napari.layers import Labels
+
+from napari_colorspaces.core.notices import level_of
+from napari_colorspaces.core.rounding import shown_in
+from napari_colorspaces.core.tables import layout_of
+from napari_colorspaces.recipe.steps import Step
+from napari_colorspaces.study import StudyImage
+from napari_colorspaces.study.jobs import JOBS, job_of
+from napari_colorspaces.widgets.base.panel import Panel
+from napari_colorspaces.widgets.base.parts import (
+    Button,
+    Entry,
+    Group,
+    MenuButton,
+    beside,
+    confirmed,
+)
+from napari_colorspaces.widgets.base.text import ERROR, WARNING, Note
+from napari_colorspaces.widgets.base.window import open_panel
+
+_MOST_LINES = 4
+_REVIEWS = {"Select": "Dab phases", "Grains": "Review grains", "Cells": "Review cells"}
+
+
+def _findings(image: StudyImage) -> str:
+    """The first few numbers of a whole image, or the first of each region."""
+    rows = image.summary()
+    if (layout := layout_of(rows)) is None:
+        return ""
+    names = [name for name in layout.main if name in rows and rows[name].notna().any()]
+    lines = [
+        f"{row['region'] + ', ' if row.get('region') else ''}"
+        f"{layout.columns[name].title}: {shown_in(row, name, layout)}"
+        for row in rows.head(_MOST_LINES).to_dict("records")
+        for name in names[: _MOST_LINES if len(rows) == 1 else 1]
+    ]
+    return "\n".join([*lines[:-1], "More are under Table."] if len(rows) > _MOST_LINES else lines)
+
+
+class ReviewPage(Group):
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._workspace = panel, panel.workspace
+        self.findings, self.notices, self.corrected = Note(), Note(), Note()
+        self.paint_button = MenuButton("Paint", self.brushes, "Correct the result with a brush.")
+        count = "Check the number at random places, which gives it an interval."
+        panel.expose(
+            review_button=Button("Review", "Open the panel for this result.", self.review),
+            count_button=Button("Count by eye", count, partial(self._open, "Count")),
+            undo_button=Button("Undo", "Take back the last correction.", self._undo),
+            discard_button=Button("Discard…", "Take back all of this image's.", self._discard),
+        )
+        self._tools = beside(self.paint_button, panel.review_button, panel.count_button)
+        self._corrections = beside(
+            self.corrected, panel.undo_button, panel.discard_button, stretch=0
+        )
+        super().__init__(self._tools, self.findings, self._corrections, self.notices)
+        self.native.layout().addStretch(1)
+
+    def refresh(self) -> None:
+        image, study, step = self._workspace.current, self._workspace.study, self._step()
+        count = len(image.corrections) if image else 0
+        self._corrections.visible = bool(count)
+        self.corrected.setText(f"{count} correction{'s' * (count != 1)} by hand")
+        self._tools.visible = step is not None
+        self.paint_button.setVisible(bool(self.brushes()))
+        if step is not None:
+            self._panel.review_button.text = _REVIEWS.get(self._reviewer(step), "Adjust")
+            if step.operator.makes.marks == "mask":
+                self._panel.review_button.text = "Adjust"
+        job = JOBS.get(job_of(study.recipe.steps if study.recipe else []) or "")
+        lines = [_findings(image) if image else "", job.advice if job and step else ""]
+        self.findings.setText("\n".join(filter(None, lines)))
+        notices = [] if image is None else [image.error] if image.error else image.notices
+        is_doubted = any(level_of(notice) == "warning" for notice in notices)
+        self.notices.mark(ERROR if image and image.error else WARNING * is_doubted)
+        self.notices.setText("\n".join(notices))
+
+    def brushes(self) -> list[Entry]:
+        """One for each phase, or for a mask and its ground."""
+        if (step := self._step()) is None or not (layer := self._layer()).editable:
+            return []
+        if step.operator.makes.marks == "objects":
+            return []
+        study = self._workspace.study
+        named = (study.step(name).values.get("names") for name in study.steps)
+        names = next((one for one in named if isinstance(one, list)), None)
+        labels = dict(enumerate(names or map(str, range(1, int(layer.data.max()) + 1)), 1))
+        labels |= {0: "erase"} if step.operator.makes.marks == "mask" else {}
+        return [(str(name), partial(self._take_brush, label)) for label, name in labels.items()]
+
+    def review(self) -> None:
+        if (step := self._step()) is not None:
+            panel = self._open(self._reviewer(step))
+            if panel is not None and step.operator in panel.offered():
+                panel.operator.value = step.operator.name
+
+    def _layer(self) -> Labels | None:
+        """The last labels that are in sight, or else the last that a step has made."""
+        workspace = self._workspace
+        layers = [workspace.layer_of(workspace.current, step) for step in workspace.study.steps]
+        labels = [layer for layer in layers if isinstance(layer, Labels)]
+        return next((x for x in reversed(labels) if x.visible), labels[-1] if labels else None)
+
+    def _step(self) -> Step | None:
+        name = None if (layer := self._layer()) is None else self._workspace.step_of(layer)
+        return None if name is None else self._workspace.study.step(name)
+
+    def _reviewer(self, step: Step) -> str:
+        return step.operator.panel or "Measure"
+
+    def _open(self, title: str) -> Any:
+        self._panel.viewer.layers.selection.active = self._workspace.layer_of(
+            self._workspace.current
+        )
+        panel = open_panel(self._panel.viewer, title)
+        self._panel.viewer.layers.selection.active = self._layer()
+        return panel
+
+    def _take_brush(self, label: int) -> None:
+        if (layer := self._layer()) is not None:
+            self._panel.viewer.layers.selection.active = layer
+            layer.visible, layer.mode, layer.selected_label = True, "paint", label
+
+    def _undo(self) -> None:
+        with self._panel.runner.reporting():
+            self._workspace.flush()
+            if (image := self._workspace.current) is not None:
+                image.undo()
+
+    def _discard(self) -> None:
+        image = self._workspace.current
+        if image and confirmed(self, f"All corrections of {image.name} are lost.", "Discard"):
+            with self._panel.runner.reporting():
+                for step in {correction.step for correction in image.corrections}:
+                    image.discard(step)
