@@ -1,3 +1,4 @@
+import npe2
 import numpy as np
 import pytest
 from napari.layers import Shapes
@@ -40,7 +41,9 @@ def test_drawn_regions_get_names_and_rows_wherever_the_image_lies(model, small, 
     assert table[["region", "pixels"]].to_numpy().tolist() == [["region 1", 50], ["region 2", 100]]
     assert cs.apply(cs.measure, image, labels=everything)["pixels"].tolist() == [43 * 64]
     hues = cs.apply(cs.hue_statistics, image, mask=outlines.layer)
-    assert hues == cs.hue_statistics(small, workspace_of(model).regions_of(image).mask((48, 64)))
+    assert hues == cs.hue_statistics(
+        small, mask=workspace_of(model).regions_of(image).mask((48, 64))
+    )
 
 
 def test_a_hole_is_still_one_after_another_shape_is_drawn(model, small):
@@ -53,6 +56,7 @@ def test_a_hole_is_still_one_after_another_shape_is_drawn(model, small):
 
 def test_a_file_of_regions_opens_as_a_layer(model, tmp_path):
     cs.write_outlines(tmp_path / "a.geojson", cs.Regions({"tumor": box(0, 0, 10, 20)}))
+    npe2.PluginManager.instance().discover()
     (layer,) = model.open(tmp_path / "a.geojson", plugin="napari-colorspaces")
     assert isinstance(layer, Shapes)
     assert layer.features["region"].tolist() == ["tumor"]

@@ -227,7 +227,7 @@ def test_every_manifest_widget_is_a_container_with_its_controls_by_name(layer, d
     manifest = PluginManifest.from_file(Path(__file__).parents[2] / "napari.yaml").contributions
     classes = {command.id: command.python_name for command in manifest.commands}
     panels = [dock(resolve_name(classes[widget.command])) for widget in manifest.widgets]
-    assert [isinstance(panel, Container) for panel in panels] == [True] * 8
+    assert {isinstance(panel, Container) for panel in panels} == {True}
     offered = set()
     for panel in (one for one in panels if isinstance(one, OperatorPanel)):
         for name in panel.operator.choices:

@@ -22,6 +22,7 @@ from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.io import (
     NOT_SRGB,
     WRITABLE,
+    MissingExtra,
     can_read,
     datasets,
     natural,
@@ -39,7 +40,7 @@ from napari_colorspaces.layers.workspace import workspace_of
 from napari_colorspaces.study import Study
 
 _MOST_LAYERS = 256  # napari takes minutes over the thousands that a plate has
-_NO_LAYERS = [(None,)]  # how a reader says that it has done its work
+_NO_LAYERS: list[Any] = [(None,)]  # how a reader says that it has done its work
 _ONLY_REGIONS = (".geojson", ".roi")
 _NOT_SRGB = (
     "Its ICC profile is not sRGB, but it is shown and measured as if it were. "
@@ -61,7 +62,7 @@ def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[LayerD
     return _open_study if Study.exists(first) and open_viewer() else _read_layers
 
 
-def _read_outlines(path: str | list[str]) -> list[Any]:
+def _read_outlines(path: str | list[str]) -> list[LayerData]:
     """They become the regions of the image on show, or with none a layer of their own."""
     files = [read_regions(one) for one in (path if isinstance(path, list) else [path])]
     for notice in (notice for file in files for notice in file.notices):
@@ -73,7 +74,7 @@ def _read_outlines(path: str | list[str]) -> list[Any]:
     return _NO_LAYERS
 
 
-def _open_study(path: str | list[str]) -> list[Any]:
+def _open_study(path: str | list[str]) -> list[LayerData]:
     if viewer := open_viewer():
         workspace_of(viewer).open(Study(path[0] if isinstance(path, list) else path))
         viewer.window.add_plugin_dock_widget("napari-colorspaces", "Study")
@@ -81,7 +82,13 @@ def _open_study(path: str | list[str]) -> list[Any]:
 
 
 def _read_layers(path: str | list[str]) -> list[LayerData]:
-    pictures = read(path if isinstance(path, list) else _files_of(Path(path)))
+    try:
+        pictures = read(path if isinstance(path, list) else _files_of(Path(path)))
+    except MissingExtra as error:
+        if open_viewer() is None:
+            raise
+        notify(str(error))  # napari would bury the remedy under its advice to try another plugin
+        return _NO_LAYERS
     for picture in pictures:
         for notice in picture.notices:
             notify(f"{picture.name}: {_NOT_SRGB if notice == NOT_SRGB else notice}")

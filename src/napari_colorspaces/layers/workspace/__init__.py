@@ -246,7 +246,9 @@ class Workspace:
             self.viewer.add_layer(dabs)
         if image.all_regions:
             self.outlines(main)
+        overlays = [one.layer for one in self._of(image, Corrections) if one.layer.visible]
         self.viewer.layers.selection.active = main
+        self.viewer.layers.selection.active = [main, *overlays][-1]  # which V then hides and shows
         self.viewer.fit_to_view()
 
     def _add_result(self, image: StudyImage, step: str, picture: Picture) -> None:
@@ -305,10 +307,17 @@ class Workspace:
                 self._follow_regions(image, main)
             elif change.what == "pixel_size" and image is self.current:
                 self._follow_pixel_size(image, main)
-            elif change.what in ("result", "correction", "recipe"):
-                shown = [one.step for one in self._of(image, Corrections)]
-                for step in [change.step] if change.step else shown:
-                    self._follow_result(image, step)
+            elif change.what in ("result", "correction") and change.step:
+                self._follow_result(image, change.step)
+            elif change.what == "recipe":
+                self._follow_recipe(image)
+
+    def _follow_recipe(self, image: StudyImage) -> None:
+        """A job that is taken up again finds its results as they were."""
+        shown, results = [one.step for one in self._of(image, Corrections)], image.results
+        for step in (*shown, *results):
+            if (step in shown) != (step in results):
+                self._follow_result(image, step)
 
     def _follow_result(self, image: StudyImage, step: str) -> None:
         layer = self.layer_of(image, step)

@@ -20,7 +20,7 @@ from napari_colorspaces.core.declaration.parameters import (
 )
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.layers.calibration import in_micrometers, micrometers_of, typed_length
-from napari_colorspaces.widgets.base.parts import narrow
+from napari_colorspaces.widgets.base.parts import Part, narrow
 from napari_colorspaces.widgets.base.text import unit_suffix
 from napari_colorspaces.widgets.controls.base import (
     Context,
@@ -73,7 +73,7 @@ def titled(kind: Choice) -> list[tuple[str, object]]:
 class NumberControl(Control):
     """A slider over the usual values, and a box that takes any that is allowed."""
 
-    def __init__(self, kind: Number, default: object) -> None:
+    def __init__(self, kind: Number, default: object, *more: Part) -> None:
         low, high = kind.usual or (kind.low, kind.high)
         bounded = math.isfinite(high - low)
         fine = (
@@ -89,7 +89,7 @@ class NumberControl(Control):
         self.box = number_box(least, kind.high, decimals, unit, width=54 if bounded else None)
         self.box.step = self._step
         self.slider = Slider(max=round((high - low) / self._step) if bounded else 1, readout=False)
-        super().__init__([self.slider, self.box] if bounded else [self.box])
+        super().__init__([self.slider, self.box, *more] if bounded else [self.box, *more])
         self.slider.changed.connect(self._slid)
         self.box.changed.connect(self.set_value)
         start = kind.start if kind.start is not None else min(max(0, low), high)
@@ -124,8 +124,7 @@ class SizeControl(NumberControl):
         self.in_micrometers = PushButton(text="µm", tooltip="Give it in micrometers, or in pixels.")
         self.in_micrometers.native.setCheckable(True)
         self.in_micrometers.native.setStyleSheet("padding: 2px; min-width: 20px;")
-        super().__init__(kind, default)
-        self.extend([self.real, self.in_micrometers])
+        super().__init__(kind, default, self.real, self.in_micrometers)
         self.real.changed.connect(self._on_real)
         self.in_micrometers.native.toggled.connect(lambda _: self.set_value(self._value))
         context.image.changed.connect(self._on_image)

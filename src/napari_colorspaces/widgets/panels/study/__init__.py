@@ -67,6 +67,7 @@ class StudyPanel(Panel):
     def _build(self) -> None:
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
+        self.tabs.tabBar().setDrawBase(False)
         for title, page in self.pages.items():
             page.margins = (0, 4, 0, 0)
             self.tabs.addTab(page.native, title)

@@ -43,8 +43,8 @@ def _main_number(image: StudyImage) -> tuple[str, str]:
     if (name := main_column(rows)) is None or (layout := layout_of(rows)) is None:
         return "", ""
     column, values = layout.columns[name], rows[name].dropna()
-    ends = (values.min(), values.max())
-    return column.title, " to ".join(dict.fromkeys(shown(end, column) for end in ends))
+    low, high = (shown(end, column) for end in (values.min(), values.max()))
+    return column.title, high if low == high else f"{low.split()[0].rstrip('%')} to {high}"
 
 
 class _Model(QAbstractTableModel):  # type: ignore[misc]
@@ -52,9 +52,9 @@ class _Model(QAbstractTableModel):  # type: ignore[misc]
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel.native)
-        self._runner, self._title = panel.runner, "Result"
+        self._runner = panel.runner
         self.images: list[StudyImage] = []
-        self.known: dict[StudyImage, tuple[str, str]] = {}
+        self.known: dict[StudyImage, tuple[str, str, str]] = {}
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.images)
@@ -65,7 +65,7 @@ class _Model(QAbstractTableModel):  # type: ignore[misc]
     def headerData(self, section: int, orientation: Qt.Orientation, role: int) -> str | None:
         if orientation != Qt.Orientation.Horizontal or role != _ROLE.DisplayRole:
             return None
-        return ("Image", "Group", self._title, "State")[section]
+        return ("Image", "Group", "Result", "State")[section]
 
     def flags(self, index: QModelIndex) -> Qt.ItemFlag:
         flags = super().flags(index)
@@ -73,7 +73,7 @@ class _Model(QAbstractTableModel):  # type: ignore[misc]
 
     def data(self, index: QModelIndex, role: int = _ROLE.DisplayRole) -> object:
         image, column = self.images[index.row()], index.column()
-        number, state = self._known(image)
+        title, number, state = self._known(image)
         if role in (_ROLE.DisplayRole, _ROLE.EditRole):
             return (image.name, image.group, number, state)[column]
         is_marked = column == _STATE or (column == _NUMBER and state == "stale")
@@ -81,7 +81,7 @@ class _Model(QAbstractTableModel):  # type: ignore[misc]
             return QColor(_COLORS[state])
         if role == _ROLE.ToolTipRole:
             sample = image.sample and f"Sample: {image.sample}"
-            about = (str(image.path or image.name), "Double-click to type one.", self._title, "")
+            about = (str(image.path or image.name), "Double-click to type one.", title, "")
             more = (sample, sample, "", "\n\n".join([image.error, *image.notices]))
             return tooltip(f"{about[column]}\n\n{more[column]}")
         return None
@@ -91,13 +91,9 @@ class _Model(QAbstractTableModel):  # type: ignore[misc]
             self.images[index.row()].group = str(value).strip()
         return True
 
-    def _known(self, image: StudyImage) -> tuple[str, str]:
+    def _known(self, image: StudyImage) -> tuple[str, str, str]:
         if image not in self.known:
-            title, number = _main_number(image)
-            self.known[image] = number, image.state
-            if title and title != self._title:
-                self._title = title
-                self.headerDataChanged.emit(Qt.Orientation.Horizontal, _NUMBER, _NUMBER)
+            self.known[image] = *_main_number(image), image.state
         return self.known[image]
 
 

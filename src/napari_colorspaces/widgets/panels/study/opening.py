@@ -78,6 +78,7 @@ class Opening(Group):
         trying = MenuButton("Try a sample", lambda: samples)
         choosing = beside(panel.folder_button, trying)
         self._start = above(target, choosing, panel.resume_button, panel.keep_button, Note(_KEPT))
+        self._start.native.layout().addStretch(1)
         entries = [
             ("Open another folder…", self._ask_folder),
             ("Add images…", self._ask_images),

@@ -11,6 +11,7 @@ from napari_colorspaces.widgets.controls.basic import choice_box, relist
 from napari_colorspaces.widgets.controls.table import Table
 
 _SUMMARY = "summary"
+_FIRST = ("image", "region")
 
 
 class TablePage(Group):
@@ -33,4 +34,6 @@ class TablePage(Group):
                 self.which.value = _SUMMARY
         self.table.title = self.which.value
         read = partial(study.table, self.which.value) if self.which.native.currentIndex() else None
-        self._reader.run(read or study.summary, self.table.show_table, interrupt=False)
+        self._reader.run(
+            read or study.summary, partial(self.table.show_table, first=_FIRST), interrupt=False
+        )
