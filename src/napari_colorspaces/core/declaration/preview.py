@@ -23,6 +23,7 @@ from napari_colorspaces.core.engine.raster import (
     with_all_planes,
 )
 from napari_colorspaces.core.engine.regions import Region, extent, whole
+from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.picture import Geometry, Picture
 
 _QUICK_PIXELS = 2**20  # what a quick preview may gather from, or hold as a whole plane
@@ -73,7 +74,7 @@ def _affordable(call: Call, view: View) -> View:
     seen = math.prod(stop - start for start, stop in (view.rows, view.columns)) * zoom**2
     if not is_slow_to_reduce(call.levels) or seen <= GLANCE_PIXELS:
         return view
-    call.findings.notices.append("The image has no pyramid, so only the middle is previewed.")
+    call.findings.notices.append(Notice("The image has no pyramid, so only the middle is previewed.", "note"))
     cut = (1 - math.sqrt(GLANCE_PIXELS / 2 / seen)) / 2
     down, across = (
         (round(start + cut * (stop - start)), round(stop - cut * (stop - start)))

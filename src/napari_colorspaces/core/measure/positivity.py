@@ -33,7 +33,6 @@ from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope, visib
 from napari_colorspaces.core.select.pixels import quotient
 from napari_colorspaces.core.stains.separation import (
     ESTIMATE,
-    GLASS,
     OWN_BACKGROUND,
     STAINS,
     Stain,
@@ -41,7 +40,7 @@ from napari_colorspaces.core.stains.separation import (
     stain_index,
     unmixer,
 )
-from napari_colorspaces.core.stains.vectors import Background, Stains
+from napari_colorspaces.core.stains.vectors import GLASS, Background, Stains
 from napari_colorspaces.core.tables import declared
 
 if TYPE_CHECKING:

@@ -240,7 +240,7 @@ class Regions:
         return bool(self.names or self._excluded)
 
     def __or__(self, other: Regions) -> Regions:
-        return Regions(self.outlines | other.outlines, self.exclude + other.exclude)
+        return Regions({**self.outlines, **other.outlines}, self.exclude + other.exclude)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Regions) and self.plain() == other.plain()

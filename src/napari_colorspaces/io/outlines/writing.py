@@ -78,7 +78,7 @@ def _feature(polygons: Sequence[Plain], plane: dict[str, int], **properties: Pla
     if len(polygons) == 1:
         geometry = {"type": "Polygon", "coordinates": polygons[0]}
     if plane:
-        geometry["plane"] = {"c": -1, "z": 0, "t": 0} | plane
+        geometry["plane"] = {"c": -1, "z": 0, "t": 0, **plane}
     given = {name: value for name, value in properties.items() if value is not None}
     return {"type": "Feature", "geometry": geometry, "properties": given}
 

@@ -78,4 +78,4 @@ class Glance:
         ring, nucleus = means[np.isin(ranks, self._ranks)].T
         around = np.count_nonzero(ring > np.maximum(above, nucleus))
         inside = np.count_nonzero(nucleus > np.maximum(above, ring))
-        return bool(around > max(inside, 0.05 * len(ring), 2))
+        return bool(around > max(int(inside), 0.05 * len(ring), 2))
