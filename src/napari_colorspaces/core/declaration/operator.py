@@ -5,11 +5,12 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, get_type_hints
 
+from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.call import Call
 from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.images import Content
@@ -28,6 +29,8 @@ Panel = Literal[
 ]
 Takes = Literal["color", "view", "gray", "labels", "any", "table"]
 Further = Callable[[Mapping[str, Any]], dict[str, "Declared"]]
+Measuring = Callable[[Product, Sequence[str]], dict[str, Plain]]
+"""Gives the values for labels of some kind, whose phases have these names."""
 REQUIRED: Any = inspect.Parameter.empty
 _UNLOADED = {"DataFrame": type("DataFrame", (), {})}  # named in types, and slow to import
 
@@ -84,6 +87,7 @@ class Operator:
         references: tuple[Citation, ...],
         revision: int,
         method: str,
+        measuring: Measuring | None,
     ) -> None:
         self.name = self.__name__ = self.__qualname__ = plan.__name__
         self.__module__ = plan.__module__
@@ -97,6 +101,7 @@ class Operator:
         self.references = references
         self.revision = revision
         self.method = method
+        self.measuring = measuring
         self.common = {} if takes in ("labels", "any", "table") else COMMON
         self.description = inspect.cleandoc(plan.__doc__ or "")
         self.parameters: dict[str, Declared] = {}
@@ -253,6 +258,7 @@ def operator(
     references: tuple[Citation, ...] = (),
     revision: int = 1,
     method: str = "",
+    measuring: Measuring | None = None,
 ) -> Callable[[Callable[..., object]], Operator]:
     """Declare an operator: a function of a `Source` and annotated parameters that gives a `Job`.
 
@@ -261,7 +267,8 @@ def operator(
     are the parameters that, after the image, take the components of one picture. With `full_size`,
     a pyramid's coarser levels are picked from the finest result, so objects keep their numbers.
     `revision` goes up whenever the same call gives another result, which makes a study's stale.
-    `method` says what it did, as a clause in the past tense for a paper's methods.
+    `method` says what it did, as a clause in the past tense for a paper's methods. The operator
+    that measures labels when nobody says how has `measuring`.
     """
 
     def declare(plan: Callable[..., object]) -> Operator:
@@ -278,6 +285,7 @@ def operator(
             references,
             revision,
             method,
+            measuring,
         )
         return DECLARED[plan.__name__]
 

@@ -14,8 +14,9 @@ from __future__ import annotations
 
 import hashlib
 import json
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
+from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.call import Call
 from napari_colorspaces.core.declaration.images import only
 from napari_colorspaces.core.declaration.parameters import Aligned, AlignedList
@@ -24,13 +25,22 @@ from napari_colorspaces.core.picture import Picture, Record
 Link = str | dict[str, Any]
 
 
+class RecordedStep(TypedDict):
+    id: str
+    operator: str
+    parameters: dict[str, Plain]
+    inputs: dict[str, Link | list[Link]]
+    unrecorded: NotRequired[list[str]]
+
+
 def _origin(picture: Picture) -> str:
     return str(picture.record.get("origin", picture.name))
 
 
-def _identified(step: Record) -> Record:
-    digest = hashlib.sha256(json.dumps(step, sort_keys=True).encode())
-    return {"id": digest.hexdigest()[:12], **step}
+def _identified(step: RecordedStep) -> RecordedStep:
+    """With the id that follows from all else in it."""
+    rest = {key: value for key, value in step.items() if key != "id"}
+    return step | {"id": hashlib.sha256(json.dumps(rest, sort_keys=True).encode()).hexdigest()[:12]}
 
 
 class _History:
@@ -38,7 +48,7 @@ class _History:
 
     def __init__(self, origin: str) -> None:
         self.origin = origin
-        self.steps: dict[str, Record] = {}
+        self.steps: dict[str, RecordedStep] = {}
 
     def link(self, picture: object, may_be_partner: bool) -> Link | None:
         if not isinstance(picture, Picture):
@@ -54,9 +64,9 @@ class _History:
     def _root(self, origin: str) -> Link:
         return "input" if origin == self.origin else {"partner": origin}
 
-    def _rerooted(self, steps: list[Record], root: Link) -> list[Record]:
+    def _rerooted(self, steps: list[RecordedStep], root: Link) -> list[RecordedStep]:
         """Steps that began with a partner, to which our own origin may have been a partner."""
-        moved: dict[str, Record] = {}
+        moved: dict[str, RecordedStep] = {}
 
         def seen(link: Any) -> Any:
             if isinstance(link, list):
@@ -69,8 +79,7 @@ class _History:
 
         for step in steps:
             inputs = {name: seen(link) for name, link in step["inputs"].items()}
-            rest = {key: value for key, value in step.items() if key != "id"}
-            moved[step["id"]] = _identified(rest | {"inputs": inputs})
+            moved[step["id"]] = _identified(step | {"inputs": inputs})
         return list(moved.values())
 
 
@@ -102,7 +111,7 @@ def record_of(call: Call) -> Record:
     if values["white_level"] is not None:
         parameters["white_level"] = values["white_level"]
     inputs = {name: link for name, link in links.items() if link is not None}
-    step: Record = {"operator": call.operator.name, "parameters": parameters, "inputs": inputs}
+    step = RecordedStep(id="", operator=call.operator.name, parameters=parameters, inputs=inputs)
     if unrecorded := [name for name in links if name not in inputs]:
         step["unrecorded"] = unrecorded
     record: Record = {

@@ -99,6 +99,12 @@ def whole(shape: Sequence[int]) -> Region:
     return tuple([slice(0, size) for size in shape])
 
 
+def plane_region(number: int, shape: Sequence[int]) -> Region:
+    """All of one plane, which is counted through the whole stack."""
+    indices = np.unravel_index(number, (1, *shape[:-2]))[1:]
+    return (*(slice(int(at), int(at) + 1) for at in indices), *whole(shape[-2:]))
+
+
 def corner(region: Region) -> tuple[int, ...]:
     return tuple(span.start for span in region)
 

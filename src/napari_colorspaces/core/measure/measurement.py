@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
-from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.arrays import Array, Plain
 from napari_colorspaces.core.declaration.operator import DECLARED, operator
 from napari_colorspaces.core.declaration.parameters import (
     VIEWS,
@@ -17,7 +17,7 @@ from napari_colorspaces.core.declaration.parameters import (
     AlignedList,
     Choice,
 )
-from napari_colorspaces.core.declaration.products import TABLE
+from napari_colorspaces.core.declaration.products import TABLE, Product
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.measure import means
@@ -115,12 +115,18 @@ def _layout(table: DataFrame, per: str, pixel: Pixel, of_phases: bool) -> Layout
     )
 
 
+def _usual(labels: Product, names: Sequence[str]) -> dict[str, Plain]:
+    values: dict[str, Plain] = {"per": "grain"} if labels.marks == "objects" else {}
+    return values | ({"names": [*names]} if names else {})
+
+
 @operator(
     TABLE,
     "Measure",
     title="Measure phases or grains",
     references=(HANBURY_SERRA, CIE, replace(WOLMAN, when=("grid", ()))),
     method="Areas, mean colors and shapes were measured",
+    measuring=_usual,
 )
 def measure(
     image: Source,

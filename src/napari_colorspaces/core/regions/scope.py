@@ -13,7 +13,16 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.parameters import Aligned, Parameter, brief
 from napari_colorspaces.core.engine.blocks import Block
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Computed, Region, corner, extent, grow, overlap
+from napari_colorspaces.core.engine.regions import (
+    Computed,
+    Region,
+    corner,
+    extent,
+    grow,
+    overlap,
+    plane_region,
+    whole,
+)
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.regions.named import Regions
 
@@ -136,23 +145,21 @@ class Scope:
         """The rows and columns of the image that hold a region."""
         everything = (0, 0, *self.shape[-2:])
         top, left, bottom, right = self._bounds[index] if self.names else everything
-        image = tuple(slice(0, size) for size in self.shape[-2:])
-        return overlap((slice(top, bottom), slice(left, right)), image)
+        return overlap((slice(top, bottom), slice(left, right)), whole(self.shape[-2:]))
 
     def field(self, plane: int, index: int) -> tuple[Array | None, tuple[int, int]]:
         """A coarse mask of what a region has in a plane, unless that is all of the box around it;
         and the rows and columns of that box. `within` takes nothing from it."""
         window = self.window(index)
         step = max(1, -(-max(extent(window)) // _COARSE))
-        rows, columns = (np.arange(span.start, span.stop, step) for span in window)
-        mask = np.ones((len(rows), len(columns)), bool)
+        rows, columns = (-(-size // step) for size in extent(window))
+        mask = np.ones((rows, columns), bool)
         if self.outlines:
             own = self.outlines.only(*self.names[index : index + 1])
             mask = own.moved(1 / step, -np.divide(corner(window), step)).mask(mask.shape)
-        indices = np.unravel_index(plane, (1, *self.shape[:-2]))[1:]
-        if self._roi is not None:
-            places = np.stack(np.broadcast_arrays(*indices, rows[:, None], columns), axis=-1)
-            mask &= self._roi.at(places.reshape(mask.size, -1)).reshape(mask.shape) != 0
+        elif self._roi is not None:
+            everything = (*plane_region(plane, self.shape)[:-2], *whole(mask.shape))
+            mask = self._roi.resized(rows, columns).read(everything).reshape(mask.shape) != 0
         down, across = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
         if mask.all() or not mask.any():
             return None, (extent(window)[0], extent(window)[1])

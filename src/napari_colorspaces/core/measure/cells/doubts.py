@@ -9,7 +9,7 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import UNDIVIDED, Block, Patch
 from napari_colorspaces.core.engine.execution import Work
-from napari_colorspaces.core.engine.regions import Region, overlap, whole
+from napari_colorspaces.core.engine.regions import Region, overlap, plane_region
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.measure.cells.growing import grown, pixels_for
 from napari_colorspaces.core.notices import Notice
@@ -47,10 +47,9 @@ class Glance:
         self._counted = [block.counted(scope.mask()) for block in self._blocks]
 
     def _window(self, plane: int, row: int, column: int) -> Region:
-        shape = self._image.shape
-        planes = (slice(int(at), int(at) + 1) for at in np.unravel_index(plane, (1, *shape[:-2])))
+        everything = plane_region(plane, self._image.shape)
         square = (slice(at * _SIDE, (at + 1) * _SIDE) for at in (row, column))
-        return overlap((*planes, *square)[1:], whole(shape))
+        return overlap((*everything[:-2], *square), everything)
 
     def _pixels(self, planes: Callable[[Block], Array]) -> Array:
         pairs = zip(self._blocks, self._counted, strict=True)
