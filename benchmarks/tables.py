@@ -53,6 +53,7 @@ def best(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
 def compare() -> None:
     import cv2
     from skimage.measure import regionprops_table
+    from skimage.segmentation import expand_labels
 
     image = tiled_image()
     heading("labels", "grains", "ours, ms", "peer", "its ms", "ratio")
@@ -70,6 +71,11 @@ def compare() -> None:
         report(name, mask, "OpenCV, `connectedComponentsWithStats`", stats, 9)
     props = partial(regionprops_table, numbered, properties=PROPERTIES)
     report("numbered disks", numbered, "scikit-image, `regionprops_table`", props, 1)
+    grow = partial(cs.grow_cells, image, numbered, distance=10)
+    mine, theirs = best(grow, partial(expand_labels, numbered, 10), rounds=2)
+    peer = "scikit-image, `expand_labels`"
+    times = f"{1000 * mine:.0f}", peer, f"{1000 * theirs:.0f}", f"{mine / theirs:.3f}"
+    row("those disks, grown by 10", f"{numbered.max():,}", *times)
 
 
 class Repeated(Reader):
@@ -90,12 +96,14 @@ def on_slide(job: str, side: int) -> tuple[int, float, float]:
     def tiled(tile: np.ndarray) -> object:
         return as_dask(Repeated(tile, side), (1024, 1024, 3)[: tile.ndim])
 
-    image, nuclei = tiled(tiled_image()[:1024, :1024].copy()), tiled(disks((1024, 1024), 24))
+    image, nuclei = tiled(tiled_image()[:1024, :1024].copy()), tiled(disks((1024, 1024), 24) > 0)
     start = time.perf_counter()
-    if job == "count_positive":
-        count = int(cs.count_positive(image, nuclei).cells[0])
-    else:
+    if job == "measure":
         count = len(cs.measure(image, nuclei, per="grain"))
+    else:
+        options = {"roi": cs.Regions.grid(image.shape, 500)} if "grid" in job else {}
+        options |= {"compartment": "cytoplasm"} if "cytoplasm" in job else {}
+        count = int(cs.count_positive(image, nuclei, **options).cells.sum())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return count, time.perf_counter() - start, peak / (1e9 if sys.platform == "darwin" else 1e6)
 
@@ -105,6 +113,11 @@ if __name__ == "__main__":
         compare()
     else:
         heading("job", "nuclei", "s", "peak GB")
-        for job in ("count_positive", "measure"):
+        for job in (
+            "count_positive",
+            "count_positive, grid",
+            "count_positive, cytoplasm",
+            "measure",
+        ):
             count, seconds, peak = fresh(on_slide, job, int(sys.argv[1]))
             row(f"`{job}`", f"{count:,}", f"{seconds:.0f}", f"{peak:.2f}")

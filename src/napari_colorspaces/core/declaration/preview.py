@@ -74,7 +74,8 @@ def _affordable(call: Call, view: View) -> View:
     seen = math.prod(stop - start for start, stop in (view.rows, view.columns)) * zoom**2
     if not is_slow_to_reduce(call.levels) or seen <= GLANCE_PIXELS:
         return view
-    call.findings.notices.append(Notice("The image has no pyramid, so only the middle is previewed.", "note"))
+    sentence = "The image has no pyramid, so only the middle is previewed."
+    call.findings.notices.append(Notice(sentence, "note"))
     cut = (1 - math.sqrt(GLANCE_PIXELS / 2 / seen)) / 2
     down, across = (
         (round(start + cut * (stop - start)), round(stop - cut * (stop - start)))

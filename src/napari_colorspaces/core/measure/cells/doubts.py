@@ -33,7 +33,7 @@ _PINK = 1.6  # the density in green over that in red; hematoxylin's is near 1, a
 
 
 class Glance:
-    """The pixels that count, in some squares that are spread over the cells of these ranks."""
+    """A third of the pixels that count, in some squares that are spread over the cells of these ranks."""
 
     def __init__(self, image: Source, scope: Scope, nuclei: Objects, ranks: Array) -> None:
         self._image, self._nuclei, self._ranks = image, nuclei, ranks
@@ -44,7 +44,7 @@ class Glance:
             next(Patch(image.raster, self._window(*place), 0).blocks(UNDIVIDED))
             for place in np.unique(chosen, axis=0).tolist()
         ]
-        self._counted = [block.counted(scope.mask()) for block in self._blocks]
+        self._counted = [np.flatnonzero(one.counted(scope.mask()))[::3] for one in self._blocks]
 
     def _window(self, plane: int, row: int, column: int) -> Region:
         everything = plane_region(plane, self._image.shape)
@@ -52,13 +52,14 @@ class Glance:
         return overlap((*everything[:-2], *square), everything)
 
     def _pixels(self, planes: Callable[[Block], Array]) -> Array:
-        pairs = zip(self._blocks, self._counted, strict=True)
-        return np.concatenate([planes(block)[..., counted] for block, counted in pairs], axis=-1)
+        every = (planes(block) for block in self._blocks)
+        flat = (values.reshape(*values.shape[:-2], -1) for values in every)
+        return np.hstack([v.take(at, axis=-1) for v, at in zip(flat, self._counted, strict=True)])
 
     def lacks_dab(self, light: Array) -> bool:
         """Whether much is pink and next to nothing is brown, as under hematoxylin and eosin."""
         densities = -np.log10((self._pixels(Block.rgb) / light[:, None]).clip(0.01))
-        red, green, blue = densities[:, densities.max(axis=0) > _STAINED]
+        red, green, blue = densities.compress(densities.max(axis=0) > _STAINED, axis=1)
         pink = np.count_nonzero((green > _PINK * red) & (blue < 0.9 * green))
         brown = np.count_nonzero((blue > 1.1 * green) & (green > red))
         return bool(pink > 0.3 * len(red) and brown < 0.02 * len(red))
