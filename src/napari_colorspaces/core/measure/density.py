@@ -134,7 +134,7 @@ def hot_spot(
         hint = nearest(names[0], map(str, table)) if names else ""
         raise ValueError(f"column must name one of the table's columns.{hint}")
     table = table.reset_index(drop=True)
-    areas = table["area"] / table["area_fraction"] if "area_fraction" in table else table["area"]
+    areas = table["total_area" if "total_area" in table else "area"]
     keys = [name for name in dict.fromkeys([*image_keys(table), "label"]) if name in table]
     best = []
     for _, rows in split(table, [name for name in keys if name != "region"]):

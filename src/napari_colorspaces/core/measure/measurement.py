@@ -39,7 +39,6 @@ from napari_colorspaces.core.measure.tally import (
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope, visible
 from napari_colorspaces.core.select.pixels import EMPTY, GRAY, quotient
-from napari_colorspaces.core.spaces.literature import CIE, HANBURY_SERRA
 from napari_colorspaces.core.stains.separation import (
     ESTIMATE,
     OWN_BACKGROUND,
@@ -103,7 +102,7 @@ def _layout(table: DataFrame, per: str, pixel: Pixel, of_phases: bool) -> Layout
     main = tuple(columns)
     columns |= {name: Column(title, length) for name, title in _LENGTHS.items() if name in table}
     columns |= {"hue": Column("Hue", "°")}
-    columns |= {"total_area": Column("Area within the mask", area)} if "total_area" in table else {}
+    columns |= {"total_area": Column("Total area", area)} if "total_area" in table else {}
     keys = [*plane_columns(table), "label" if per == "phase" else "grain", "region"]
     names = (name for name in ("name", "phase", *["label"] * of_phases) if name in table)
     return Layout(
@@ -124,8 +123,8 @@ def _usual(labels: Product, names: Sequence[str]) -> dict[str, Plain]:
     TABLE,
     "Measure",
     title="Measure phases or grains",
-    references=(HANBURY_SERRA, CIE, replace(WOLMAN, when=("grid", ()))),
-    method="Areas, mean colors and shapes were measured",
+    references=(replace(WOLMAN, when=("grid", ())),),
+    method="Areas and shapes were measured",
     measuring=_usual,
 )
 def measure(
@@ -164,10 +163,10 @@ def measure(
     """A pandas table of the area and mean color of each phase, grain or object, plane by plane.
 
     `area` is in the image's units, which `unit` names, and `area_fraction` is of the plane or of
-    the region. Then come the circular mean `hue` with its `resultant_length`, the mean IHLS
-    `luminance` and `saturation`, CIELAB `L`, `a` and `b`, and in pixels the centroid (`row`,
-    `column`) and bounds (`top`, `left`, `bottom`, `right`). Where there is nothing to average the
-    value is NaN, and `attrs["note"]` says why.
+    the region's `total_area`. Then come the circular mean `hue` with its `resultant_length`, the
+    mean IHLS `luminance` and `saturation`, CIELAB `L`, `a` and `b`, and in pixels the centroid
+    (`row`, `column`) and bounds (`top`, `left`, `bottom`, `right`). Where there is nothing to
+    average the value is NaN, and `attrs["note"]` says why.
 
     Grains and objects also have their `diameter`, `feret_max`, `feret_min`, Crofton `perimeter`,
     `major_axis` and `minor_axis` in `length_unit`, and their `circularity`, `solidity`,
@@ -229,7 +228,7 @@ def measure(
     if names is not None:
         key = "label" if phases is None else "phase"
         insert(key, name=named(columns[key], names))
-    if within is not None:
+    if scope:
         table["total_area"] = tallier.totals[plane, region] * pixel.area
     if not pixels.any():
         notices.append(EMPTY)

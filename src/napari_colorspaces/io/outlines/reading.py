@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from contextlib import suppress
+from unicodedata import normalize
 from zipfile import BadZipFile, ZipFile
 
 import numpy as np
@@ -52,6 +53,11 @@ def _in_rows_and_columns(polygons: Polygons) -> Polygons:
     return [rings for rings in kept if rings]
 
 
+def _tidied(name: str) -> str:
+    """On one line, and with accents as they are typed."""
+    return " ".join(re.sub(r"[\x00-\x1f]", " ", normalize("NFC", name)).split())
+
+
 def _distinct(names: list[str]) -> list[str]:
     """Twins get a number, from 2 on, that no other name has."""
     taken, met, result = set(names), Counter[str](), []
@@ -80,7 +86,7 @@ def read_regions(path: PathLike) -> Regions:
             drawing.polygons = _in_rows_and_columns(drawing.polygons)
         areas = [one for one in drawings if one.polygons]
         named = [one for one in areas if not one.is_excluded]
-        names = _distinct([one.name.strip() or source.stem for one in named])
+        names = _distinct([_tidied(one.name) or source.stem for one in named])
         regions = Regions(
             {name: one.polygons for name, one in zip(names, named, strict=True)},
             [one.polygons for one in areas if one.is_excluded],

@@ -33,7 +33,7 @@ _PINK = 1.6  # the density in green over that in red; hematoxylin's is near 1, a
 
 
 class Glance:
-    """A third of the pixels that count, in some squares that are spread over the cells of these ranks."""
+    """A third of the pixels that count, in squares spread over the cells of these ranks."""
 
     def __init__(self, image: Source, scope: Scope, nuclei: Objects, ranks: Array) -> None:
         self._image, self._nuclei, self._ranks = image, nuclei, ranks
