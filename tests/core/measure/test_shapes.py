@@ -152,7 +152,7 @@ def test_the_filter_drops_the_grains_that_are_mostly_of_one_phase():
 
 def test_the_larger_tiles_of_an_image_in_memory_change_no_shape(monkeypatch):
     whole = shapes(BLOBS)
-    monkeypatch.setattr("napari_colorspaces.core.measure.tallier._TILES", (8, 25))
+    monkeypatch.setattr("napari_colorspaces.core.measure.sums.tallier._TILES", (8, 25))
     pd.testing.assert_frame_equal(shapes(BLOBS), whole, check_exact=True)
 
 

@@ -12,8 +12,8 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.parameters import Number, Parameter, brief
 from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.measure.sums.tally import plane_indices
 from napari_colorspaces.core.measure.tables import plane_columns
-from napari_colorspaces.core.measure.tally import plane_indices
 from napari_colorspaces.core.regions.scope import Scope
 from napari_colorspaces.core.tables import Layout, declared
 

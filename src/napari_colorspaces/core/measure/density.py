@@ -19,7 +19,7 @@ from napari_colorspaces.core.engine.blocks import Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.measure.rows import Several, image_keys, split
-from napari_colorspaces.core.measure.tallier import Tallier
+from napari_colorspaces.core.measure.sums.tallier import Tallier
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.core.regions.scope import WITHIN, Scope
 from napari_colorspaces.core.select.pixels import quotient

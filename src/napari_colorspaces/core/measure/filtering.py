@@ -14,9 +14,9 @@ from napari_colorspaces.core.declaration.products import OBJECTS
 from napari_colorspaces.core.engine.blocks import STREAMING, Block, Job
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.measure.means import commonest
-from napari_colorspaces.core.measure.tallier import Tallier
-from napari_colorspaces.core.measure.tally import Columns, Tally
+from napari_colorspaces.core.measure.sums.means import commonest
+from napari_colorspaces.core.measure.sums.tallier import Tallier
+from napari_colorspaces.core.measure.sums.tally import Columns, Tally
 from napari_colorspaces.core.units import LENGTHS, Pixel, meters_in
 
 _IN_UNITS = "in the image's unit of length, or in pixels if it has none."

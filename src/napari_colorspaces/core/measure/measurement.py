@@ -20,14 +20,13 @@ from napari_colorspaces.core.declaration.parameters import (
 from napari_colorspaces.core.declaration.products import TABLE, Product
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.measure import means
 from napari_colorspaces.core.measure.naming import Names, named
-from napari_colorspaces.core.measure.runs import CENTROID, firsts_of
 from napari_colorspaces.core.measure.sizes.sampling import GRID, WOLMAN, border_weights, grid_points
 from napari_colorspaces.core.measure.statistics import WEIGHTED
-from napari_colorspaces.core.measure.tables import plane_columns
-from napari_colorspaces.core.measure.tallier import Tallier
-from napari_colorspaces.core.measure.tally import (
+from napari_colorspaces.core.measure.sums import means
+from napari_colorspaces.core.measure.sums.runs import CENTROID, firsts_of
+from napari_colorspaces.core.measure.sums.tallier import Tallier
+from napari_colorspaces.core.measure.sums.tally import (
     Columns,
     Means,
     Tally,
@@ -36,6 +35,7 @@ from napari_colorspaces.core.measure.tally import (
     plane_indices,
     taken,
 )
+from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope, visible
 from napari_colorspaces.core.select.pixels import EMPTY, GRAY, quotient

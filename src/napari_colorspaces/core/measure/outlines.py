@@ -16,7 +16,7 @@ from napari_colorspaces.core.engine.joining import label_plane
 from napari_colorspaces.core.engine.memory import require_memory
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.kernels.compiler import kernel
-from napari_colorspaces.core.measure.runs import firsts_of
+from napari_colorspaces.core.measure.sums.runs import firsts_of
 from napari_colorspaces.core.progress import report
 
 Polygon = list[list[list[int]]]

@@ -24,10 +24,10 @@ from napari_colorspaces.core.measure.cells.growing import (
     unscaled,
 )
 from napari_colorspaces.core.measure.cells.summary import cell_layout, counts_of, totals_of
-from napari_colorspaces.core.measure.means import commonest, densities
 from napari_colorspaces.core.measure.naming import Names, named
-from napari_colorspaces.core.measure.tallier import Tallier
-from napari_colorspaces.core.measure.tally import Columns, Means, Tally, plane_indices
+from napari_colorspaces.core.measure.sums.means import commonest, densities
+from napari_colorspaces.core.measure.sums.tallier import Tallier
+from napari_colorspaces.core.measure.sums.tally import Columns, Means, Tally, plane_indices
 from napari_colorspaces.core.notices import Notice, level_of
 from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope, visible
 from napari_colorspaces.core.select.pixels import quotient

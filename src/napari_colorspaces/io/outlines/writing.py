@@ -16,9 +16,9 @@ from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Findings, Source
 from napari_colorspaces.core.measure.cells.grades import GRADE_COLORS
 from napari_colorspaces.core.measure.outlines import outlines
+from napari_colorspaces.core.measure.sums.tallier import Tallier
+from napari_colorspaces.core.measure.sums.tally import Columns, Tally, taken
 from napari_colorspaces.core.measure.tables import plane_columns
-from napari_colorspaces.core.measure.tallier import Tallier
-from napari_colorspaces.core.measure.tally import Columns, Tally, taken
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.core.select.palette import PHASE_COLORS

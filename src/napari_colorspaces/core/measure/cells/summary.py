@@ -8,8 +8,8 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.cells.grades import GRADES
+from napari_colorspaces.core.measure.sums.tally import Columns
 from napari_colorspaces.core.measure.tables import plane_columns
-from napari_colorspaces.core.measure.tally import Columns
 from napari_colorspaces.core.select.pixels import quotient
 from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout
 from napari_colorspaces.core.units import Pixel, meters_in, symbol_of

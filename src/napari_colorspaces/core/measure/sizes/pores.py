@@ -22,7 +22,7 @@ from napari_colorspaces.core.measure.sizes.thickness import (
     TOO_WIDE,
     thickness,
 )
-from napari_colorspaces.core.measure.tally import plane_indices
+from napari_colorspaces.core.measure.sums.tally import plane_indices
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope
 from napari_colorspaces.core.select.pixels import require_labels

@@ -8,8 +8,8 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.engine.blocks import Block
-from napari_colorspaces.core.measure.runs import SortedRuns
-from napari_colorspaces.core.measure.tally import Means
+from napari_colorspaces.core.measure.sums.runs import SortedRuns
+from napari_colorspaces.core.measure.sums.tally import Means
 
 WOLMAN = Citation(
     "Wolman, 1954",

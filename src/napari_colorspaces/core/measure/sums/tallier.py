@@ -19,9 +19,9 @@ from napari_colorspaces.core.engine.regions import Region, extent, within
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread, thread_count
 from napari_colorspaces.core.kernels.runs import PART, ROW, START, STOP, Runs, find_runs
-from napari_colorspaces.core.measure.runs import SortedRuns, firsts_of
-from napari_colorspaces.core.measure.shapes import convex_hulls, shape_columns
-from napari_colorspaces.core.measure.tally import Columns, Means, Tally, blank, joined, taken
+from napari_colorspaces.core.measure.sums.runs import SortedRuns, firsts_of
+from napari_colorspaces.core.measure.sums.shapes import convex_hulls, shape_columns
+from napari_colorspaces.core.measure.sums.tally import Columns, Means, Tally, blank, joined, taken
 from napari_colorspaces.core.regions.objects import Objects, plane_number
 from napari_colorspaces.core.regions.scope import Scope
 from napari_colorspaces.core.select.pixels import require_labels

@@ -13,7 +13,13 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
-from napari_colorspaces.core.measure.runs import CENTROID, CROSSINGS, DIRECTIONS, MOMENTS, PIXELS
+from napari_colorspaces.core.measure.sums.runs import (
+    CENTROID,
+    CROSSINGS,
+    DIRECTIONS,
+    MOMENTS,
+    PIXELS,
+)
 from napari_colorspaces.core.units import Pixel
 
 _ROUND = 1e-6  # the elongation below which rounding, not the shape, would set the long axis

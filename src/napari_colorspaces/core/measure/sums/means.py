@@ -11,8 +11,8 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import Block
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.measure.runs import SortedRuns, Terms
-from napari_colorspaces.core.measure.tally import Columns, Means
+from napari_colorspaces.core.measure.sums.runs import SortedRuns, Terms
+from napari_colorspaces.core.measure.sums.tally import Columns, Means
 from napari_colorspaces.core.select.pixels import (
     STEPS,
     circular_mean,

@@ -10,7 +10,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import Block
-from napari_colorspaces.core.measure.runs import OUTLINE, PIXELS, SortedRuns, firsts_of
+from napari_colorspaces.core.measure.sums.runs import OUTLINE, PIXELS, SortedRuns, firsts_of
 
 Columns = dict[str, Array]
 

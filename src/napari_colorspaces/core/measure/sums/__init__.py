@@ -1,0 +1,1 @@
+"""The sums over phases, grains and objects, of which tables are made."""
