@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import count, pairwise
+from typing import Any
 
 import numpy as np
 from napari.layers import Image, Labels, Layer, Points, Shapes
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.derive import Outcome, derive
+from napari_colorspaces.core.declaration.operator import REQUIRED, Operator
 from napari_colorspaces.core.engine.regions import Reader, Region, extent
+from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.regions import Regions
+from napari_colorspaces.core.tables import layout_of
 from napari_colorspaces.layers.conversion import LayerPicture, geometry_of, to_picture
 from napari_colorspaces.layers.placing import between, centers, grid_shapes, laid_over, on_grid
-from napari_colorspaces.layers.provenance import notes_in
+from napari_colorspaces.layers.provenance import notes_in, record_in
 
 Outline = tuple[int, tuple[int, ...], Array]
 """A label, the plane that it is in, and the rows and columns of a polygon's corners."""
@@ -21,6 +29,29 @@ Outline = tuple[int, tuple[int, ...], Array]
 _MOST_PHASES = 16  # a gray image with more values than this is no picture of labels
 _TURN = np.linspace(0, 2 * np.pi, 128, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn(Picture):
+    """Shapes or points as labels. If some overlap, `sheets` gives pictures in which none do."""
+
+    sheets: Callable[[], list[Picture]] = list
+
+
+@dataclass
+class FirstUse:
+    """Of labels that do not say whose they are: the image that they were first used on."""
+
+    origin: str | None = None
+
+    def note(self, origin: str) -> None:
+        self.origin = self.origin or origin
+
+
+def marks_of(layer: Layer) -> str | None:
+    """Whether labels are a "mask", "phases" or "objects", if one of our operators made them."""
+    made_by = operators().get(record_in(layer.metadata).get("operator", ""))
+    return None if made_by is None else made_by.makes.marks
 
 
 def is_region(layer: Layer) -> bool:
@@ -61,15 +92,63 @@ def mask_over(layer: Layer | LayerPicture, image: Image | LayerPicture) -> Pictu
     image = to_picture(image)
     if isinstance(layer, Image | Labels | LayerPicture):
         return laid_over(to_picture(layer), image, marks=True)
+    outlines = _outlines(layer, image)
+    shapes = [shape[-len(outlines[0][1]) - 2 :] for shape in grid_shapes(image)]
+
+    def drawn(these: list[Outline]) -> Picture:
+        readers = [_Drawing(shape, shapes[0], these) for shape in shapes]
+        return on_grid(Drawn(None, layer.name, "labels", sheets=sheets), readers, image)
+
+    def sheets() -> list[Picture]:
+        apart = _apart(outlines) if isinstance(layer, Shapes) else []
+        return [*map(drawn, apart)] if len(apart) > 1 else []
+
+    return drawn(outlines)
+
+
+def derived_apart(operator: Operator, first: object, parameters: Mapping[str, Any]) -> Outcome:
+    """As `derive`, but shapes that overlap each get all their pixels in a table of labels."""
+    import pandas as pd
+
+    outcome = derive(operator, first, parameters)
+    layout = layout_of(outcome.value) if isinstance(outcome.value, pd.DataFrame) else None
+    for name, given in parameters.items() if layout and "label" in outcome.value else ():
+        is_main = isinstance(given, Drawn) and operator.parameters[name].default is REQUIRED
+        if is_main and (sheets := given.sheets()):
+            parts = [derive(operator, first, {**parameters, name: one}).value for one in sheets]
+            order = [*plane_columns(outcome.value), "label"]
+            table = pd.concat(parts).sort_values(order, kind="stable", ignore_index=True)
+            if "grain" in table:
+                table["grain"] = np.arange(1, len(table) + 1)
+            table.attrs = outcome.value.attrs
+            return replace(outcome, value=table, tables=dict.fromkeys(outcome.tables, table))
+    return outcome
+
+
+def regions_apart(layer: Layer | None, image: Layer) -> Layer | Regions | None:
+    """Several shapes as a region each, called by their feature "name". Any other layer as it is."""
+    if not isinstance(layer, Shapes) or len(layer.data) < 2 or "region" in layer.features:
+        return layer
+    outlines = _outlines(layer, to_picture(image))
+    if any(plane for _, plane, _ in outlines):  # regions would serve every plane
+        return layer
+    names = layer.features.get("name", {})
+    polygons: dict[str, list[list[Array]]] = {}
+    for label, _, corners in outlines:
+        name = names.get(label - 1)
+        name = name if isinstance(name, str) and name else f"{layer.name} {label}"
+        polygons.setdefault(name, []).append([corners])
+    return Regions(polygons)
+
+
+def _outlines(layer: Layer, image: Picture) -> list[Outline]:
     if not isinstance(layer, Shapes | Points):
         raise TypeError(f"{layer.name!r} marks no region. Choose a labels, shapes or points layer.")
     if not len(layer.data):
         raise ValueError(f"{layer.name!r} is empty. Mark a part of {image.name!r} in it first.")
     axes = len(grid_shapes(image)[0])
-    ndim, matrix = (
-        min(layer.ndim, axes),
-        between(geometry_of(layer), layer.ndim, image.geometry, axes),
-    )
+    ndim = min(layer.ndim, axes)
+    matrix = between(geometry_of(layer), layer.ndim, image.geometry, axes)
     outlines = []
     for label, corners in polygons_of(layer):
         placed = corners[:, -ndim:] @ matrix[:-1, :-1].T + matrix[:-1, -1]
@@ -79,9 +158,23 @@ def mask_over(layer: Layer | LayerPicture, image: Image | LayerPicture) -> Pictu
                 "axes back to rows and columns, and draw it there."
             )
         outlines.append((label, tuple(np.rint(placed[0, :-2]).astype(int)), placed[:, -2:]))
-    shapes = [shape[-ndim:] for shape in grid_shapes(image)]
-    readers = [_Drawing(shape, shapes[0], outlines) for shape in shapes]
-    return on_grid(Picture(None, layer.name, "labels"), readers, image)
+    return outlines
+
+
+def _apart(outlines: list[Outline]) -> list[list[Outline]]:
+    """The outlines in groups, within which no two labels overlap."""
+    import shapely
+
+    areas = [shapely.multipoints(corners).convex_hull for _, _, corners in outlines]
+    rivals: dict[int, set[int]] = {label: set() for label, _, _ in outlines}
+    for one, other in shapely.STRtree(areas).query(areas, "intersects").T:
+        if outlines[one][1] == outlines[other][1]:
+            rivals[outlines[one][0]].add(outlines[other][0])
+    group: dict[int, int] = {}
+    for label, others in rivals.items():
+        taken = {group.get(other) for other in others}
+        group[label] = next(at for at in count() if at not in taken)
+    return [[one for one in outlines if group[one[0]] == at] for at in {*group.values()}]
 
 
 def polygons_of(layer: Points | Shapes) -> Iterator[tuple[int, Array]]:

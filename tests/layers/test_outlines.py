@@ -1,0 +1,20 @@
+import numpy as np
+import pytest
+from napari.components import ViewerModel
+from scipy import ndimage
+from skimage.draw import disk
+
+from napari_colorspaces.layers.objects.outlines import outline
+
+
+@pytest.mark.parametrize("zoom", [4, 1, 0.3, 0.05])
+def test_an_outline_is_at_least_a_screen_pixel_wide_and_leaves_the_middle_free(zoom):
+    labels = np.zeros((200, 200), np.int32)
+    labels[disk((100, 100), 80)] = 7
+    viewer = ViewerModel()
+    layer = viewer.add_labels(labels, scale=(0.5, 0.5), units="um")
+    outline(layer, viewer, None)
+    viewer.scene.camera.zoom = zoom / 0.5
+    shown = layer._slice.image.view != 0
+    assert max(1, 1 / zoom) <= shown[100, :100].sum() <= max(1, 2.5 / zoom)
+    assert ndimage.label(~shown)[1] == 2
