@@ -22,7 +22,14 @@ from napari_colorspaces.layers.colormaps import labels_look
 from napari_colorspaces.layers.conversion import geometry_of, to_layer, to_layer_data, to_picture
 from napari_colorspaces.layers.display.view import is_preview, same_selection
 from napari_colorspaces.layers.masks import pixel_shapes
-from napari_colorspaces.layers.provenance import KEY, claim, is_edited, origin_of, owner_of
+from napari_colorspaces.layers.provenance import (
+    KEY,
+    claim,
+    is_edited,
+    origin_of,
+    owner_of,
+    record_in,
+)
 from napari_colorspaces.layers.regions import REGION, regions_data
 from napari_colorspaces.layers.state import bare, kept, state_of
 from napari_colorspaces.layers.workspace.edits import Corrections, Dabs, Edits, Outlines
@@ -69,8 +76,9 @@ class Workspace:
         self._changes: deque[Change] = deque()
         self._stop_listening: Callable[[], None] = lambda: None
         self._is_flushing = False
+        self._leftovers: list[Layer] = []
         self.unsaved.listen(self._on_change)
-        viewer.layers.events.removing.connect(self._store)
+        viewer.layers.events.removing.connect(self._on_removing)
         viewer.layers.events.removed.connect(self._on_removed)
 
     def image_of(self, layer: Layer) -> StudyImage | None:
@@ -167,9 +175,11 @@ class Workspace:
             self.unsaved = Study()
             self.unsaved.listen(self._on_change)
             for image in dict.fromkeys(self._images.values()):
-                self._put_away(image)
+                self._remove(self._stored(image))
         else:
             self._stop_listening = study.listen(self._on_change)
+        for layer in self.viewer.layers:
+            layer.visible = False  # or they would lie among the study's
         self.study = study
         self.study_changed.emit()
 
@@ -184,7 +194,8 @@ class Workspace:
         if (last := self.current) is not None:
             self.leaving.emit(last)
             self.current = None
-            self._put_away(last)
+            self._leftovers = self._layers_of(last)
+        self._remove(self._leftovers)
         if contents is not None:
             self._put_up(contents)
             self.current = contents.image
@@ -231,8 +242,10 @@ class Workspace:
         return layer if root is None and layer in images else root
 
     def _put_up(self, contents: Contents) -> None:
-        image, record = contents.image, contents.picture.record
-        main = to_layer(replace(contents.picture, record=record | {"origin": image.name}))
+        image, record, origin = contents.image, contents.picture.record, contents.image.name
+        while any(origin in (state_of(x).origin, owner_of(x), x.name) for x in self.viewer.layers):
+            origin += "'"  # the same file may be open outside the study too
+        main = to_layer(replace(contents.picture, record=record | {"origin": origin}))
         views = [to_layer(view) for view in contents.views]
         state_of(main).views = views
         state_of(main).left_out = image.all_regions
@@ -269,20 +282,37 @@ class Workspace:
         with same_selection(layers):
             layers.insert(max(map(layers.index, [main, *(x.layer for x in earlier)])) + 1, layer)
 
-    def _put_away(self, image: StudyImage) -> None:
-        """All that can be made again goes. What else was made by hand stays, out of sight."""
+    def _stored(self, image: StudyImage) -> list[Layer]:
+        """The layers that the study can show again."""
         own = [layer for layer, its in self._images.items() if its is image]
-        stored = [*own, *(edits.layer for edits in self._of(image, Edits))]
-        origins = {*map(origin_of, own)}
-        made = [x for x in self.viewer.layers if x not in stored and owner_of(x) in origins]
-        for layer in made:
-            is_result = isinstance(layer, Image | Labels) and "steps" in layer.metadata[KEY]
-            if is_result and not is_edited(layer):
+        return [*own, *(edits.layer for edits in self._of(image, Edits))]
+
+    def _layers_of(self, image: StudyImage) -> list[Layer]:
+        """Those, and what else was made from them or drawn on them."""
+        stored = self._stored(image)
+        origins = {origin_of(layer) for layer in stored if layer in self._images}
+        return stored + [
+            x for x in self.viewer.layers if x not in stored and owner_of(x) in origins
+        ]
+
+    def _remove(self, layers: list[Layer]) -> None:
+        """What was made by hand, and is in no study, stays out of sight."""
+        while layers:
+            if (layer := layers.pop()) not in self.viewer.layers:
+                continue
+            is_result = bool(record_in(layer.metadata).get("steps")) and not is_edited(layer)
+            if is_result or layer in self._images or layer in self._edits:
                 self.viewer.layers.remove(layer)
             else:
                 layer.visible = False
-        for layer in reversed(stored):
-            self.viewer.layers.remove(layer)
+
+    def _on_removing(self, event: Event) -> None:
+        self._store()
+        image = self.current
+        if image is not None and self.viewer.layers[event.index] is self.layer_of(image):
+            self.leaving.emit(image)
+            self.current, self._leftovers = None, self._layers_of(image)
+            self.image_changed.emit(None)
 
     def _on_removed(self, event: Event) -> None:
         edits, image = self._edits.pop(event.value, None), self._images.pop(event.value, None)
@@ -290,11 +320,7 @@ class Workspace:
             edits.image.regions = None
         if image is None or self.layer_of(image) is not None:
             return
-        if image is self.current:
-            self.leaving.emit(image)
-            self.current = None
-            self.image_changed.emit(None)
-        elif image.study is self.unsaved and not (image.results or image.dabs or image.tables):
+        if image.study is self.unsaved and not (image.results or image.dabs or image.tables):
             self.unsaved.remove(image)  # or it would hold the pixels for nothing
 
     def _follow(self, change: Change) -> None:

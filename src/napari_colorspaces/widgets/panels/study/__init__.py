@@ -56,6 +56,7 @@ class StudyPanel(Panel):
         self.running.finished.connect(partial(self.show_page, "Table"))
         self._loader.idle.connect(self._on_loaded)
         self._refresh_soon = self.debounced(self._refresh, 30)
+        self._take_stock_soon = self.debounced(self.opening.take_stock)
         self.running.rested.connect(self._refresh_soon)
         self.listen(workspace.study_changed, self._on_study)
         self.listen(workspace.image_changed, self._on_image)
@@ -140,12 +141,9 @@ class StudyPanel(Panel):
         self.runner.run(lambda: study.export().page, done, keep=True)
 
     def _bind_keys(self) -> None:
-        def on_key(by: int, viewer: ViewerModel) -> None:
-            self.images.step(by)
-
         for key, by in ((NEXT, 1), (BACK, -1)):
             with suppress(ValueError):  # the user has taken it
-                self.viewer.bind_key(key, lambda viewer, by=by: on_key(by, viewer))
+                self.viewer.bind_key(key, lambda _, by=by: self.images.step(by))
                 self.closed.connect(partial(self.viewer.bind_key, key, None, overwrite=True))
 
     def _on_study(self) -> None:
@@ -181,10 +179,9 @@ class StudyPanel(Panel):
         is_late = change.what in ("result", "correction") and change.image is self._loading
         if is_late and self._loading not in (None, self.workspace.current):
             self.show_image(self._loading)  # what was read of it may be from before
-        self.images.follow(change)
         self.running.follow(change)
         if change.what == "images":
-            self.opening.take_stock()
+            self._take_stock_soon()
         self._refresh_soon()
 
     def _refresh(self) -> None:

@@ -13,7 +13,7 @@ from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QInputDialog, QMenu, 
 
 from napari_colorspaces.core.rounding import shown
 from napari_colorspaces.core.tables import layout_of
-from napari_colorspaces.study import Change, StudyImage
+from napari_colorspaces.study import StudyImage
 from napari_colorspaces.study.folders import remove_for_good
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Entry, Group, confirmed, fill_menu
@@ -133,6 +133,7 @@ class ImageList(Group):
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         view.customContextMenuRequested.connect(self._pop_up)
         view.selectionModel().selectionChanged.connect(self._on_selection)
+        view.clicked.connect(self._on_selection)  # its layers may have been deleted
 
     @property
     def selected(self) -> list[StudyImage]:
@@ -156,14 +157,9 @@ class ImageList(Group):
         if workspace.current is not None:
             self.point_at(workspace.current)
 
-    def follow(self, change: Change) -> None:
-        is_renamed = (
-            change.what == "details" and list(self._panel.workspace.study) != self._model.images
-        )
-        if change.what in ("images", "recipe") or is_renamed:
-            self.reset()
-
     def refresh(self) -> None:
+        if list(self._panel.workspace.study) != self._model.images:
+            self.reset()
         self._model.known.clear()
         self.view.viewport().update()
 
@@ -223,4 +219,7 @@ class ImageList(Group):
             with self._panel.runner.reporting():
                 remove_for_good(self._panel.workspace.study, images)
             self._panel.workspace.flush()
-            self.step(1 if self._panel.workspace.current is None else 0)
+            row = self.view.currentIndex().row()
+            self.reset()
+            if self._panel.workspace.current is None:
+                self.step(min(row + 1, len(self._model.images)))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from napari.layers import Labels
 
+from napari_colorspaces.core.measure.measurement import measure
+from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.notices import level_of
 from napari_colorspaces.core.rounding import shown_in
 from napari_colorspaces.core.tables import layout_of
@@ -26,7 +28,14 @@ from napari_colorspaces.widgets.base.text import ERROR, WARNING, Note
 from napari_colorspaces.widgets.base.window import open_panel
 
 _MOST_LINES = 4
-_REVIEWS = {"Select": "Dab phases", "Grains": "Review grains", "Cells": "Review cells"}
+
+
+class _Way(NamedTuple):
+    """Where a result is taught or corrected, and what the button there says."""
+
+    text: str
+    panel: str
+    operator: str
 
 
 def _findings(image: StudyImage) -> str:
@@ -71,9 +80,7 @@ class ReviewPage(Group):
         self._tools.visible = step is not None
         self.paint_button.setVisible(bool(self.brushes()))
         if step is not None:
-            self._panel.review_button.text = _REVIEWS.get(self._reviewer(step), "Adjust")
-            if step.operator.makes.marks == "mask":
-                self._panel.review_button.text = "Adjust"
+            self._panel.review_button.text = self._way_on(step).text
         job = JOBS.get(job_of(study.recipe.steps if study.recipe else []) or "")
         lines = [_findings(image) if image else "", job.advice if job and step else ""]
         self.findings.setText("\n".join(filter(None, lines)))
@@ -90,16 +97,18 @@ class ReviewPage(Group):
             return []
         study = self._workspace.study
         named = (study.step(name).values.get("names") for name in study.steps)
-        names = next((one for one in named if isinstance(one, list)), None)
-        labels = dict(enumerate(names or map(str, range(1, int(layer.data.max()) + 1)), 1))
+        names = next((one for one in named if isinstance(one, dict)), {})
+        count = 1 if step.operator.makes.marks == "mask" else int(layer.data.max())
+        labels = {label: f"phase {label}" for label in range(1, count + 1)}
+        labels |= {int(label): str(name) for label, name in names.items()}
         labels |= {0: "erase"} if step.operator.makes.marks == "mask" else {}
-        return [(str(name), partial(self._take_brush, label)) for label, name in labels.items()]
+        return [(name, partial(self._take_brush, label)) for label, name in labels.items()]
 
     def review(self) -> None:
         if (step := self._step()) is not None:
-            panel = self._open(self._reviewer(step))
-            if panel is not None and step.operator in panel.offered():
-                panel.operator.value = step.operator.name
+            way = self._way_on(step)
+            if (panel := self._open(way.panel)) is not None:
+                panel.operator.value = way.operator
 
     def _layer(self) -> Labels | None:
         """The last labels that are in sight, or else the last that a step has made."""
@@ -112,8 +121,14 @@ class ReviewPage(Group):
         name = None if (layer := self._layer()) is None else self._workspace.step_of(layer)
         return None if name is None else self._workspace.study.step(name)
 
-    def _reviewer(self, step: Step) -> str:
-        return step.operator.panel or "Measure"
+    def _way_on(self, step: Step) -> _Way:
+        study, marks = self._workspace.study, step.operator.makes.marks
+        if marks != "objects":
+            text = "Dab phases" if marks == "phases" else "Adjust"
+            return _Way(text, step.operator.panel or "Select", step.operator.name)
+        if any(study.step(name).operator is count_positive for name in study.steps):
+            return _Way("Review cells", "Cells", count_positive.name)
+        return _Way("Review grains", "Grains", measure.name)
 
     def _open(self, title: str) -> Any:
         self._panel.viewer.layers.selection.active = self._workspace.layer_of(

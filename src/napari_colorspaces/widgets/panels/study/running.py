@@ -70,10 +70,11 @@ class Running:
                 self._next()
 
     def follow(self, change: Change) -> None:
-        if change.what in ("correction", "regions"):
-            self.keep_up(change.image or self._workspace.current)
-        elif change.what in ("recipe", "pixel_size"):
-            self.keep_up(self._workspace.current)
+        current = self._workspace.current
+        if change.what == "correction":
+            self.keep_up(change.image)
+        elif change.what in ("regions", "recipe", "pixel_size") and change.image in (None, current):
+            self.keep_up(current)
 
     def refresh(self) -> None:
         def show(due: int) -> None:

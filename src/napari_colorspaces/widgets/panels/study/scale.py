@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from magicgui.widgets import LineEdit
@@ -88,10 +89,9 @@ class ScalePage(Group):
         if image is not None and (known := self._calibration()):
             study, source = self._workspace.study, known.source
             source = f"the file of {image.name}" if image.pixel_size is None else source
-            with self._panel.runner.reporting():
-                study.calibrate(
-                    selected if selected[1:] else list(study), known.micrometers, source
-                )
+            images = selected if selected[1:] else list(study)
+            work = partial(study.calibrate, images, known.micrometers, source)
+            self._panel.runner.run(work, lambda _: None, keep=True)
 
     def save_objective(self, name: str) -> None:
         if (known := self._calibration()) and name.strip():
