@@ -1,5 +1,6 @@
 """The command line. Everything heavy is imported inside the command that needs it."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -59,6 +60,10 @@ def _options(
     ] = False,
 ) -> None:
     """Color spaces, enhancement, morphology, edges and measurement for color images."""
+    # A pipe on Windows has a code page, which lacks most letters that a file's name may have.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _printable(text: object) -> str:

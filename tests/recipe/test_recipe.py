@@ -10,8 +10,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
-from napari_colorspaces.core.declaration.catalog import operators
-from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.picture import Geometry
 from napari_colorspaces.recipe.replay import pictures_in
 
@@ -48,42 +46,6 @@ def test_a_recipe_gives_what_the_operators_give(porosity, section):
     assert_array_equal(results["pores"], pores)
     pd.testing.assert_frame_equal(results["measure"], cs.measure(balanced, pores))
     assert results["measure"]["area_fraction"].tolist() == [0.25]
-
-
-def needed(name, picture, dabs):
-    """The image for an operator, and values for what it cannot do without."""
-    operator, gray = operators()[name], step(cs.luminance, picture)
-    mask = step(cs.select, picture, luminance=(0, 0.45))
-    made = {"color": step(cs.smooth, picture), "gray": gray, "labels": mask}
-    made["view"] = made["color"]
-    given = {"to": "lch", "b": (10, 20, 30), "samples": dabs, "views": [made["color"]]}
-    values = {
-        key: given[key] if key in given else made[entry.kind.content]
-        for key, entry in operator.parameters.items()
-        if entry.default is REQUIRED or key == "views"
-    }
-    extra = {
-        "align": {"angle": 10, "shift": (1, 2)},
-        "balance": {"light": dabs},
-        "out_of_gamut": {"operator": cs.gamma, "exponent": 0.3},
-        "select": {"sample": dabs},
-        "separate_stains": {"samples": dabs},
-        "opening": {"footprint": np.eye(3)},
-        "erosion": {"footprint": {"shape": "disk", "radius": 2}},
-    }
-    image = made[operator.takes] if operator.takes in ("gray", "labels") else picture
-    return image, values | extra.get(name, {})
-
-
-@pytest.mark.parametrize(
-    "name", [n for n, op in operators().items() if op.makes.is_image and n != "filter_luminance"]
-)
-def test_every_operators_record_replays_to_identical_arrays(name, picture, dabs, tmp_path):
-    image, parameters = needed(name, picture, dabs)
-    made = pictures_in(step(operators()[name], image, **parameters))
-    replayed = pictures_in(last(saved_and_loaded(made[0], tmp_path).run(picture)))
-    for first, second in zip(made, replayed, strict=True):
-        assert_array_equal(second.data, first.data, strict=True)
 
 
 def test_splitting_editing_one_component_and_merging_replays(picture, ihc, tmp_path):

@@ -1,3 +1,4 @@
+import os
 import shutil
 from dataclasses import replace
 
@@ -131,3 +132,29 @@ def test_a_mask_serves_as_people_save_it(load, study, out, tmp_path, mode):
     (report,) = recipe.run_batch(study / "s1.png", out)
     assert (report.error, report.notices) == ("", ())
     assert fractions(out) == pytest.approx([0.15])
+
+
+def test_results_get_names_that_windows_takes(recipe, study, out, scenes):
+    for at, name in enumerate(("Con", "nul ", "é" * 200)):
+        scenes[at] = replace(scenes[at], record={"scene": name})
+    (report,) = recipe.run_batch((study / "s1.lif").rename(study / f"{'x' * 120}.lif"), out)
+    assert (report.error, len(report.results)) == ("", 6)
+    for path in (path.relative_to(out) for path in out.rglob("*")):
+        assert len(str(path)) < 130
+        assert not {part.partition(".")[0].strip().lower() for part in path.parts} & {"con", "nul"}
+
+
+def test_a_folder_is_listed_once_for_partners_of_another_format(section, tmp_path, monkeypatch):
+    for number in range(30):
+        for ending in ("ppl.png", "xpl.jpg"):
+            Image.fromarray(section()).save(tmp_path / f"{number}_{ending}")
+    listed = []
+    monkeypatch.setattr(
+        os, "scandir", lambda path, real=os.scandir: listed.append(path) or real(path)
+    )
+    study = cs.Study()
+    study.recipe = cs.Recipe(
+        [{"operator": "closing", "image": {"partner": "*_xpl", "of": "*_ppl"}}]
+    )
+    assert len(study.add(tmp_path)) == 30
+    assert 0 < [*map(str, listed)].count(str(tmp_path)) < 4

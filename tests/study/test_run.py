@@ -1,8 +1,11 @@
+import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
@@ -207,3 +210,84 @@ def test_a_long_table_is_kept_and_written_as_a_short_one_is(study, out, monkeypa
     next(out.glob("*/images/s2-*/results/g-*.npz")).write_bytes(b"PK\3\4")
     assert [r.status for r in recipe.run_batch(study, out)] == ["skipped", "done", "skipped"]
     assert (out / "measurements.csv").read_bytes() == short
+
+
+def test_a_renamed_input_keeps_one_row_and_is_not_computed_again(recipe, study, out, computed):
+    recipe.run_batch(study, out)
+    (study / "s1.png").rename(study / "s3.png")
+    computed.clear()
+    assert recipe.run_batch(study, out)[1].results[1] == out / "s3.pores.ome.tif"
+    assert [Path(file).name for file in measurements(out)["file"]] == [
+        "s2.tif",
+        "s3.png",
+        "s10.ome.zarr",
+    ]
+    assert (computed, cs.read(out / "s3.pores.ome.tif")[0].data.sum()) == ([], 200)
+
+
+def test_a_deleted_input_is_named_and_leaves_the_means(recipe, study, out):
+    recipe.run_batch(study, out)
+    (study / "s1.png").unlink()
+    reports = recipe.run_batch(study, out)
+    assert "s1.png: Its file is missing" in reports.notices[0]
+    assert measurements(out)["area_fraction"].tolist() == pytest.approx([0.2, 0.3])
+
+
+def test_inputs_given_alike_from_two_folders_differ(recipe, section, out, tmp_path, monkeypatch):
+    for day in (1, 2):
+        (folder := tmp_path / f"day{day}").mkdir()
+        monkeypatch.chdir(folder)
+        recipe.run_batch(cs.write("img.png", section(day)), out)
+    assert [Path(file).parent.name for file in measurements(out)["file"]] == ["day1", "day2"]
+
+
+def test_a_result_that_was_emptied_is_made_again(recipe, study, out):
+    recipe.run_batch(study, out)
+    (out / "s2.pores.ome.tif").write_bytes(b"")
+    assert [r.status for r in recipe.run_batch(study, out)] == ["skipped", "done", "skipped"]
+    assert cs.read(out / "s2.pores.ome.tif")[0].data.sum() == 400
+
+
+def test_whole_numbers_in_a_float_file_are_labels(load, study, out, tmp_path):
+    labels = np.repeat(np.float32([1, 2, 0, 0]), 500).reshape(40, 50)
+    tifffile.imwrite(tmp_path / "labels.tif", labels, imagej=True)
+    recipe = load("steps: [{operator: measure, labels: {file: labels.tif}}]")
+    assert [report.error for report in recipe.run_batch(study / "s1.png", out)] == [""]
+    assert measurements(out)[["label", "pixels"]].to_numpy().tolist() == [[1, 500], [2, 500]]
+
+
+def test_regions_are_read_and_outlines_written_as_geojson(load, study, out, tmp_path):
+    regions = cs.Regions({"top": [(-0.5, -0.5), (-0.5, 49.5), (7.5, 49.5), (7.5, -0.5)]})
+    cs.write_outlines(tmp_path / "s1.geojson", regions)
+    recipe = load("""steps:
+      - {operator: select, hue: [170, 250], name: pores, write: geojson}
+      - {operator: measure, image: input, labels: pores, per: object, name: each, write: geojson}
+      - operator: measure
+        image: input
+        labels: pores
+        roi: {file: "{name}.geojson"}
+        name: shares
+        write: geojson
+    """)
+    (report,) = cs.Recipe(recipe.steps).run_batch(study / "s1.png", out)
+    assert [path.name for path in report.results if path.exists()] == [
+        f"s1.{name}"
+        for name in ("pores.ome.tif", "pores.geojson", "each.geojson", "shares.geojson")
+    ]
+    assert measurements(out)[["region", "area_fraction"]].iloc[-1].tolist() == ["top", 0.5]
+    assert cs.read_regions(out / "s1.shares.geojson") == regions
+    (feature,) = json.loads((out / "s1.each.geojson").read_text())["features"]
+    assert feature["properties"]["measurements"]["pixels"] == 200
+    corrected = cs.Study(out)
+    corrected["s1"].patch("pores", ([30], [30]), 1)
+    corrected.run()
+    assert len(json.loads((out / "s1.pores.geojson").read_text())["features"]) == 2
+
+
+def test_a_corrected_study_exports_its_corrections_and_groups(made, out):
+    made["s1"].correct("pores", np.ones((40, 50), bool))
+    assert "s1.png: Its results are stale" in made.export().notices[0]
+    made.run()
+    made.export()
+    assert measurements(out)["area_fraction"].tolist() == pytest.approx([1, 0.2, 0.3])
+    assert measurements(out).iloc[:, -1].tolist() == ["upper"] * 3

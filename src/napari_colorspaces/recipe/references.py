@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from napari_colorspaces.core.declaration.call import Call
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.parameters import Aligned, AlignedList, brief, nearest
 from napari_colorspaces.core.declaration.products import Product
+from napari_colorspaces.core.engine.regions import Computed, Region, as_dask
+from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.steps import (
     INPUT,
@@ -37,6 +40,7 @@ _KINDS = {
     "statistics": "a table",
 }
 _GRAY = "a gray image"
+_LARGE = 4096
 
 
 @dataclass(frozen=True)
@@ -69,22 +73,50 @@ def forecast(operator: Operator, values: Mapping[str, Plain], complete: bool) ->
     return Forecast(makes.kind, () if planned or makes.kind in ("color", "labels") else None)
 
 
+class _Looked(Exception):
+    """An operator has asked for pixels, and may well be content with real ones."""
+
+
+def _unseen(region: Region) -> NoReturn:
+    raise _Looked
+
+
 def _planned(operator: Operator, values: Mapping[str, Plain]) -> Product | None:
-    shape = (0, 0, 3) if operator.takes == "color" else (0, 0)
+    """Values are wrong only if every usual image gets the same error, whatever its size."""
+    channels = (3,) if operator.takes == "color" else ()
     errors = []
-    # Colors are in the image's units, so values are wrong only if no usual image takes them.
+    # Colors are in the image's units.
     for dtype, white in ((np.uint8, 255), (np.uint16, 65535), (np.float32, 1), (np.float32, 2**32)):
-        call = None
         try:
-            call = Call(operator, np.empty(shape, dtype), {"white_level": white, **values})
-            makes: Product = call.plan(call.levels[0]).makes
+            return _plan_for(operator, np.empty((0, 0, *channels), dtype), white, values)
+        except _Looked:
+            return None
         except ValueError as error:
-            if call and call.findings.gathered:
-                return None  # it looked at the pixels, and may well be content with real ones
             errors.append(error)
-        else:
-            return makes
+    large = Computed((_LARGE, _LARGE, *channels), np.dtype(np.uint8), _unseen)
+    sized = Geometry(scale=(1, 1), units=("micrometer", "micrometer"))
+    picture = Picture(as_dask(large, -1), kind="color" if channels else "scalar", geometry=sized)
+    try:
+        return _plan_for(operator, picture, 255, values)
+    except _Looked:
+        return None
+    except ValueError as error:
+        if str(error) != str(errors[0]):
+            return None
     raise errors[0]
+
+
+def _plan_for(
+    operator: Operator, image: object, white: int, values: Mapping[str, Plain]
+) -> Product:
+    call = Call(operator, image, {"white_level": white, **values})
+    try:
+        makes: Product = call.plan(call.levels[0]).makes
+    except ValueError:
+        if call.findings.gathered:
+            raise _Looked from None
+        raise
+    return makes
 
 
 class Scope:
@@ -184,7 +216,10 @@ class Scope:
             raise ValueError(
                 f"{name} must be {what}, but {called} makes {_KINDS.get(kind, _GRAY)}."
             )
-        if kind == "labels" if content == "view" else (kind == "color") != (content == "color"):
+        is_wrong = (
+            kind == "labels" if content == "view" else (kind == "color") != (content == "color")
+        )
+        if is_wrong and content != "any":
             raise ValueError(
                 f"{name} must be {_KINDS.get(content, _GRAY)}, but {called} makes "
                 f"{_KINDS.get(kind, _GRAY)}. Name another: '{name}: {INPUT}', or an earlier "

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.parameters import Aligned
-from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.core.regions.scope import Outlines, RegionsOrMask
 from napari_colorspaces.core.tables import layout_of
@@ -62,14 +61,12 @@ def has_outlines(operator: Operator) -> bool:
 def write_table_outlines(
     path: Path, step: Step, given: Mapping[str, Any], table: DataFrame
 ) -> None:
-    """The objects that are a table's rows, with their numbers; or else the regions, with theirs."""
+    """The objects that are a table's rows, with their numbers; or else its regions."""
     layout = layout_of(table)
     if layout and layout.row == "object":
         kinds = {name: entry.kind for name, entry in step.operator.parameters.items()}
         names = (n for n, k in kinds.items() if isinstance(k, Aligned) and k.content == "labels")
-        outlined: Picture | Regions = given[
-            IMAGE if step.operator.takes == "labels" else next(names)
-        ]
+        labels = given[IMAGE if step.operator.takes == "labels" else next(names)]
+        write_outlines(path, labels, table)
     else:
-        outlined = _regions_in(given.get(_roi_of(step.operator) or "")) or Regions()
-    write_outlines(path, outlined, table)
+        write_outlines(path, _regions_in(given.get(_roi_of(step.operator) or "")) or Regions())

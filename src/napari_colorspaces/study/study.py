@@ -22,7 +22,7 @@ from napari_colorspaces.recipe.editing import with_step, with_values
 from napari_colorspaces.recipe.recipe import recipe_of, steps_of
 from napari_colorspaces.recipe.replay import refuse_gaps
 from napari_colorspaces.recipe.steps import Step, Written, makes
-from napari_colorspaces.study import summary
+from napari_colorspaces.study import sheets, summary
 from napari_colorspaces.study.batch import earlier
 from napari_colorspaces.study.batch.exporting import export
 from napari_colorspaces.study.batch.inputs import Inputs
@@ -246,6 +246,10 @@ class Study:
         """Look for the missing files in a folder and its subfolders, and give the images found."""
         found = roster.reconcile(self._folder, as_path(folder).rglob("*"), only_missing=True)
         return [self._image(one.id) for one in found]
+
+    def import_table(self, path: PathLike) -> list[Notice]:
+        """Set names, groups, samples and pixel sizes from a CSV file, and say what was not used."""
+        return sheets.import_table(as_path(path), self._chosen(None))
 
     def calibrate(self, images: Chosen, micrometers: float | None, source: str = "typed") -> None:
         for image in self._chosen(images):
