@@ -118,3 +118,9 @@ def test_with_no_qt_the_demo_says_what_to_install(monkeypatch):
 def test_the_demo_of_a_missing_image_is_one_sentence(here):
     result = command("demo", "gone.png", "--output", "out")
     assert (result.exit_code, "gone.png" in result.stderr) == (2, True)
+
+
+def test_a_name_that_a_pipes_code_page_lacks_does_not_fail_the_run(here):
+    arguments = ["run", "recipe.yaml", "*.png", "-o", "wyniki Ł"]
+    result = CliRunner(charset="cp1252").invoke(cli.app, arguments, catch_exceptions=False)
+    assert (result.exit_code, result.stdout) == (0, "1 done. The results are in wyniki \\u0141\n")

@@ -39,7 +39,7 @@ def test_a_batchs_folder_opens_with_all_its_numbers_and_pictures(release, name, 
     for path in Path(folder).glob("1*.ome.tif"):
         made = next(iter(study)).result(path.name.split(".")[1])
         assert_array_equal(
-            [*made.values()][0] if isinstance(made, dict) else made, cs.read(path)[0]
+            next(iter(made.values())) if isinstance(made, dict) else made, cs.read(path)[0]
         )
     assert (len(study.summary()), study.missing) == (len(study), [])
     assert (study.recipe is None) == (name == "0.1.0")

@@ -24,11 +24,12 @@ from napari_colorspaces.io import PathLike, as_path
 from napari_colorspaces.recipe.replay import Calibration, Result, result_of
 from napari_colorspaces.recipe.steps import IMAGE
 from napari_colorspaces.study import correcting
+from napari_colorspaces.study.figures import Figure
+from napari_colorspaces.study.report.pictures import overlay_of
 from napari_colorspaces.study.running.work import Work
 from napari_colorspaces.study.store import corrections, results, roster
 from napari_colorspaces.study.store.documents import Correction
 from napari_colorspaces.study.store.files import digest, file_name
-from napari_colorspaces.study.store.folder import Damaged
 from napari_colorspaces.study.store.images import ImageFolder
 from napari_colorspaces.study.store.shelves import Dabs, Notes, Tables
 from napari_colorspaces.study.store.standing import Standing
@@ -182,7 +183,7 @@ class StudyImage:
     @property
     def all_regions(self) -> Regions | None:
         """Its own, and those of all the study's images."""
-        return Standing(self._stored).regions or None
+        return Standing(self._stored).sound().regions or None
 
     def picture(self, *, masked: bool = False) -> Picture:
         """With the pixel size in force. If `masked`, what is left out is transparent."""
@@ -208,18 +209,12 @@ class StudyImage:
 
     @property
     def state(self) -> State:
-        try:
-            return state_of(Standing(self._stored), self.study._far_from_rest(self.name))
-        except Damaged:
-            return "failed"
+        return state_of(Standing(self._stored), self.study._far_from_rest(self.name))
 
     @property
     def error(self) -> str:
         """Why its last run failed, unless something has changed since."""
-        try:
-            return Standing(self._stored).error
-        except Damaged as error:
-            return str(error)
+        return Standing(self._stored).error
 
     @property
     def notices(self) -> list[Notice]:
@@ -228,6 +223,10 @@ class StudyImage:
     def summary(self) -> DataFrame:
         """Its rows of the study's first table."""
         return self.study.summary([self])
+
+    def figure(self) -> Figure:
+        """The image with its labels, regions and a scale bar."""
+        return overlay_of(self)
 
     @property
     def main(self) -> tuple[Column, float] | None:
@@ -244,7 +243,7 @@ class StudyImage:
         return [name for name in standing.names if name in standing.results]
 
     def _find(self, step: str | int) -> tuple[Standing, str]:
-        standing = Standing(self._stored)
+        standing = Standing(self._stored).sound()
         corrected = (one.step for one in standing.corrections.done)
         name = str(step) if step in (*standing.names, *corrected) else standing.plan.name_of(step)
         if name is None:

@@ -26,7 +26,7 @@ from napari_colorspaces.study import sheets, summary
 from napari_colorspaces.study.batch import earlier
 from napari_colorspaces.study.batch.exporting import export
 from napari_colorspaces.study.batch.inputs import Inputs
-from napari_colorspaces.study.checks import with_checks
+from napari_colorspaces.study.figures import Figure
 from napari_colorspaces.study.image import (
     StudyImage,
     checked_regions,
@@ -34,6 +34,9 @@ from napari_colorspaces.study.image import (
     state_of,
     text_of,
 )
+from napari_colorspaces.study.methods import methods_of
+from napari_colorspaces.study.report.outliers import far_from_rest
+from napari_colorspaces.study.report.pictures import figures_of
 from napari_colorspaces.study.running.outcomes import Report, Reports
 from napari_colorspaces.study.running.run import Run
 from napari_colorspaces.study.running.work import chooses
@@ -388,17 +391,23 @@ class Study:
 
     def summary(self, images: Chosen = None) -> DataFrame:
         """The main numbers and the `state`, with a row for each image and region."""
-        chosen = {image.name: image for image in self._chosen(images)}
-        standings = {name: Standing(image._stored) for name, image in chosen.items()}
-        table = summary.first_table([*standings.values()])
-        if counted := [name for name, image in chosen.items() if image.tables]:
-            pieces = [with_checks(chosen[name], table[table["image"] == name]) for name in counted]
-            table = summary.together([*pieces, table[~table["image"].isin(counted)]])
-            order = table["image"].map({name: at for at, name in enumerate(chosen)})
-            table = table.iloc[order.to_numpy().argsort(kind="stable")].reset_index(drop=True)
-        states = {name: state_of(one, self._far_from_rest(name)) for name, one in standings.items()}
-        stale = {name: one.has_stale_numbers for name, one in standings.items()}
-        return table.assign(state=table["image"].map(states), stale=table["image"].map(stale))
+        standings = {image: Standing(image._stored) for image in self._chosen(images)}
+        table = summary.checked_table(standings)
+        if images is None:
+            self._far = far_from_rest(table)
+        states = {
+            i.name: state_of(one, self._far_from_rest(i.name)) for i, one in standings.items()
+        }
+        table.insert(table.shape[1] - 1, "state", table["image"].map(states))
+        return table
+
+    def figures(self) -> dict[str, Figure]:
+        """Every figure that its tables give, by title."""
+        return figures_of(self)
+
+    def methods(self) -> str:
+        """A paragraph for a paper on how the numbers were made, and its references."""
+        return str(methods_of(self))
 
     def export(self) -> Reports:
         """Write measurements.csv and report.html into the folder, as a batch does."""
@@ -410,7 +419,8 @@ class Study:
     def _far_from_rest(self, name: str) -> Sequence[Notice]:
         """It takes all images to tell, so it is worked out anew only after a run."""
         if (far := self._far) is None:
-            self._far = far = {}
+            standings = {image: Standing(image._stored) for image in self}
+            self._far = far = far_from_rest(summary.checked_table(standings))
         return far.get(name, ())
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +14,7 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.rounding import heading, shown_in
 from napari_colorspaces.core.tables import COUNT, Column, Layout, declared, layout_of
 from napari_colorspaces.recipe.tables import part_name, rows_in
+from napari_colorspaces.study.checks import with_checks
 from napari_colorspaces.study.store import results
 from napari_colorspaces.study.store.folder import Damaged
 from napari_colorspaces.study.store.standing import Standing
@@ -21,6 +22,8 @@ from napari_colorspaces.study.store.tables import StoredTable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from napari_colorspaces.study.image import StudyImage
 
 ABOUT = {name: Column(name.capitalize()) for name in ("image", "group", "sample", "region")}
 _MOST_PHASES = 64  # more rows than this are not spread into columns
@@ -182,7 +185,7 @@ def _text(more: str | tuple[tuple[str, object], ...]) -> str:
     return more if isinstance(more, str) else ", ".join(_word(*pair) for pair in more)
 
 
-def first_table(standings: Sequence[Standing]) -> DataFrame:
+def _first_table(standings: Sequence[Standing]) -> DataFrame:
     """The main numbers, with a row for each image, region and plane."""
     import pandas as pd
 
@@ -230,7 +233,9 @@ def _column(source: _Source, layout: Layout, names: dict[_Source, str]) -> Colum
         names.get(source._replace(column=name or ""))
         for name in (*(own.interval or ("", "")), own.checked_by)
     )
-    title = f"{source.name}: {own.title}" if source.name else own.title
+    way = str(dict(source.keys).get("by", ""))
+    name, title = source.name.removesuffix(way).strip(), own.title + f" by {way}" * bool(way)
+    title = f"{name}: {title}" if name else title
     return Column(title, own.unit, (low, high) if low and high else None, checked_by)
 
 
@@ -246,7 +251,19 @@ def as_html(table: DataFrame) -> str:
     return text
 
 
-def together(pieces: Sequence[DataFrame]) -> DataFrame:
+def checked_table(standings: Mapping[StudyImage, Standing]) -> DataFrame:
+    """The first table, with what was counted by eye, and with `stale`."""
+    table = _first_table([*standings.values()])
+    if counted := {image.name: image for image in standings if image.tables}:
+        pieces = [with_checks(one, table[table["image"] == name]) for name, one in counted.items()]
+        table = _together([*pieces, table[~table["image"].isin(counted)]])
+        order = table["image"].map({image.name: at for at, image in enumerate(standings)})
+        table = table.iloc[order.to_numpy().argsort(kind="stable")].reset_index(drop=True)
+    stale = {one.details.name: one.has_stale_numbers for one in standings.values()}
+    return table.assign(stale=table["image"].map(stale).astype(bool))
+
+
+def _together(pieces: Sequence[DataFrame]) -> DataFrame:
     """Parts of the first table as one, of which some have gained columns. Those come first."""
     import pandas as pd
 

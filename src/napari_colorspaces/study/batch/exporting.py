@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +13,7 @@ from napari_colorspaces.recipe.steps import Step, makes
 from napari_colorspaces.recipe.tables import Tables, columns_of, part_name, pieces, rows_in
 from napari_colorspaces.study.batch.fingerprint import work_of
 from napari_colorspaces.study.batch.publishing import Published
+from napari_colorspaces.study.report import report_of
 from napari_colorspaces.study.running.outcomes import Reports
 from napari_colorspaces.study.store import roster
 from napari_colorspaces.study.store.folder import Damaged, Folder
@@ -47,13 +47,10 @@ def _tables(standing: Standing, file: str, about: Sequence[str]) -> Tables:
     return file, standing.details.scene, tables
 
 
-def _files(standings: Sequence[Standing]) -> list[str]:
-    """As they were given, unless two were given alike from different folders."""
-    given = Counter(file for file, _ in {(one.details.file, one.path) for one in standings})
-    return [
-        str(one.path) if given[file := one.details.file] > 1 else file or one.details.name
-        for one in standings
-    ]
+def _file(standing: Standing, given: Counter[str]) -> str:
+    """As it was given, unless another was given alike from another folder."""
+    file = standing.details.file
+    return str(standing.path) if given[file] > 1 else file or standing.details.name
 
 
 def _why_not(standing: Standing) -> str:
@@ -73,7 +70,6 @@ def export(
     waiting: Mapping[Path, str],
     *,
     keep_old: bool = True,
-    older: bool = False,
 ) -> None:
     """Write all that is up to date, and tell `reports` of it. What is not is named.
 
@@ -83,19 +79,15 @@ def export(
     told = {path.resolve() for path in (*failed, *waiting)}
     standings, lacking = [], {str(path): why for path, why in failed.items()}
     for image in roster.everyone(folder):
-        try:
-            standing = Standing(image)
-            if older:
-                standing.accept_older_methods()
-            why = _why_not(standing)
-        except Damaged as error:
-            why = str(error)
+        why = _why_not(standing := Standing(image))
         if not why and not image.details.retired:
             standings.append(standing)
         elif not image.details.retired and image.path not in told:
             lacking[name := image.details.file or image.details.name] = why
             say(f"{name}: {why}")
-    standings.sort(key=lambda one: (natural(Path(one.details.file or one.details.name)), one.place))
+    given = Counter(file for file, _ in {(one.details.file, one.path) for one in standings})
+    files = {one: _file(one, given) for one in standings}
+    standings.sort(key=lambda one: (natural(Path(files[one])), one.place))
     finished = {one.path for one in standings}
     lacking |= {str(path): why for path, why in waiting.items() if path.resolve() not in finished}
     work = work_of(plan.steps, folder.settings, folder.root)
@@ -107,27 +99,22 @@ def export(
 
     def tables() -> Iterator[Tables]:
         """One image at a time, since the tables of all may not fit in memory."""
-        for standing, file in zip(standings, _files(standings), strict=True):
+        for standing in list(standings):
             try:
-                yield _tables(standing, file, about)
+                yield _tables(standing, files[standing], about)
             except Damaged:
-                if file not in lacking:
-                    lacking[file] = _STALE
-                    say(f"{file}: {_STALE}")
+                standings.remove(standing)
+                lacking[files[standing]] = _STALE
+                say(f"{files[standing]}: {_STALE}")
 
     if measures(plan.steps) or not plan.steps:
         columns = [*(name for name in columns_of(tables()) if name not in about), *about]
         reports.table = table.write(
             lambda path: write_csv(path, pieces(tables(), columns)), work, keep_old, say
         )
-    images = [
-        study[one.image.id]
-        for one in standings
-        if one.details.file not in lacking or one.details.scene
-    ]
+    images = [study[one.image.id] for one in standings]
     left_out = [(str(path), why) for path, why in reports.left_out.items()]
-    if report_of := getattr(import_module("napari_colorspaces.study.report"), "report_of", None):
-        made = report_of(study, images, [*lacking.items()], left_out)
-        reports.page = page.write(lambda path: path.write_bytes(made.html), work, keep_old, say)
-        reports.figures = made.figures
-        reports.notices += made.cautions
+    made = report_of(study, images, [*lacking.items()], left_out)
+    reports.page = page.write(lambda path: path.write_bytes(made.html), work, keep_old, say)
+    reports.figures = made.figures
+    reports.notices += made.cautions

@@ -104,7 +104,9 @@ class Batch:
         return self.reports
 
     def _run(self, progress: Progress | None, keep_old: bool) -> None:
-        study, folder, reports = Study(self.output), self._folder, self.reports
+        moved = roster.reconcile(self._folder, self._inputs.parts)
+        study, reports = Study(self.output), self.reports
+        self._folder = folder = study._folder
         if measures(self._steps) or self._table.path.exists():
             self._table.claim(self._work)
         with folder.changing(SETTINGS, Settings) as settings:
@@ -112,13 +114,12 @@ class Batch:
                 vars(self._settings), notes=settings.notes, earlier=settings.earlier
             )
         study.recipe = recipe_of(self._steps)
-        moved = roster.reconcile(folder, self._inputs.parts)
         (intake := roster.Intake(folder)).rename_as_files(moved)
         intake.retire(self._inputs.used)
-        older = self._stays_older(intake)
-        reports.notices += [_OLDER] * older
+        folder.accepts_older_methods = self._stays_older(intake)
+        reports.notices += [_OLDER] * folder.accepts_older_methods
         try:
-            for one in self._reports(intake, older):
+            for one in self._reports(intake):
                 reports.append(one)
                 if progress:
                     progress(one, len(reports), len(self))
@@ -127,7 +128,7 @@ class Batch:
             stopped = self._inputs.parts.keys() - {one.input for one in reports}
             waiting = {path: _STOPPED for path in self._inputs.parts if path in stopped}
             with watching(None):  # a cancelled batch must still get this far
-                export(study, folder, reports, failed, waiting, keep_old=keep_old, older=older)
+                export(study, folder, reports, failed, waiting, keep_old=keep_old)
 
     def _stays_older(self, intake: roster.Intake) -> bool:
         """A finished batch is not done again for a new release. Any new work would mix methods."""
@@ -144,7 +145,7 @@ class Batch:
         ]
         return bool(of_files) and all(own and finished.issuperset(own) for own in of_files)
 
-    def _reports(self, intake: roster.Intake, older: bool) -> Iterator[Report]:
+    def _reports(self, intake: roster.Intake) -> Iterator[Report]:
         """A report for each file, once all its scenes have ended."""
         yield from (Report(path, "failed", error=why) for path, why in self._inputs.missing)
         files: dict[ImageFolder, tuple[Path, list[ImageFolder]]] = {}
@@ -164,7 +165,7 @@ class Batch:
                 yield from scenes
 
         needed = [at for at, step in enumerate(self._steps) if step.result]
-        run = Run(self._folder, needed, self._inputs.protected, self._scheduler, older=older)
+        run = Run(self._folder, needed, self._inputs.protected, self._scheduler)
         for image, ended[image] in run.each(images()):
             path, scenes = files[image]
             if all(scene in ended for scene in scenes):

@@ -39,7 +39,7 @@ Ended = tuple[ImageFolder, Report]
 class Run:
     """One run, up to the last of the steps that are `needed`.
 
-    No result may replace a file that is `protected`. With `older`, older methods will do.
+    No result may replace a file that is `protected`.
     """
 
     def __init__(
@@ -48,13 +48,11 @@ class Run:
         needed: Sequence[int],
         protected: Collection[Path],
         scheduler: str | None = None,
-        *,
-        older: bool = False,
     ) -> None:
         if scheduler is not None and not folder.is_saved:
             raise ValueError("A cluster's workers need the study's folder. Save the study first.")
         self._folder, self._needed, self._scheduler = folder, needed, scheduler
-        self._protected, self._older = protected, older
+        self._protected = protected
         format = folder.settings.format
         self._endings = [one for step in folder.plan.steps for one in endings(step, format)]
 
@@ -92,8 +90,6 @@ class Run:
         try:
             self._give_stem(image)
             work = Work(standing := Standing(image, deep=True))
-            if self._older:
-                standing.accept_older_methods()
             if not image.is_missing and all(map(work.is_done, self._needed)):
                 conclude(standing, "")
                 return report_of(standing, "skipped")

@@ -50,7 +50,7 @@ class Work:
     """An image's results: read where they are stored, and otherwise computed."""
 
     def __init__(self, standing: Standing) -> None:
-        self._standing, self._image, self._plan = standing, standing.image, standing.plan
+        self._standing, self._image, self._plan = standing.sound(), standing.image, standing.plan
         self._folder = standing.image.folder
         self._format = self._folder.settings.format
         self._made: dict[int, Result] = {}

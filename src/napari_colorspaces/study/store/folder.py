@@ -106,6 +106,7 @@ class Folder:
     """Names are paths from its root, with slashes.
 
     An unsaved study has a temporary folder, and holds in memory the pictures that it is given.
+    A batch that is finished `accepts_older_methods`, for as long as it is open.
     """
 
     def __init__(self, root: Path | None) -> None:
@@ -114,6 +115,7 @@ class Folder:
             root = Path(tempfile.mkdtemp(prefix="colorspaces-"))
             weakref.finalize(self, remove, root)
         self.root = root.resolve()
+        self.accepts_older_methods = False
         self.held: dict[str, list[Picture]] = {}
         self.tell: Callable[[What, str | None, str | None], None] = lambda what, image, step: None
         self._parsed: dict[str, tuple[object, object]] = {}

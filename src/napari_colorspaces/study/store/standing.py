@@ -18,9 +18,9 @@ from napari_colorspaces.io import stem_of
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.replay import files_of
 from napari_colorspaces.recipe.steps import File, Pointer, Step, mapped
-from napari_colorspaces.study.store.documents import Drawn, Stored, heard
+from napari_colorspaces.study.store.documents import Corrections, Drawn, Stored, heard
 from napari_colorspaces.study.store.files import content_of, digest, size_of, stamp_of
-from napari_colorspaces.study.store.folder import REGIONS
+from napari_colorspaces.study.store.folder import REGIONS, Damaged
 from napari_colorspaces.study.store.images import ImageFolder
 
 
@@ -32,13 +32,26 @@ class Standing:
 
     def __init__(self, image: ImageFolder, *, deep: bool = False) -> None:
         self.image, self.plan, self._deep = image, image.folder.plan, deep
-        self.details, self.corrections = image.details, image.corrections
+        self.details = image.details
         self.last = image.results
         self.results = dict(self.last.results)
         self.opening = image.opening(self.details)
         self.path = image.path
         self.contents: dict[str, str] = {}
-        self._drawn = image.folder.read(REGIONS, Drawn), image.drawn
+        self.damage, self.corrections, self._drawn = "", Corrections(), (Drawn(), Drawn())
+        try:
+            self.corrections = image.corrections
+            self._drawn = image.folder.read(REGIONS, Drawn), image.drawn
+        except Damaged as error:
+            self.damage = str(error)
+        if image.folder.accepts_older_methods:
+            self.accept_older_methods()
+
+    def sound(self) -> Standing:
+        """Itself, unless a document of the user's work cannot be read."""
+        if self.damage:
+            raise Damaged(self.damage)
+        return self
 
     @property
     def regions(self) -> Regions:
@@ -165,7 +178,9 @@ class Standing:
     def is_fresh(self, name: str) -> bool:
         if (stored := self.results.get(name)) is None or stored.key != self.keys.get(name):
             return False
-        return all(self.has_size(file, size) for file, size in stored.sizes.items())
+        return not self.damage and all(
+            self.has_size(file, size) for file, size in stored.sizes.items()
+        )
 
     def is_fresh_by_region(self, name: str) -> bool:
         """Whether a result is of the image's regions as they are."""
@@ -195,24 +210,22 @@ class Standing:
         return any(self.image.is_missing or not self.is_fresh(name) for name in self.tables())
 
     def accept_older_methods(self) -> bool:
-        """Let results count as fresh that lack nothing but an operator's latest revision.
-
-        Say whether there are any.
-        """
-        of_batch = any(one.earlier for one in self.results.values())  # which kept only some steps
-
-        def revision(name: str, step: Step) -> int:
-            usual = 1 if of_batch else step.operator.revision
-            return self.results[name].revision if name in self.results else usual
-
-        keys = self.keys_for(revision)
+        """Let results be fresh that lack only an operator's latest revision; say if any does."""
+        keys = self.keys_for(self._stored_revision)
         is_older = any(key != self.keys[name] for name, key in keys.items())
         self.keys |= keys
         return is_older
 
+    def _stored_revision(self, name: str, step: Step) -> int:
+        if name in self.results:
+            return self.results[name].revision
+        of_batch = any(one.earlier for one in self.results.values())  # which kept only some steps
+        return 1 if of_batch else step.operator.revision
+
     @property
     def error(self) -> str:
-        return self.last.error if self.last.error and self.last.failed_on == self.code else ""
+        is_current = self.last.error and self.last.failed_on == self.code
+        return self.damage or (self.last.error if is_current else "")
 
     @property
     def notices(self) -> list[Notice]:
