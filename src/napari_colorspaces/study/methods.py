@@ -16,7 +16,7 @@ from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.operator import Operator
-from napari_colorspaces.core.declaration.parameters import Flag, Parameter
+from napari_colorspaces.core.declaration.parameters import Choice, Flag, Parameter
 from napari_colorspaces.core.tables import SHARE, layout_of
 from napari_colorspaces.recipe.replay import Calibration
 from napari_colorspaces.recipe.steps import Step, defaults_of
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from napari_colorspaces.study import Study, StudyImage
 
 _MOST_LISTED = 6
+_OF_THE_TABLE = ("per", "names", "kind")  # parameters that arrange numbers, and change none
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ def calibration_of(image: StudyImage) -> Calibration | None:
         image.cached("pixel size.json", lambda: json.dumps(image.calibration).encode())
     )
     return Calibration(*known) if known else None
+
+
+def origin(source: str) -> str:
+    """Of a pixel size."""
+    said = {"typed": "as entered by hand", "the file": "from the file's metadata"}
+    return said.get(source, f"from {source}")
 
 
 def methods_of(study: Study, images: Sequence[StudyImage] | None = None) -> Methods:
@@ -79,7 +86,7 @@ def _span(values: Sequence[float]) -> str:
 def _of(some: Sequence[object], images: Sequence[StudyImage]) -> str:
     if (number := len(some)) == len(images):
         return "the image" if number == 1 else "every image"
-    return f"{number:,} of the images"
+    return f"{number:,} of {len(images):,} images"
 
 
 def _material(study: Study, images: Sequence[StudyImage]) -> str:
@@ -104,9 +111,8 @@ def _scale(images: Sequence[StudyImage]) -> str:
         sizes.setdefault(calibration.source, []).append(calibration.micrometers)
     if not sizes:
         return "No pixel size was given, so lengths and areas are in pixels."
-    said = {"typed": "as entered by hand", "the file": "from the files' metadata"}
     parts = [
-        f"{_span(values)} µm, {said.get(source, f'from {source}')}"
+        f"{_span(values)} µm, {origin(source)}"
         + f", in {counted(len(values), 'image')}" * (len(values) < len(images))
         for source, values in sizes.items()
     ]
@@ -127,12 +133,11 @@ def _regions(images: Sequence[StudyImage]) -> Iterator[str]:
 
 
 def _value(value: Plain, kind: Parameter) -> str:
-    if isinstance(value, dict):
-        is_text = all(isinstance(one, str) for one in value.values())
-        return _listed(map(str, value.values())) if is_text and value else "as marked by hand"
+    if isinstance(kind, Choice) and kind.titles and value in kind.options:
+        return kind.titles[kind.options.index(str(value))]
     if isinstance(value, list):
         items = ", ".join(_value(one, Parameter("")) for one in value)
-        return f"[{items}]" if len(items) < 80 else "as in the recipe"
+        return f"[{items}]" if len(value) > 1 else items
     unit = "" if not kind.unit else kind.unit if kind.unit in "°%" else f" {kind.unit}"
     return f"{value:.4g}{unit}" if isinstance(value, float) else f"{value}{unit}"
 
@@ -142,6 +147,8 @@ def _settings(step: Step, found: Sequence[Mapping[str, Plain]]) -> Iterator[str]
     usual, declared = defaults_of(step.operator), step.operator.declared(step.values)
     for name, entry in declared.items():
         kind, value, words = entry.kind, step.values.get(name), name.replace("_", " ")
+        if name in _OF_THE_TABLE:
+            continue
         if kind.when and step.values.get(kind.when[0]) not in kind.when[1]:
             continue
         estimates = [one[name] for one in found if name in one]
@@ -151,9 +158,10 @@ def _settings(step: Step, found: Sequence[Mapping[str, Plain]]) -> Iterator[str]
                 yield f"{words} estimated in each image, {_span(numbers)} {kind.unit}".strip()
         elif isinstance(kind, Flag):
             if value != usual.get(name):
-                yield f"{words} {'on' if value else 'off'}"
+                yield f"{words} = {'on' if value else 'off'}"
         elif value != usual.get(name) or not kind.rare:
-            yield f"{words} = {_value(value, kind)}"
+            is_long = len(text := _value(value, kind)) > 80 or isinstance(value, dict)
+            yield f"{words} as stored in the recipe" if is_long else f"{words} = {text}"
     if models := sorted({str(one["model"]) for one in found if "model" in one}):
         yield f"model {_listed(models)}"
 
@@ -172,7 +180,7 @@ def _step(
     sources = [one for one in operator.references if _applies(one, values)]
     cited += sources
     clause = operator.method or f"The step “{operator.title}” was applied"
-    call = operator.name + f": {', '.join(settings)}" * bool(settings)
+    call = f"{operator.name} with {_listed(settings)}" if settings else operator.name
     return f"{clause} ({'; '.join([*(one.short for one in sources), call])})."
 
 

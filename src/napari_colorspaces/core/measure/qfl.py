@@ -167,7 +167,12 @@ def qfl(
     feldspar: Annotated[tuple[Phase, ...] | None, _corner("feldspar")] = None,
     lithics: Annotated[tuple[Phase, ...] | None, _corner("rock fragments")] = None,
     fields: Annotated[
-        str, Choice("Folk's names of sandstones, or Dickinson's provenances.", tuple(FIELDS))
+        str,
+        Choice(
+            "Folk's names of sandstones, or Dickinson's provenances.",
+            tuple(FIELDS),
+            titles=("Folk's", "Dickinson's"),
+        ),
     ] = "folk",
 ) -> DataFrame:
     """The shares of quartz, feldspar and lithics among themselves, and the rock's name.
@@ -214,7 +219,9 @@ def qfl(
     last = [name for name in keys if name == "region"]
     order = [*(name for name in keys if name not in last), *CORNERS, "field", *ends, "fields"]
     columns = {
-        corner: Column(title, SHARE, (f"{corner}_low", f"{corner}_high") if is_counted else None)
+        corner: Column(
+            f"{title} in QFL", SHARE, (f"{corner}_low", f"{corner}_high") if is_counted else None
+        )
         for corner, title in CORNERS.items()
     }
     layout = Layout(

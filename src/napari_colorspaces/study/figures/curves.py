@@ -91,6 +91,7 @@ def _name_classes(sheet: Sheet, low: float, high: float) -> None:
 
 def draw(sheet: Sheet, table: DataFrame, by: str, **options: Any) -> None:
     table, title = fresh(table), SIZES[options["size"]]
+    title = title if "axis" in title else title[0].upper() + title[1:]
     if "width" in table or "mean_width" in table:
         title, options = "Pore width", options | {"size": "width", "kind": "pores"}
     elif "D50" in table:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from PIL import Image
 
 from napari_colorspaces.core import icc
 from napari_colorspaces.core.arrays import Array
@@ -49,6 +51,30 @@ class Marks:
     tissue: Any = None
 
 
+class _Frame:
+    """An image, and the room that it gets in a figure of some width.
+
+    Attributes
+    ----------
+    height
+        In millimeters.
+    size
+        Its rows and columns in the figure, which has `dots` to the millimeter.
+    """
+
+    def __init__(self, image: Any, width: float, dpi: int) -> None:
+        self.image = image = only(image)
+        self.levels = rasters_of(image, "image", "view", -1, getattr(image, "white_level", None))
+        *_, rows, columns = self.shape = self.levels[0].shape
+        self.pixel = Pixel.of(getattr(image, "geometry", Geometry()), len(self.shape))
+        down, across = np.hypot(*self.pixel.sides)
+        aspect = rows * down / (columns * across)
+        self.height = width * min(aspect, _TALLEST)
+        sides = self.height, self.height / aspect
+        self.dots = min(dpi / 25.4, _LONGEST / max(sides))
+        self.size = max(round(sides[0] * self.dots), 1), max(round(sides[1] * self.dots), 1)
+
+
 def _first_plane(levels: list[Raster], rows: int, columns: int) -> Array:
     """A slide's next finer level may be sixteen times the work, so one of half the size will do."""
     enough = [one for one in with_all_planes(levels) if 2 * one.shape[-1] >= columns]
@@ -57,10 +83,9 @@ def _first_plane(levels: list[Raster], rows: int, columns: int) -> Array:
     return level.read((*planes, *whole((rows, columns)))).reshape(rows, columns, -1)
 
 
-def _photo(image: Any, levels: list[Raster], size: tuple[int, int]) -> Array:
-    """In sRGB from 0 to 1, and white where it is transparent."""
-    from PIL import Image
-
+def _photo(frame: _Frame) -> Array:
+    """In 8-bit sRGB, and white where it is transparent."""
+    image, levels, size = frame.image, frame.levels, frame.size
     rows, columns = np.minimum(levels[0].shape[-2:], np.multiply(size, 2)).tolist()
     stored, white = _first_plane(levels, rows, columns), levels[0].white
     plane, profile = stored[..., :3], getattr(image, "icc_profile", None)
@@ -75,31 +100,43 @@ def _photo(image: Any, levels: list[Raster], size: tuple[int, int]) -> Array:
         plane[stored[..., 3] == 0] = 1
     shades = np.broadcast_to(np.rint(255 * plane).astype(np.uint8), (rows, columns, 3))
     resized = Image.fromarray(shades).resize(size[::-1], Image.Resampling.BILINEAR)
-    return np.asarray(resized, np.float32) / 255
+    return np.array(resized)
 
 
-def _labels(labels: Any, name: str, shape: tuple[int, ...], size: tuple[int, int]) -> Array:
+def _labels(labels: Any, name: str, frame: _Frame) -> Array:
+    shape = frame.shape
     levels = rasters_of(only(labels), name, "labels", -1, None, shape)
     require_labels(name, levels[0])
     if levels[0].shape[-2:] != shape[-2:]:
         raise ValueError(f"{name} has shape {levels[0].shape}, but the image has shape {shape}.")
-    return _first_plane(levels, *size)[..., 0].astype(np.int64)
+    return _first_plane(levels, *frame.size)[..., 0].astype(np.int64)
 
 
 def _rims(labels: Array, width: int) -> Array:
-    from scipy.ndimage import maximum_filter, minimum_filter
+    """The pixels with another label within `width`, along their row or column."""
+    rims = np.zeros(labels.shape, bool)
+    for plane, marked in ((labels, rims), (labels.T, rims.T)):
+        for step in range(1, width + 1):
+            differs = plane[step:] != plane[:-step]
+            marked[step:] |= differs
+            marked[:-step] |= differs
+    return rims
 
-    return np.asarray(maximum_filter(labels, width + 1) != minimum_filter(labels, width + 1))
+
+def _ink(color: str) -> Array:
+    from matplotlib.colors import to_rgb
+
+    return np.rint(np.multiply(255, to_rgb(color)))
 
 
 def _kinds(labels: Array, marks: Marks) -> tuple[Array, dict[int, str], bool]:
     """Each pixel's kind from 1, the kinds' names, and whether they are phases."""
-    present, places = np.unique(labels, return_inverse=True)
+    present = np.union1d(labels[:, 0], labels[:, 1:][labels[:, 1:] != labels[:, :-1]])
     if marks.classes is not None:
         called = [*dict.fromkeys([*marks.colors, *sorted(map(str, {*marks.classes.values()}))])]
         numbers = {name: at for at, name in enumerate(called, 1)}
         kinds = [numbers.get(str(marks.classes.get(label)), 0) for label in present.tolist()]
-        return np.array(kinds)[places.reshape(labels.shape)], dict(enumerate(called, 1)), False
+        return np.array(kinds)[np.searchsorted(present, labels)], dict(enumerate(called, 1)), False
     given = marks.names or {}
     pairs = given.items() if isinstance(given, Mapping) else enumerate(given, 1)
     names = {int(label): name for label, name in pairs}
@@ -110,27 +147,26 @@ def _kinds(labels: Array, marks: Marks) -> tuple[Array, dict[int, str], bool]:
 
 
 def _paint(photo: Array, labels: Array, marks: Marks, line: int) -> dict[str, Artist]:
-    from matplotlib.colors import to_rgb
     from matplotlib.patches import Patch
 
     kinds, names, are_phases = _kinds(labels, marks)
     rims, legend = _rims(labels, line), dict[str, "Artist"]()
-    is_bare = (labels == 0) & (photo.min(axis=-1) < 1)  # what is transparent is white
+    is_bare = (labels == 0) & (photo[..., 1] < 255)  # what is transparent is white
     if are_phases and len(names) == 2 and is_bare.mean() < 0.15:
         names.popitem()  # the second of two phases is all the rest, and is left clear
-    red, green, blue = photo.mean(axis=(0, 1))
-    alone = inks.YELLOW if min(red, blue) > green + 0.04 else _MAGENTA  # not pink on eosin
-    # Over the picture's own colors, a tint would not be the legend's.
-    shade = _SHADOW + (1 - _SHADOW) * photo.mean(axis=-1, keepdims=True)
+    red, green, blue = photo[::8, ::8].mean(axis=(0, 1))
+    alone = inks.YELLOW if min(red, blue) > green + 10 else _MAGENTA  # not pink on eosin
     for at, (kind, name) in enumerate(names.items()):
         place = kind - 1 if max(names) <= len(_COLORS) else at
         usual = _COLORS[place % len(_COLORS)] if len(names) > 1 else alone
-        color, own = np.array(to_rgb(marks.colors.get(name, usual))), kinds == kind
+        color, own = marks.colors.get(name, usual), kinds == kind
         if are_phases and len(names) > 1:
-            photo[own] = color * shade[own]
+            # On gray, since over the picture's own colors a tint would not be the legend's.
+            shades = np.outer(np.linspace(_SHADOW, 1, 256), _ink(color)).round().astype(np.uint8)
+            photo[own] = shades[photo[..., 1][own]]
             legend[name] = Patch(facecolor=color, edgecolor=inks.GRAY, linewidth=0.3)
         else:
-            photo[own & rims] = color
+            photo[own & rims] = _ink(color)
             legend[name] = Patch(facecolor="none", edgecolor=color, linewidth=1.5)
     return legend
 
@@ -173,34 +209,34 @@ def scale_bar(length: float, unit: str) -> tuple[float, str]:
     return size / factor, f"{size:g} {shown}"
 
 
+def plain_jpeg(image: Any, width: float, dpi: int) -> bytes:
+    """The image alone, where an overlay of this width has it."""
+    frame = _Frame(image, width, dpi)
+    sheet = Image.new("RGB", (round(width * frame.dots), frame.size[0]), "white")
+    sheet.paste(Image.fromarray(_photo(frame)), ((sheet.width - frame.size[1]) // 2, 0))
+    sheet.save(stream := io.BytesIO(), "jpeg", quality=75)
+    return stream.getvalue()
+
+
 def draw(sheet: Sheet, image: Any, marks: Marks) -> None:
-    from matplotlib.colors import to_rgb
     from matplotlib.lines import Line2D
     from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-    image = only(image)
-    levels = rasters_of(image, "image", "view", -1, getattr(image, "white_level", None))
-    *_, rows, columns = shape = levels[0].shape
-    pixel = Pixel.of(getattr(image, "geometry", Geometry()), len(shape))
-    down, across = np.hypot(*pixel.sides)
-    aspect = rows * down / (columns * across)
-    width = sheet.width * min(1, _TALLEST / aspect)
-    dots = min(sheet.dpi / 25.4, _LONGEST / (width * max(aspect, 1)))
-    size = max(round(width * aspect * dots), 1), max(round(width * dots), 1)
-    photo, line = _photo(image, levels, size), max(round(_LINE * dots), 1)
+    frame = _Frame(image, sheet.width, sheet.dpi)
+    (*_, rows, columns), (down, across) = frame.shape, np.hypot(*frame.pixel.sides)
+    photo, line = _photo(frame), max(round(_LINE * frame.dots), 1)
     legend: dict[str, Artist] = {}
     if marks.labels is not None:
-        legend |= _paint(photo, _labels(marks.labels, "labels", shape, size), marks, 2 * line)
+        legend |= _paint(photo, _labels(marks.labels, "labels", frame), marks, line)
     if marks.tissue is not None:
-        tissue = _labels(marks.tissue, "tissue", shape, size) != 0
-        photo[_rims(tissue, 2 * line)] = to_rgb(inks.GREEN)
+        tissue = _labels(marks.tissue, "tissue", frame) != 0
+        photo[_rims(tissue, line)] = _ink(inks.GREEN)
         legend["edge of the tissue"] = Line2D([], [], color=inks.GREEN)
     extent = (-0.5, columns - 0.5, rows - 0.5, -0.5)
-    shades = np.rint(255 * photo).astype(np.uint8)
-    sheet.axes.imshow(shades, extent=extent, aspect=down / across, interpolation="none")
+    sheet.axes.imshow(photo, extent=extent, aspect=down / across, interpolation="none")
     if marks.regions:
         legend |= _outline_regions(sheet, marks.regions)
-    length, text = scale_bar(columns * across / 4, pixel.unit)
+    length, text = scale_bar(columns * across / 4, frame.pixel.unit)
     bar = AnchoredSizeBar(
         sheet.axes.transData,
         length / across,
@@ -209,10 +245,10 @@ def draw(sheet: Sheet, image: Any, marks: Marks) -> None:
         pad=0.35,
         borderpad=0.6,
         label_top=True,
-        size_vertical=0.7 * rows / (width * aspect),
+        size_vertical=0.7 * rows / frame.height,
         fill_bar=True,
     )
     bar.patch.set(edgecolor="none", alpha=0.9)
     bar.size_bar.get_children()[0].set_linewidth(0)  # an outline would lengthen it
     sheet.axes.add_artist(bar)
-    sheet.finish(width * aspect, legend, bare=True)
+    sheet.finish(frame.height, legend, bare=True)

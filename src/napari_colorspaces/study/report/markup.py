@@ -28,7 +28,7 @@ def tag(name: str, /, *children: Content, **attributes: str) -> Element:
     return element
 
 
-def grid(headings: Sequence[str], rows: Iterable[Sequence[Content]], names: int) -> Element:
+def grid(headings: Sequence[Content], rows: Iterable[Sequence[Content]], names: int) -> Element:
     """A table whose first few columns hold `names`, and the rest numbers."""
 
     def line(kind: str, cells: Sequence[Content]) -> Element:

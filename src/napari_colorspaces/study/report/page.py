@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
@@ -12,9 +12,10 @@ from napari_colorspaces.core.notices import level_of
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.units import symbol_of
 from napari_colorspaces.study.figures import Figure
-from napari_colorspaces.study.methods import calibration_of, counted, methods_of
-from napari_colorspaces.study.report import pictures
+from napari_colorspaces.study.figures.overlay import plain_jpeg
+from napari_colorspaces.study.methods import calibration_of, counted, methods_of, origin
 from napari_colorspaces.study.report.markup import Content, address, document, tag
+from napari_colorspaces.study.report.pictures import of_numbers, of_steps, overlay_of
 from napari_colorspaces.study.report.results import Results
 
 if TYPE_CHECKING:
@@ -110,7 +111,7 @@ def _listed(title: str, reasons: Reasons, kind: str) -> list[Content]:
 def _opening(study: Study, images: Sequence[StudyImage], results: Results) -> list[Content]:
     if not results.numbers:
         return []
-    figures = [next(pictures.of_numbers(study, images)), *pictures.of_steps(study, images)]
+    figures = [next(of_numbers(study, images)), *of_steps(study, images)]
     return _section(
         "Results",
         results.pooled("group"),
@@ -122,9 +123,10 @@ def _opening(study: Study, images: Sequence[StudyImage], results: Results) -> li
 
 def _figure(title: str, figure: Figure) -> Element:
     try:
-        return tag("img.figure", src=address("svg+xml", figure.encode("svg", _WIDTH)), alt=title)
+        drawn = tag("img", src=address("svg+xml", figure.encode("svg", _WIDTH)), alt=title)
     except ValueError as error:  # the numbers stand without it
         return tag("p.quiet", f"{title} is not drawn. {error}")
+    return tag("figure", tag("figcaption", title), drawn)
 
 
 def _card(
@@ -133,16 +135,17 @@ def _card(
     flags = _flags(notices)
     dpi = _LARGE if is_large or flags else _SMALL
 
-    def picture(kind: str, alt: str, figure: Figure) -> Element:
-        content = image.cached(f"{kind}-{dpi}.jpg", lambda: figure.encode("jpeg", _WIDTH, dpi))
-        return tag(f"img.{kind}", src=address("jpeg", content), alt=alt)
+    def picture(kind: str, alt: str, make: Callable[[], bytes]) -> Element:
+        return tag(
+            f"img.{kind}", src=address("jpeg", image.cached(f"{kind} {dpi}.jpg", make)), alt=alt
+        )
 
     try:
-        both = (
-            picture("outlined", image.name, pictures.overlay_of(image)),
-            picture("plain", "", pictures.plain(image)),
+        shown = tag(
+            "figure",
+            picture("outlined", image.name, lambda: overlay_of(image).encode("jpeg", _WIDTH, dpi)),
+            picture("plain", "", lambda: plain_jpeg(image.picture(), _WIDTH, dpi)),
         )
-        shown = tag("figure", *both)
         size = image.cached("size.txt", lambda: _size(image, image.picture()).encode()).decode()
     except (OSError, TypeError, ValueError) as error:
         shown, size = tag("p.quiet", f"There is no picture of it. {error}"), ""
@@ -167,7 +170,7 @@ def _size(image: StudyImage, picture: Picture) -> str:
     text = f"{columns:,} × {rows:,} pixels"
     if calibration := calibration_of(image):
         sides = f"{across:.4g}" + f" × {down:.4g}" * (down != across)
-        text += f" of {sides} {unit}, from {calibration.source}."
+        text += f" of {sides} {unit}, {origin(calibration.source)}."
     else:
         text += ", with no pixel size: lengths and areas are in pixels."
     return text + f" The first of {math.prod(planes)} planes is shown." * bool(planes)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.measure.cells.grades import GRADE_COLORS
 from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.measure.qfl import qfl
+from napari_colorspaces.core.measure.rows import names_of
 from napari_colorspaces.core.measure.sizes.distribution import size_distribution
 from napari_colorspaces.core.measure.sizes.pores import pore_widths
 from napari_colorspaces.core.objects.labeling import label_grains
@@ -19,12 +19,14 @@ from napari_colorspaces.recipe.replay import pictures_in
 from napari_colorspaces.recipe.steps import IMAGE, Link, makes
 from napari_colorspaces.study.figures import Figure, overlay
 from napari_colorspaces.study.figures.groups import numbers_in
-from napari_colorspaces.study.figures.sheet import Sheet
+from napari_colorspaces.study.figures.sheet import GRAY, PURPLE, SKY, YELLOW, Sheet
 
 if TYPE_CHECKING:
     from napari_colorspaces.study import Study, StudyImage
 
-_CALLS = {"positive": GRADE_COLORS["strong"], "negative": GRADE_COLORS["negative"]}
+# Warm and cool, for each class of cells. Red is lost on a dark nucleus to color-blind readers.
+_POSITIVE = (GRADE_COLORS["moderate"], YELLOW, PURPLE)
+_NEGATIVE = (GRADE_COLORS["negative"], SKY, GRAY)
 
 
 def figures_of(study: Study, images: Sequence[StudyImage] | None = None) -> dict[str, Figure]:
@@ -46,9 +48,8 @@ def of_steps(study: Study, images: Sequence[StudyImage] | None) -> Iterator[tupl
         which = f" ({name})" * (alike > 1)
         if step.operator is size_distribution and isinstance(link := step.images[IMAGE], Link):
             grains = study.table(link.step, images=images)
-            by = "grid" if "grid_points" in grains else "area"
-            options: Mapping[str, Any] = step.values
-            yield f"Sizes{which}", Figure.sizes(grains, by=by, **options)
+            for by in ("number", "area", *["grid"] * ("grid_points" in grains)):
+                yield f"Sizes by {by}{which}", Figure.sizes(grains, by=by, **step.values)
         elif step.operator is pore_widths:
             yield f"Pore widths{which}", Figure.sizes(study.table(name, images=images))
         elif step.operator is qfl:
@@ -92,18 +93,25 @@ def _measured(image: StudyImage, name: str) -> dict[str, Any]:
         nuclei, layout = values["nuclei"], layout_of(image.result(name))
         if not layout or "positive_fraction" not in layout.main:
             return marks | {"labels": nuclei, "names": ["nuclei"]}
-        cells = derive(operator, subject, values | {"per": "cell"}).value
+        cells = image.trial(name, per="cell")
         numbers = cells["label"]
         if numbers.nunique() < cells["grain"].nunique():  # a mask, whose cells are its patches
             nuclei, numbers = label_grains(nuclei), cells["grain"]
         calls = cells["grade"].eq("negative").map({True: "negative", False: "positive"})
+        prefixes = {0: ""}
+        if "class" in cells:
+            names = names_of(cells, "class") + ", "
+            calls, prefixes = (
+                names + calls,
+                dict(sorted(zip(cells["class"] - 1, names, strict=True))),
+            )
+        colors = {
+            prefix + call: inks[at % len(inks)]
+            for at, prefix in prefixes.items()
+            for call, inks in (("positive", _POSITIVE), ("negative", _NEGATIVE))
+        }
         classes = dict(zip(numbers, calls, strict=True))
-        return marks | {"labels": nuclei, "classes": classes, "colors": _CALLS}
+        return marks | {"labels": nuclei, "classes": classes, "colors": colors}
     labels = subject if operator.takes == "labels" else values.get("labels")
     names = values.get("names") if values.get("phases") is None else None
     return marks | {"labels": labels, "names": names}
-
-
-def plain(image: StudyImage) -> Figure:
-    """With only a scale bar, and likewise read only when it is drawn."""
-    return Figure(lambda sheet: overlay.draw(sheet, image.picture(), overlay.Marks()))

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import Element
 
 from napari_colorspaces.core.counting.pooling import pool_fields
 from napari_colorspaces.core.rounding import heading, shown, shown_in
-from napari_colorspaces.core.tables import SHARE, Layout, layout_of
+from napari_colorspaces.core.tables import COUNT, SHARE, Layout, layout_of
 from napari_colorspaces.study.figures.groups import called, numbers_in
 from napari_colorspaces.study.figures.sheet import is_given
 from napari_colorspaces.study.methods import counted
@@ -34,12 +35,25 @@ class Results:
 
     @cached_property
     def main(self) -> list[str]:
-        """Those that some image has."""
-        return [name for name in self.layout.main if self.has(name)]
+        """Those that some image has, but for one that only repeats the one before it."""
+        main = [name for name in self.layout.main if self.has(name)]
+        repeats = {
+            name
+            for before, name in pairwise(main)
+            if self.layout.columns[name].unit == COUNT
+            and self.summary[name].equals(self.summary[before])
+        }
+        return [name for name in main if name not in repeats][:_MOST_COLUMNS]
 
     @cached_property
     def numbers(self) -> list[str]:
-        return numbers_in(self.summary)[:_MOST_COLUMNS]
+        """What the steps are for: each one's first main number, and its shares."""
+        sources, firsts, chosen = self.summary.attrs.get("sources", {}), dict[str, str](), []
+        for name in numbers_in(self.summary):
+            step, column = (sources.get(name, {}).get(key, name) for key in ("step", "column"))
+            if firsts.setdefault(step, column) == column or self.layout.columns[name].unit == SHARE:
+                chosen.append(name)
+        return chosen[:_MOST_COLUMNS]
 
     @cached_property
     def rows(self) -> dict[str, list[Row]]:
@@ -96,7 +110,7 @@ class Results:
             ]
             for words, line in [*lines.items()][:most]
         )
-        headings = [heading(name, self.layout) for name in self.numbers]
+        headings = [_cell(heading(name, self.layout)) for name in self.numbers]
         table = grid([per.capitalize(), *headings, *map(str.capitalize, counts)], rows, 1)
         return tag("div", table, _rest(len(lines) - most))
 
@@ -104,13 +118,17 @@ class Results:
         """A table with a row for each image and region."""
         keys = [key for key in ("group", "sample", *self.layout.keys) if key != "image"]
         keys = [key for key in dict.fromkeys(keys) if self.has(key)]
-        main = self.main[: _MOST_COLUMNS + 2]
+        main = self.main
         rows = [
             [links[image], *(shown(row[key]) for key in keys), *(self._in(row, n) for n in main)]
             for image, of_image in self.rows.items()
             for row in of_image[:_MOST_ROWS]
         ]
-        headings = ["Image", *map(str.capitalize, keys), *(heading(n, self.layout) for n in main)]
+        headings = [
+            "Image",
+            *map(str.capitalize, keys),
+            *(_cell(heading(n, self.layout)) for n in main),
+        ]
         return tag("div", grid(headings, rows, 1 + len(keys)), _rest(len(self.summary) - len(rows)))
 
     def of_image(self, image: str) -> Iterator[Element]:
@@ -123,7 +141,7 @@ class Results:
             )
             items += [
                 tag("li", f"{self.layout.columns[name].title} ", tag("b", text))
-                for name in self.main[:_MOST_COLUMNS]
+                for name in self.main
                 if (text := shown_in(row, name, self.layout))
             ]
             yield tag("ul.numbers", *items)
@@ -141,7 +159,11 @@ class Results:
             )
 
     def _in(self, row: Row, name: str) -> Element:
-        return _cell(shown_in(row, name, self.layout))
+        """With no "about", since the heading calls an estimate what it is."""
+        column = self.layout.columns[name]
+        return _cell(
+            shown_in(row, name, self.layout) if column.interval else shown(row[name], column)
+        )
 
 
 def _cell(text: str) -> Element:

@@ -32,9 +32,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 SIZES = {
-    "diameter": "Equivalent diameter",
-    "feret_min": "Least width",
-    "feret_max": "Greatest width",
+    "diameter": "equivalent diameter",
+    "feret_min": "least Feret diameter",
+    "feret_max": "greatest Feret diameter",
     "minor_axis": "b-axis",
     "major_axis": "a-axis",
 }
@@ -128,6 +128,7 @@ def _rows(one: Population) -> Iterator[dict[str, object]]:
 
 def _layout(keys: list[str], units: set[str], noun: str) -> Layout:
     unit = symbol_of(*units) if len(units) == 1 else ""
+    has_scale = any(meters_in(each) > 0 for each in units)
     columns = {f"D{at}": Column(f"D{at}", unit, (f"D{at}_low", f"D{at}_high")) for at in PERCENTS}
     columns |= {
         "grains": Column(noun.capitalize(), COUNT),
@@ -138,8 +139,10 @@ def _layout(keys: list[str], units: set[str], noun: str) -> Layout:
         "size_class": Column("Size class"),
         "sorting_class": Column("Sorting class"),
     }
-    of_sediments = ("sorting_phi", "skewness_phi", "kurtosis_phi", "size_class", "sorting_class")
-    main = ("D50", "D16", "D84", "grains", *(of_sediments if noun == "grains" else ()))
+    main: tuple[str, ...] = ("D50", "grains", "D16", "D84")
+    if noun == "grains" and has_scale:
+        main = ("D50", "sorting_phi", "size_class", *main[1:], "sorting_class")
+        main += ("skewness_phi", "kurtosis_phi")
     return Layout("phase", (*keys, "by"), main, columns, "phase" if "phase" in keys else None)
 
 
@@ -149,7 +152,7 @@ def _layout(keys: list[str], units: set[str], noun: str) -> Layout:
     takes="table",
     references=(_WENTWORTH, _FOLK_AND_WARD, _EFRON, _MILES, _LANTUEJOUL),
     revision=2,
-    method="Sizes were summarized by percentiles with bootstrap 95% intervals",
+    method="Sizes were summarized by graphic measures and percentiles with bootstrap intervals",
 )
 def size_distribution(
     table: DataFrame,
@@ -160,6 +163,7 @@ def size_distribution(
             "The column that is a grain's size. feret_min is the nearest to a sieve's, and "
             "minor_axis, of the fitted ellipse, is the b-axis.",
             tuple(SIZES),
+            titles=tuple(SIZES.values()),
         ),
     ] = "diameter",
     phase: Annotated[
@@ -178,6 +182,7 @@ def size_distribution(
             "Grains that the edge of the image or region cuts are kept as they are, or dropped. "
             "To correct is to drop them and to weigh the rest by their chance of lying whole.",
             ("keep", "drop", "correct"),
+            titles=("cut grains kept", "cut grains dropped", "Miles–Lantuéjoul correction"),
         ),
     ] = "keep",
     per: Annotated[
