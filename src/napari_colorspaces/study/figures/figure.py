@@ -99,9 +99,11 @@ class Figure:
     def draw(self, width: float = 85, dpi: int = 300) -> matplotlib.figure.Figure:
         """As a matplotlib figure `width` millimeters wide, which pyplot does not know of."""
         with styled():
-            sheet = Sheet(WIDTH.check("width", width), DPI.check("dpi", dpi))
-            self._draw(sheet)
-            return sheet.figure
+            return self._drawn(width, dpi)
+
+    def _drawn(self, width: float, dpi: int) -> matplotlib.figure.Figure:
+        self._draw(sheet := Sheet(WIDTH.check("width", width), DPI.check("dpi", dpi)))
+        return sheet.figure
 
     def encode(self, format: str, width: float = 85, dpi: int = 300) -> bytes:
         """What a file of this format would hold: "svg", "pdf", "png" or "jpeg"."""
@@ -109,7 +111,7 @@ class Figure:
             stream = io.BytesIO()
             options: dict[str, Any] = {"metadata": _UNDATED.get(format)}
             options |= {"pil_kwargs": {"quality": 85, "subsampling": 0}} if format == "jpeg" else {}
-            self.draw(width, dpi).savefig(stream, format=format, **options)
+            self._drawn(width, dpi).savefig(stream, format=format, **options)
             return stream.getvalue()
 
     def save(self, path: str | os.PathLike[str], width: float = 85, dpi: int = 300) -> Path:

@@ -42,7 +42,7 @@ _STYLE = {
     "legend.handletextpad": 0.5,
     "legend.labelspacing": 0.3,
 }
-_drawing = threading.RLock()
+_drawing = threading.Lock()
 
 
 @contextmanager

@@ -26,7 +26,8 @@ Reasons = Sequence[tuple[str, str]]
 
 _WIDTH = 130  # mm, at which a figure's type has the size of the page's
 _LARGE, _SMALL = 200, 110  # dots to the inch: pictures of about 1,000 and 560 pixels
-_MOST_LARGE = 60  # images, beyond which only flagged ones are large, so that the file can be mailed
+# So that the file can be mailed. A flagged image always has a large picture.
+_MOST_LARGE, _MOST_PICTURED = 40, 200
 
 
 @dataclass(frozen=True)
@@ -51,19 +52,20 @@ def report_of(
         )
         for at, image in enumerate(images)
     }
-    cards = {
-        image.name: _card(
-            image, notices[image.name], results, links[image.name], len(images) <= _MOST_LARGE
-        )
-        for image in images
-    }
+    usual = _LARGE if len(images) <= _MOST_LARGE else _SMALL
+    cards = {}
+    for at, image in enumerate(images):
+        said = notices[image.name]
+        dpi = _LARGE if _flags(said) else usual if at < _MOST_PICTURED else 0
+        cards[image.name] = _card(image, said, results, f"image-{at}", dpi)
     cautions = [*_cautions(images, flagged)]
     title = f"Report on {study.folder.name}" if study.folder else "Report"
     counts = [f"{counted(len(images), 'image')} finished"]
     counts += [f"{len(failed)} failed"] * bool(failed)
     counts += [f"{counted(len(left_out), 'file')} left out"] * bool(left_out)
     doubted = [cards.pop(image.name) for image in flagged]
-    hover = tag("p.quiet", "Point at a picture to see it without its outlines.")
+    rest = f" The first {_MOST_PICTURED} images are pictured." * (len(images) > _MOST_PICTURED)
+    hover = tag("p.quiet", "Point at a picture to see it without its outlines." + rest)
     methods = methods_of(study, images)
     html = document(
         title,
@@ -129,37 +131,37 @@ def _figure(title: str, figure: Figure) -> Element:
     return tag("figure", tag("figcaption", title), drawn)
 
 
-def _card(
-    image: StudyImage, notices: Sequence[str], results: Results, link: Element, is_large: bool
-) -> Element:
-    flags = _flags(notices)
-    dpi = _LARGE if is_large or flags else _SMALL
+def _picture(image: StudyImage, dpi: int) -> list[Content]:
+    """With its plain twin, which shows under the pointer, and a line on its size."""
 
-    def picture(kind: str, alt: str, make: Callable[[], bytes]) -> Element:
-        return tag(
-            f"img.{kind}", src=address("jpeg", image.cached(f"{kind} {dpi}.jpg", make)), alt=alt
-        )
+    def jpeg(kind: str, alt: str, make: Callable[[], bytes]) -> Element:
+        content = image.cached(f"{kind} {dpi}.jpg", make)
+        return tag(f"img.{kind}", src=address("jpeg", content), alt=alt)
 
     try:
-        shown = tag(
-            "figure",
-            picture("outlined", image.name, lambda: overlay_of(image).encode("jpeg", _WIDTH, dpi)),
-            picture("plain", "", lambda: plain_jpeg(image.picture(), _WIDTH, dpi)),
+        both = (
+            jpeg("outlined", image.name, lambda: overlay_of(image).encode("jpeg", _WIDTH, dpi)),
+            jpeg("plain", "", lambda: plain_jpeg(image.picture(), _WIDTH, dpi)),
         )
         size = image.cached("size.txt", lambda: _size(image, image.picture()).encode()).decode()
-    except (OSError, TypeError, ValueError) as error:
-        shown, size = tag("p.quiet", f"There is no picture of it. {error}"), ""
-    about = [image.group, image.sample, "approved" * image.approved]
+    except (OSError, TypeError, ValueError) as error:  # the numbers stand without it
+        return [tag("p.quiet", f"There is no picture of it. {error}")]
+    return [tag("figure", *both), tag("p.quiet", size)]
+
+
+def _card(
+    image: StudyImage, notices: Sequence[str], results: Results, anchor: str, dpi: int
+) -> Element:
+    flags, about = _flags(notices), [image.group, image.sample, "approved" * image.approved]
     about.append(counted(len(image.corrections), "correction") if image.corrections else "")
-    notes = [size, *(notice for notice in notices if notice not in flags)]
     return tag(
         "article.flagged" if flags else "article",
         tag("h3", image.name, tag("small", " · ".join(filter(None, about))), title=image.file),
         *(tag("p.flag", flag) for flag in flags),
-        shown,
+        *(_picture(image, dpi) if dpi else ()),
         *results.of_image(image.name),
-        *(tag("p.quiet", note) for note in notes if note),
-        id=link.attrib["href"][1:],
+        *(tag("p.quiet", note) for note in notices if note not in flags),
+        id=anchor,
     )
 
 
