@@ -65,7 +65,9 @@ def test_stale_images_are_not_described(made):
 
 
 def test_every_condition_of_a_citation_names_a_parameter_and_its_values():
-    conditions = [(op, one.when) for op in operators().values() for one in op.references if one.when]
+    conditions = [
+        (op, one.when) for op in operators().values() for one in op.references if one.when
+    ]
     assert conditions
     for operator, (name, values) in conditions:
         assert all(operator.parameters[name].kind.check(name, one) == one for one in values), name
