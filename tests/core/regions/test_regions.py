@@ -8,8 +8,10 @@ import pytest
 from skimage.measure import points_in_poly
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.derive import derive
 from napari_colorspaces.core.regions.leaving import left_out
+from napari_colorspaces.core.regions.scope import RegionsOrMask
 
 SHAPE = (60, 70)
 RNG = np.random.default_rng(0)
@@ -102,3 +104,9 @@ def test_what_was_transparent_stays_so():
     found = cs.leave_out(image, cs.Regions(exclude=[SQUARE]))
     image[:10, :10, 3] = 0
     assert (found == image).all()
+
+
+def test_every_roi_takes_regions():
+    kinds = [one.parameters["roi"].kind for one in operators().values() if "roi" in one.parameters]
+    assert len(kinds) >= 2
+    assert all(isinstance(kind, RegionsOrMask) for kind in kinds)

@@ -162,7 +162,7 @@ class Scope:
             mask = self._roi.resized(rows, columns).read(everything).reshape(mask.shape) != 0
         down, across = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
         if mask.all() or not mask.any():
-            return None, (extent(window)[0], extent(window)[1])
+            return None, (max(extent(window)[0], 1), max(extent(window)[1], 1))
         mask = mask[down[0] : down[-1] + 1, across[0] : across[-1] + 1]
         return mask, (step * mask.shape[0], step * mask.shape[1])
 
