@@ -103,7 +103,7 @@ def test_the_scale_bar_is_as_long_as_it_says(scale, unit, text, columns):
     figure = cs.Figure.overlay(picture)
     assert texts(figure) == [text]
     drawn = figure.draw(100, 254)
-    drawn.canvas.draw(dpi=50)
+    drawn.canvas.draw()
     dark = np.asarray(drawn.canvas.buffer_rgba())[..., 0] < 128
     assert dark.sum(axis=1).max() == pytest.approx(10 * columns, abs=1.5)
 

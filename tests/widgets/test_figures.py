@@ -34,7 +34,8 @@ def test_a_panels_figure_is_shown_and_saved_at_the_chosen_width(
     figures.FigureButton(panel, lambda: offer).click()
     dialog = opened()
     assert "labels has shape (3, 3)" in dialog.runner.message.text()
-    dialog.which.value, dialog.millimeters.value = "A", 127
+    dialog.which.value = "A"
+    dialog.millimeters.setValue(127)
     finish(dialog)
     assert dialog.preview.pixmap().toImage().pixelColor(5, 5).getRgb()[:3] == (40, 110, 190)
     monkeypatch.setattr(figures, "ask_where", lambda *_: tmp_path / "a.svg")

@@ -6,14 +6,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from magicgui.widgets import SpinBox
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QPixmap, QResizeEvent
-from qtpy.QtWidgets import QApplication, QDialog, QLabel, QSizePolicy, QVBoxLayout
+from qtpy.QtWidgets import QApplication, QDialog, QLabel, QSizePolicy, QSpinBox, QVBoxLayout
 
+from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.study.figures.figure import DPI, FORMATS, WIDTH, Figure
-from napari_colorspaces.study.methods import methods_of
-from napari_colorspaces.study.report.pictures import figures_of, overlay_of
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, ask_where, beside
 from napari_colorspaces.widgets.base.runner import Runner
@@ -51,6 +49,15 @@ class Preview(QLabel):  # type: ignore[misc]
         self.setPixmap(scaled)
 
 
+def _spin_box(kind: Number, start: int, suffix: str) -> QSpinBox:
+    box = QSpinBox(minimum=int(kind.low), maximum=int(kind.high), suffix=suffix)
+    box.setValue(start)
+    box.setToolTip(tooltip(kind.help))
+    box.setKeyboardTracking(False)
+    box.setMinimumWidth(130)
+    return box
+
+
 class FigureDialog(QDialog):  # type: ignore[misc]
     """Offers figures by their titles, and, if it is given a way to make it, the methods' text."""
 
@@ -64,14 +71,7 @@ class FigureDialog(QDialog):  # type: ignore[misc]
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._figures, self.runner, self.preview = figures, Runner(), Preview()
         self.which = choice_box([(title, title) for title in figures])
-        self.millimeters, self.dpi = (
-            SpinBox(value=start, min=int(kind.low), max=int(kind.high), tooltip=tooltip(kind.help))
-            for kind, start in ((WIDTH, 85), (DPI, 300))
-        )
-        for box, suffix in ((self.millimeters, " mm wide"), (self.dpi, " dpi")):
-            box.native.setSuffix(suffix)
-            box.native.setKeyboardTracking(False)
-            box.min_width = 130
+        self.millimeters, self.dpi = _spin_box(WIDTH, 85, " mm wide"), _spin_box(DPI, 300, " dpi")
         self.save_button = Button("Save…", "As SVG, PDF or PNG.", self._ask)
         self.methods_button = Button(
             "Copy methods",
@@ -88,15 +88,15 @@ class FigureDialog(QDialog):  # type: ignore[misc]
             layout.addWidget(part, part is self.preview)
         for button in (self.save_button, self.methods_button, self.runner.cancel_button):
             button.native.setAutoDefault(False)  # Enter ends the typing of a width
-        for control in (self.which, self.millimeters):
-            control.changed.connect(self._redraw)
+        self.which.changed.connect(self._redraw)
+        self.millimeters.valueChanged.connect(self._redraw)
         self.finished.connect(self.runner.forget)
         self.resize(680, 640)
         self._redraw()
 
     def save(self, path: Path) -> None:
         """Write the figure that is on show, in the background."""
-        figure, size = self._figures[self.which.value], (self.millimeters.value, self.dpi.value)
+        figure, size = self._figures[self.which.value], (self.millimeters.value(), self.dpi.value())
         self.runner.run(
             lambda: figure.save(path, *size),
             lambda saved: self.runner.say(f"Saved {saved}."),
@@ -104,7 +104,7 @@ class FigureDialog(QDialog):  # type: ignore[misc]
         )
 
     def _redraw(self) -> None:
-        figure, width = self._figures[self.which.value], self.millimeters.value
+        figure, width = self._figures[self.which.value], self.millimeters.value()
         self.preview.show_png(b"")
         dpi = round(_PREVIEW * 25.4 / width)
         self.runner.run(lambda: figure.encode("png", width, dpi), self.preview.show_png)
@@ -134,7 +134,7 @@ def show_figures(study: Study, panel: Panel, current: StudyImage | None = None) 
     """Open the dialog on all of a study's figures, and on the image that is on show."""
 
     def opened(figures: dict[str, Figure]) -> None:
-        figures |= {f"Image {current.name}": overlay_of(current)} if current else {}
-        FigureDialog(panel, figures, lambda: str(methods_of(study))).show()
+        figures |= {f"Image {current.name}": current.figure()} if current else {}
+        FigureDialog(panel, figures, study.methods).show()
 
-    panel.runner.run(lambda: figures_of(study), opened, interrupt=False)
+    panel.runner.run(study.figures, opened, interrupt=False)
