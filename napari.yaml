@@ -27,6 +27,9 @@ contributions:
     - id: napari-colorspaces.measure
       title: Measure
       python_name: napari_colorspaces.widgets.panels.measure:MeasurePanel
+    - id: napari-colorspaces.count
+      title: Count
+      python_name: napari_colorspaces.widgets.panels.count:CountPanel
     - id: napari-colorspaces.recipe
       title: Recipe
       python_name: napari_colorspaces.widgets.panels.recipe:RecipePanel
@@ -70,6 +73,7 @@ contributions:
     - {command: napari-colorspaces.select, display_name: Select}
     - {command: napari-colorspaces.grains, display_name: Grains}
     - {command: napari-colorspaces.measure, display_name: Measure}
+    - {command: napari-colorspaces.count, display_name: Count}
     - {command: napari-colorspaces.recipe, display_name: Recipe}
 
   menus:
@@ -88,6 +92,7 @@ contributions:
       - command: napari-colorspaces.study
       - command: napari-colorspaces.grains
       - command: napari-colorspaces.measure
+      - command: napari-colorspaces.count
 
   readers:
     - command: napari-colorspaces.read

@@ -9,6 +9,7 @@ from typing import Any
 
 # Operators are not listed: declaring one makes it public.
 _HOMES = {
+    "Figure": "study.figures",
     "Geometry": "core.picture",
     "Picture": "core.picture",
     "Recipe": "recipe",
@@ -16,6 +17,7 @@ _HOMES = {
     "SPACES": "core.spaces.registry",
     "Study": "study",
     "apply": "layers.apply",
+    "job_recipe": "study.jobs",
     "read": "io",
     "read_regions": "io.outlines",
     "write": "io",

@@ -10,17 +10,19 @@ from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout
 
 
 def _rounded(value: float, digits: int) -> str:
-    """With so many significant digits, but with no whole digit lost."""
+    """With so many significant digits."""
     if not value or not math.isfinite(value):
         return f"{value:g}"
-    leading = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
-    return f"{value:,.{max(0, digits - 1 - leading)}f}"
+    near = float(f"{value:.{digits}g}")
+    return f"{near:,.{max(0, digits - 1 - math.floor(math.log10(abs(near))))}f}"
 
 
 def _percent(share: float) -> str:
     """Whole points, but what is nearly nothing or nearly all is not rounded to it."""
     rest = 100 * (1 - share)
-    return f"{100 - float(_rounded(rest, 1)):g}" if 0.001 < rest < 1 else _rounded(100 * share, 1)
+    if 0.001 < rest < 1:
+        return f"{100 - float(_rounded(rest, 1)):g}"
+    return _rounded(100 * share, 1) if abs(share) < 0.01 else f"{100 * share:.0f}"
 
 
 def _bare(value: object, unit: str) -> str:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _OF_IMAGES = ("file", "scene", "image", "group", "sample")
+_SIGNED = ("", "φ", "°")  # the units of what can be below 0
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,11 @@ class _ColumnName(Parameter):
         return "the name of a column"
 
 
-def _mean(values: Array, is_share: bool) -> dict[str, float]:
+def _mean(values: Array, unit: str) -> dict[str, float]:
     mean, count = values.mean(), len(values)
     reach = student(count - 1) * values.std(ddof=1) / count**0.5 if count > 1 else np.nan
-    low, high = np.clip([mean - reach, mean + reach], *((0, 1) if is_share else (-np.inf, np.inf)))
+    least = -np.inf if unit in _SIGNED else 0
+    low, high = np.clip([mean - reach, mean + reach], least, 1 if unit == SHARE else np.inf)
     return {"mean": mean, "low": low, "high": high}
 
 
@@ -100,11 +102,11 @@ def pool_fields(
     for key, some in apart(fields, ["group", *keys]):
         samples = some.groupby(["sample", "alone"], sort=False)[column]
         if per == "group":
-            pooled = _mean(samples.mean().to_numpy(float), about.unit == SHARE)
+            pooled = _mean(samples.mean().to_numpy(float), about.unit)
             rows.append(key | pooled | {"samples": samples.ngroups, "images": len(some)})
             continue
         for (sample, image), values in samples:
-            pooled = _mean(values.to_numpy(float), about.unit == SHARE)
+            pooled = _mean(values.to_numpy(float), about.unit)
             rows.append(
                 key | pooled | {"sample": sample or image, "samples": 1, "images": len(values)}
             )

@@ -84,8 +84,11 @@ def _count(rows: DataFrame, names: Mapping[int, str]) -> _Count:
         )
     mapped = [_label(rows["mapped"].iloc[at], {}) if "mapped" in rows else None for at in firsts]
     seen = {answer for answer in answers if answer is not None}
-    # The map's phases are listed even if none was seen, unless the eye has other words for them.
-    seen |= {label for label in mapped if label is not None and (names or seen & {*mapped})}
+    if seen:  # the map's phases are listed even if none was seen, unless the eye has other words
+        seen |= {
+            *names,
+            *(one for one in mapped if one is not None and (names or seen & {*mapped})),
+        }
     labels = sorted(seen, key=lambda label: (isinstance(label, str), label))
     hits, answered = np.zeros((len(labels), len(firsts))), []
     for at, answer in enumerate(answers):
@@ -177,7 +180,7 @@ def estimate_shares(
             name = label if isinstance(label, str) else (names or {}).get(label, "")
             found = {column: values[at] for column, values in columns.items()}
             rows.append({**key, "label": label, "name": name, **found})
-    keys, named = keys_of(points), ["name"] * bool(names)
+    keys, named = keys_of(points), ["name"] * (names is not None)
     own = ["label", *named, "share", "low", "high", "points", "map_share", "more_points"]
     layout = Layout("phase", (*keys, "label"), ("share",), _COLUMNS, "name" if names else None)
     return declared(pd.DataFrame(rows, columns=around(keys, own)), layout, notices)
