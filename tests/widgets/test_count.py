@@ -8,6 +8,7 @@ from widgets.mouse import User
 import napari_colorspaces as cs
 from napari_colorspaces.core.tables import layout_of
 from napari_colorspaces.layers.samples.tumor import tumor
+from napari_colorspaces.widgets.base.window import open_panel
 from napari_colorspaces.widgets.panels.count import CELLS, ON_A_GRID, CountPanel
 
 WINDOWLESS = True
@@ -60,7 +61,8 @@ def test_keys_name_points_with_the_map_hidden_and_the_study_has_the_checked_shar
     window.resize(1366, 768)
     user.panel.open(study.folder)
     user.panel.wait()
-    panel = window.add_plugin_dock_widget("napari-colorspaces", "Count")[1]
+    panel = open_panel(viewer, "Count")
+    qtbot.wait(100)
     panel.number.value = 40
     user.canvas.window().activateWindow()
     user.click(panel.start)
@@ -144,7 +146,8 @@ def test_clicks_flip_add_and_remove_cells_and_the_index_follows(viewer, window, 
     window.resize(1366, 768)
     user.panel.open(study.folder)
     user.panel.wait()
-    panel = window.add_plugin_dock_widget("napari-colorspaces", "Count")[1]
+    panel = open_panel(viewer, "Count")
+    qtbot.wait(100)
     assert panel.kind.value == CELLS
     panel.number.value = 99
     walk = started(panel)

@@ -76,7 +76,7 @@ def _check_weights(image: Source, parts: list[Raster], space: str, settings: Set
                 f"{merged}, which shifts the colors. Give both the same weights."
             )
             image.notice(sentence)
-            if not image.heeded:
+            if not image.shows_notices:
                 warn(sentence)
 
 

@@ -24,12 +24,12 @@ _ICC = Citation(
 
 def _tell_of_gamut(image: Source, profile: bytes, clip: bool) -> None:
     full, pixels = image.levels[0], None
-    quick = image.heeded and len(full.shape) == 2 and not is_slow_to_reduce(image.levels)
+    quick = image.shows_notices and len(full.shape) == 2 and not is_slow_to_reduce(image.levels)
     if full.in_memory or quick:
         seen = full if full.in_memory else image.overview(2**18)
         pixels = seen.read(whole(seen.shape))
     if sentence := icc.gamut_notice(pixels, profile, image.white, clip):
-        (image.notice if image.heeded else warn)(sentence)
+        (image.notice if image.shows_notices else warn)(sentence)
 
 
 @operator(
@@ -58,7 +58,7 @@ def to_srgb(
     array([ 40, 160,  60], dtype=uint8)
     """
     profile = image.icc_profile if icc.differs_from_srgb(image.icc_profile) else None
-    if profile and (clip or image.heeded):
+    if profile and (clip or image.shows_notices):
         image.remember(lambda: _tell_of_gamut(image, profile, clip))
 
     def compute(block: Block) -> None:
