@@ -87,7 +87,7 @@ def test_a_nan_pixel_has_no_phase_and_teaches_nothing():
     [
         ([2, 2], "only phase 2"),
         ([0, 0], "no pixel"),
-        ([1, -1], "label -1"),
+        ([1, 70000], "label 70000"),
         ([1, 2, 3], "shape"),
         ({"version": 3, "colors": {1: [[0, 0, 0]], 2: [[1, 1, 1]]}}, "version 3"),
         ({"version": 1, "colors": {1: [0], 2: [[1, 1, 1]]}}, "phase 1 must be"),

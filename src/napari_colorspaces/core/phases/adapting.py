@@ -14,14 +14,14 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.phases.centers import distances
 from napari_colorspaces.core.phases.colors import GRAY_WEIGHT, colors_at, densities
-from napari_colorspaces.core.phases.lessons import Lesson, Points
-from napari_colorspaces.core.phases.survey import Survey
+from napari_colorspaces.core.phases.grid import PointGrid
+from napari_colorspaces.core.phases.lessons import PhaseModel, Points
 
 _ROUNDS = 6
 _RADIUS = 0.6  # of a color's pull, in distances from a center to the nearest other phase
 _FEWEST = 0.002  # of the image, that a phase must have in order to move
 _NEAREST = 0.4  # of its learned distance from another phase, which it must keep
-_HEADROOM = 1.1  # of the light over the brightest color, for lessons that do not tell their light
+_HEADROOM = 1.1  # of the light over the brightest color, for models that do not tell their light
 _UNLIKELY = 2.8  # times as dim and as tinted, from which a change of lamp is doubted
 _SHARE_OFF = 0.03  # between the shares with and without fitting, unremarked
 _ON_THE_WAY, _BETWEEN = 0.2, 0.07  # of the way to another phase; of the image that may lie there
@@ -44,11 +44,11 @@ class _Match(NamedTuple):
 
 
 class _Fitting:
-    def __init__(self, colors: Points, survey: Survey) -> None:
+    def __init__(self, colors: Points, grid: PointGrid) -> None:
         self.labels = np.repeat([*colors], [len(rows) for rows in colors.values()])
         self.centers = densities(np.vstack([*colors.values()]))
-        self._real = survey.real
-        self.points = densities(survey.colors[survey.real])
+        self.inside = grid.inside
+        self.points = densities(grid.colors[grid.real])
 
     def gaps(self) -> Array:
         """From each center to the nearest of another phase."""
@@ -65,14 +65,6 @@ class _Fitting:
 
     def pulls(self, match: _Match) -> Array:
         return np.asarray(np.exp(-((match.near / self.gaps()[match.center] / _RADIUS) ** 2)))
-
-    def inside(self, values: Array) -> Array:
-        """Whether the four neighbors of each sampled point have its value."""
-        plane = np.full(self._real.shape, -1)
-        plane[self._real] = values
-        wide = np.pad(plane, ((0, 0), (1, 1), (1, 1)), "edge")
-        around = wide[:, 2:, 1:-1], wide[:, :-2, 1:-1], wide[:, 1:-1, 2:], wide[:, 1:-1, :-2]
-        return np.asarray((np.array(around) == plane).all(axis=0)[self._real])
 
     def climb(self) -> None:
         """A phase moves as a whole, so that a color added by a correction keeps its place in it."""
@@ -105,7 +97,7 @@ class _Fitting:
         is_between = match.near**2 - match.far**2 > (2 * _ON_THE_WAY - 1) * gap**2
         return float(np.mean(is_between & self.inside(is_between)))
 
-    def is_strange(self, match: _Match) -> bool:
+    def is_unlike(self, match: _Match) -> bool:
         """Whether much of the image is no shade or mixture of the phases."""
         offsets = self.points - self.centers[match.center]
         hues, of_centers = _chroma(offsets), _chroma(self.centers - self.centers.mean(axis=0))
@@ -123,32 +115,32 @@ class _Fitting:
         return {int(a): colors_at(self.centers[self.labels == a]) for a in np.unique(self.labels)}
 
 
-def was_dabbed(lesson: Lesson, survey: Survey) -> bool:
-    """Whether this is the image that the lesson was learned on, which needs no fitting."""
-    if lesson.light is None or lesson.mean is None:
+def was_dabbed(model: PhaseModel, grid: PointGrid) -> bool:
+    """Whether this is the image that the model was learned on, which needs no fitting."""
+    if model.light is None or model.mean is None:
         return False
-    return np.allclose([lesson.light, lesson.mean], [survey.light, survey.mean], 0, 2e-4)
+    return np.allclose([model.light, model.mean], [grid.light, grid.mean], 0, 2e-4)
 
 
-def light_of(lesson: Lesson) -> Array:
-    colors = np.vstack([*lesson.colors.values()])
+def light_of(model: PhaseModel) -> Array:
+    colors = np.vstack([*model.colors.values()])
     brightest = colors[colors.sum(axis=1).argmax()]
-    return np.round(_HEADROOM * brightest, 5) if lesson.light is None else lesson.light
+    return np.round(_HEADROOM * brightest, 5) if model.light is None else model.light
 
 
-def lamp_change(lesson: Lesson, survey: Survey) -> Array:
-    """The image's light over the lesson's, for each channel."""
-    return np.asarray(np.maximum(survey.light, 0.01) / np.maximum(light_of(lesson), 0.01))
+def lamp_change(model: PhaseModel, grid: PointGrid) -> Array:
+    """The image's light over the model's, for each channel."""
+    return np.asarray(np.maximum(grid.light, 0.01) / np.maximum(light_of(model), 0.01))
 
 
-def adapted(colors: Points, gains: Array, survey: Survey) -> Points:
-    """Colors as they would be in the surveyed image, whose lamp seems to differ by `gains`."""
-    fitting = _Fitting({label: rows * gains for label, rows in colors.items()}, survey)
+def adapted(colors: Points, gains: Array, grid: PointGrid) -> Points:
+    """Colors as they would be in the image, whose lamp seems to differ by `gains`."""
+    fitting = _Fitting({label: rows * gains for label, rows in colors.items()}, grid)
     if gains.max() / gains.min() ** 2 > _UNLIKELY:
         # An image that lacks the brightest phase does not show its lamp: its brightest color is
         # that of another phase, and it fits as well without.
-        as_learned = _Fitting(colors, survey)
-        lights = densities(np.array([survey.light, survey.light / gains]))
+        as_learned = _Fitting(colors, grid)
+        lights = densities(np.array([grid.light, grid.light / gains]))
         seen, known = as_learned.labels[distances(lights, as_learned.centers).argmin(axis=1)]
         before, after = (each.pulls(each.match()).mean() for each in (as_learned, fitting))
         fitting = as_learned if seen != known and before > max(0.5, 0.95 * after) else fitting
@@ -156,17 +148,17 @@ def adapted(colors: Points, gains: Array, survey: Survey) -> Points:
     return fitting.colors()
 
 
-def misfit(colors: Points, fitted: Points, adapt: bool, survey: Survey) -> str | None:
+def misfit(colors: Points, fitted: Points, adapt: bool, grid: PointGrid) -> str | None:
     """What is wrong with classifying the image by `colors`, or with `adapt` by the fitted ones."""
-    fitting = _Fitting(fitted, survey)
+    fitting = _Fitting(fitted, grid)
     match = fitting.match()
-    is_dark = survey.light.max() < 0.1 * max(rows.max() for rows in colors.values())
-    if is_dark or fitting.is_strange(match):
+    is_dark = grid.light.max() < 0.1 * max(rows.max() for rows in colors.values())
+    if is_dark or fitting.is_unlike(match):
         return (
             "The image's colors are unlike those of the learned phases. Check that it is the right "
             "kind of image, and dab it."
         )
-    given = _Fitting(colors, survey).match().label
+    given = _Fitting(colors, grid).match().label
     shares = {a: (np.mean(given == a), np.mean(match.label == a)) for a in colors if a}
     label = max(shares, key=lambda a: round(abs(shares[a][0] - shares[a][1]), 6))
     plain, better = shares[label]

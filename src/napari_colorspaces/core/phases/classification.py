@@ -25,8 +25,8 @@ from napari_colorspaces.core.engine.blocks import Block, Job, showing
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.phases.colors import color_classifier
-from napari_colorspaces.core.phases.learning import Section, TooFewPhases
-from napari_colorspaces.core.phases.lessons import DabsOrLearned, Learned, Lesson, Phases
+from napari_colorspaces.core.phases.learning import Learner, TooFewPhases
+from napari_colorspaces.core.phases.lessons import DabsOrLearned, Learned, PhaseModel, Phases
 from napari_colorspaces.core.phases.texture import TEXTURE_REACH, TextureClassifier
 from napari_colorspaces.core.phases.voting import by_grain
 from napari_colorspaces.core.views.reading import colors_in, each_view
@@ -56,20 +56,20 @@ class Learning(Options):
         Learned | str | None, Phases("Phases that the dabs are added to.", rare=True)
     ] = None
 
-    def section(self, image: Source) -> Section:
-        return Section(image, self.views, self.texture, self.adapt)
+    def learner(self, image: Source) -> Learner:
+        return Learner(image, self.views, self.texture, self.adapt)
 
 
-def _job(image: Source, lesson: Lesson, views: Sequence[Raster], dtype: DTypeLike) -> Job:
+def _job(image: Source, model: PhaseModel, views: Sequence[Raster], dtype: DTypeLike) -> Job:
     """For labels, or with a `dtype` of floats for the confidence in them."""
     confidence = np.dtype(dtype).kind == "f"
-    by_color = color_classifier(lesson) if lesson.by_color else None
-    if by_color and not (lesson.by_texture or (lesson.textures and views)):
+    by_color = color_classifier(model) if model.by_color else None
+    if by_color and not (model.by_texture or (model.textures and views)):
         return Job(lambda block: by_color(each_view(block, views), confidence).astype(dtype))
     # Texture is not seen on a coarse level. Where the full size is too costly, colors stand in.
     is_full = image.shape == image.full_shape
     is_picked = not is_full and math.prod(image.full_shape) <= _PICKED
-    by_texture = TextureClassifier(lesson.by_texture or lesson.textures, is_full or is_picked)
+    by_texture = TextureClassifier(model.by_texture or model.textures, is_full or is_picked)
     views = [view.full for view in views] if is_picked else views
 
     def compute(block: Block) -> Array:
@@ -127,18 +127,18 @@ def classify(
     [1, 1, 2, 2]
     """
 
-    def prepare() -> Lesson:
-        section, earlier = learning.section(image), learning.earlier
+    def prepare() -> PhaseModel:
+        learner, earlier = learning.learner(image), learning.earlier
         if not isinstance(samples, Raster) and earlier is not None:
             raise ValueError("earlier is what dabs are added to, so samples must be dabs.")
-        learned = section.learn(samples, earlier) if isinstance(samples, Raster) else samples
+        learned = learner.learn(samples, earlier) if isinstance(samples, Raster) else samples
         image.learned(samples=learned, earlier=None)
-        return section.apply(learned, is_own=isinstance(samples, Raster) and earlier is None)
+        return learner.apply(learned, is_own=isinstance(samples, Raster) and earlier is None)
 
-    lesson = image.remember(prepare)
-    dtype = np.min_scalar_type(max(lesson.colors))
-    phases = _job(image, lesson, learning.views, dtype)
-    sureness = _job(image, lesson, learning.views, np.float32) if confidence else phases
+    model = image.remember(prepare)
+    dtype = np.min_scalar_type(max(model.colors))
+    phases = _job(image, model, learning.views, dtype)
+    sureness = _job(image, model, learning.views, np.float32) if confidence else phases
     if grains is not None:
         phases, sureness = by_grain(image, grains, phases, sureness)
     return {"phases": replace(phases, makes=replace(PHASES, dtype=dtype)), "confidence": sureness}
@@ -161,4 +161,4 @@ def learn_phases(
     >>> cs.classify(np.uint8([[250, 240, 230], [40, 60, 200]]), phases).tolist()
     [2, 1]
     """
-    return learning.section(image).learn(samples, learning.earlier)
+    return learning.learner(image).learn(samples, learning.earlier)

@@ -17,7 +17,7 @@ from napari_colorspaces.core.kernels.arithmetic import channels, larger
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import fma, row, vectorize
 from napari_colorspaces.core.phases.centers import Cloud, centers_of
-from napari_colorspaces.core.phases.lessons import Lesson, Points
+from napari_colorspaces.core.phases.lessons import PhaseModel, Points
 from napari_colorspaces.core.phases.surroundings import FLARE, to_density
 from napari_colorspaces.core.spaces.transform import each_pixel
 
@@ -92,9 +92,9 @@ def _squared(planes: Array) -> Array:
     return np.asarray(sum(np.fmax(plane * plane, 0) for plane in planes))
 
 
-def color_classifier(lesson: Lesson) -> Callable[[list[Array], bool], Array]:
+def color_classifier(model: PhaseModel) -> Callable[[list[Array], bool], Array]:
     """A function from each view's planes to labels, or to the confidence in them."""
-    colors = lesson.by_color
+    colors = model.by_color
     rows = sorted(  # so that a tie goes by color
         ([[*(_SHRINK @ part), -part @ part / 2] for part in center.reshape(-1, 3)], label)
         for label, of_phase in colors.items()
@@ -107,7 +107,7 @@ def color_classifier(lesson: Lesson) -> Callable[[list[Array], bool], Array]:
             densities(color).astype(np.float32)[:, None, None],
             radius,
         )
-        for phase, color, radius in lesson.exceptions
+        for phase, color, radius in model.exceptions
     ]
 
     def decide(views: list[Array], confidence: bool) -> Array:
@@ -122,7 +122,7 @@ def color_classifier(lesson: Lesson) -> Callable[[list[Array], bool], Array]:
         _nearest(stacked, terms, labels, state)
         missing = np.isnan(stacked[:, 0]).all(axis=0)
         result = state[1]
-        if confidence or lesson.exceptions:
+        if confidence or model.exceptions:
             gray = (1 - GRAY_WEIGHT) / 3 * (stacked[:, 0] + stacked[:, 1] + stacked[:, 2])
             points = (stacked - gray[:, None]).reshape(-1, *missing.shape)
         if confidence:
@@ -138,7 +138,7 @@ def color_classifier(lesson: Lesson) -> Callable[[list[Array], bool], Array]:
     return decide
 
 
-def given_to(lesson: Lesson, rows: Array) -> Array:
+def given_to(model: PhaseModel, rows: Array) -> Array:
     """The label for each of some colors."""
     planes = np.array(rows.T.reshape(-1, 3, 1, len(rows)), np.float32, order="C")
-    return np.asarray(color_classifier(lesson)([*planes], False)[0])
+    return np.asarray(color_classifier(model)([*planes], False)[0])

@@ -25,7 +25,7 @@ from napari_colorspaces.core.declaration.parameters import (
 from napari_colorspaces.core.phases.surroundings import FEATURES
 
 Learned = dict[str, Any]
-"""A lesson as plain data, whose entries are of many types."""
+"""A model as plain data, whose entries are of many types."""
 Points = dict[int, Array]
 """For each phase, rows of colors or of features, with the columns of one view after another."""
 
@@ -34,7 +34,7 @@ MOST_PHASES = 64
 _VERSIONS = (1, 2)
 
 
-class Exempt(NamedTuple):
+class Override(NamedTuple):
     """The colors within `radius` of `color` are of this phase, whichever center is nearest."""
 
     phase: int
@@ -43,12 +43,12 @@ class Exempt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Lesson:
+class PhaseModel:
     """What tells phases apart.
 
     With `textures`, the colors are those of the first view alone, and decide only the `distinct`
     phases. `light` and `mean` are the brightest and the mean color of the image that was dabbed,
-    and `strangeness` is how unlike the textures that image itself was.
+    and `distance` is how far from the textures that image itself lay (stored as "strangeness").
     """
 
     colors: Points
@@ -56,8 +56,8 @@ class Lesson:
     distinct: frozenset[int] = frozenset()
     light: Array | None = None
     mean: Array | None = None
-    exceptions: tuple[Exempt, ...] = ()
-    strangeness: float = 0.0
+    exceptions: tuple[Override, ...] = ()
+    distance: float = 0.0
 
     @property
     def views(self) -> int:
@@ -90,12 +90,12 @@ class Lesson:
         if self.exceptions:
             plain["exceptions"] = [[e.phase, e.radius, *e.color.tolist()] for e in self.exceptions]
         if textures:
-            plain |= {"distinct": sorted(self.distinct), "strangeness": self.strangeness}
+            plain |= {"distinct": sorted(self.distinct), "strangeness": self.distance}
         return plain | {"textures": textures} if textures else plain
 
 
 # The dye takes up red most, and blue least. The solid is a clear grain, or a brown one.
-_EPOXY = Lesson(
+EPOXY = PhaseModel(
     {1: np.array([[0.25, 0.53, 0.77]]), 2: np.array([[0.9, 0.9, 0.9], [0.55, 0.42, 0.22]])},
     light=np.ones(3),
     mean=np.zeros(3),
@@ -121,9 +121,9 @@ def _points(name: str, phases: object, width: int) -> Points:
     return dict(sorted(points.items()))
 
 
-def lesson_in(value: object, name: str = "samples") -> Lesson:
+def model_in(value: object, name: str = "samples") -> PhaseModel:
     if isinstance(value, str) and value == BLUE_EPOXY:
-        return _EPOXY
+        return EPOXY
     if not isinstance(value, Mapping) or not value.keys() & {"version", "colors"}:
         raise TypeError(f"{name} must be the phases from learn_phases, not {brief(value)}.")
     if (version := value.get("version")) not in _VERSIONS:
@@ -132,7 +132,7 @@ def lesson_in(value: object, name: str = "samples") -> Lesson:
             "Update napari-colorspaces, or learn the phases again."
         )
     if version == 1:
-        return Lesson(_points(name, value.get("colors"), 3))
+        return PhaseModel(_points(name, value.get("colors"), 3))
     if not isinstance(views := value.get("views"), int) or views < 0:
         raise ValueError(f"{name} must say how many views it has, but says {brief(views)}.")
     width = 3 * (views + 1)
@@ -141,35 +141,35 @@ def lesson_in(value: object, name: str = "samples") -> Lesson:
         for key in ("light", "mean")
     )
     width = 3 if "textures" in value else width
-    lesson = Lesson(_points(name, value.get("colors"), width), light=light, mean=mean)
+    model = PhaseModel(_points(name, value.get("colors"), width), light=light, mean=mean)
     named: list[object] = []
     if "exceptions" in value:
         needed = "rows of a phase, a radius and a color"
         rows = numbers(f"exceptions in {name}", value["exceptions"], (None, 2 + width), needed)
-        exceptions = tuple(Exempt(int(row[0]), row[2:], float(row[1])) for row in rows)
-        lesson, named = replace(lesson, exceptions=exceptions), rows[:, 0].tolist()
+        exceptions = tuple(Override(int(row[0]), row[2:], float(row[1])) for row in rows)
+        model, named = replace(model, exceptions=exceptions), rows[:, 0].tolist()
     if "textures" in value:
         textures = _points(name, value["textures"], FEATURES * (views + 1))
-        strangeness = numbers(f"strangeness in {name}", value.get("strangeness"), (), "a number")
-        lesson = replace(lesson, textures=textures, strangeness=float(strangeness))
-        named += [] if textures.keys() == lesson.colors.keys() else [None]
+        distance = numbers(f"strangeness in {name}", value.get("strangeness"), (), "a number")
+        model = replace(model, textures=textures, distance=float(distance))
+        named += [] if textures.keys() == model.colors.keys() else [None]
     distinct = value.get("distinct", [])
-    if not isinstance(distinct, list) or any(a not in [*lesson.colors] for a in named + distinct):
+    if not isinstance(distinct, list) or any(a not in [*model.colors] for a in named + distinct):
         raise ValueError(f"{name} is damaged: its parts name different phases. Learn them again.")
-    return replace(lesson, distinct=frozenset(distinct))
+    return replace(model, distinct=frozenset(distinct))
 
 
 def phase_labels(learned: object) -> list[int]:
-    return sorted(lesson_in(learned).colors)
+    return sorted(model_in(learned).colors)
 
 
 def summary(learned: object) -> str:
     """One line for a panel or a report."""
-    lesson = lesson_in(learned)
-    if lesson is _EPOXY:
+    model = model_in(learned)
+    if model is EPOXY:
         return "blue epoxy (1) and solid (2)"
-    views = f" in {lesson.views + 1} views" if lesson.views else ""
-    return f"{len(lesson.colors)} phases, by {'texture' if lesson.textures else 'color'}{views}"
+    views = f" in {model.views + 1} views" if model.views else ""
+    return f"{len(model.colors)} phases, by {'texture' if model.textures else 'color'}{views}"
 
 
 def filled(points: Points, known: Points) -> Points:
@@ -199,6 +199,10 @@ class DabsOrLearned(Aligned):
     def plain(self, value: object) -> Plain:
         return as_json(value)
 
+    def names(self, value: object) -> tuple[str, ...]:
+        """Of the labels 1, 2 and so on, where the value says what they are."""
+        return ("pore", "solid") if value == BLUE_EPOXY else ()
+
 
 @dataclass(frozen=True)
 class Phases(Parameter):
@@ -209,7 +213,7 @@ class Phases(Parameter):
     def check(self, name: str, value: object) -> Learned | str:
         if isinstance(value, str):
             return str(Choice("", (BLUE_EPOXY,)).check(name, value))
-        return lesson_in(value, name).plain()
+        return model_in(value, name).plain()
 
     def plain(self, value: object) -> Plain:
         return as_json(value)

@@ -1,6 +1,6 @@
 """Phases by their surroundings: kernel ridge regression on examples from the dabs.
 
-A lesson is just its examples, so that it is plain data and more can be added to it. A few dabs are
+A model is just its examples, so that it is plain data and more can be added to it. A few dabs are
 few examples, however many pixels they cover, and a smooth kernel makes more of them than a forest.
 """
 
@@ -37,7 +37,7 @@ from napari_colorspaces.core.select.samples import labels_in
 from napari_colorspaces.core.views.reading import each_view
 
 _KEPT = 4096  # cells of a phase that are held while the dabs are read
-_EXAMPLES = 48  # of a phase from one image; a lesson keeps twice as many from earlier ones
+_EXAMPLES = 48  # of a phase from one image; a model keeps twice as many from earlier ones
 _GUESSES = 40
 _FURTHER = 0.75  # the weight of further views: between crossed polars, like grains look unlike
 _RIDGE = 0.1
@@ -283,7 +283,7 @@ class TextureClassifier:
     def labels(self, cells: Array) -> Array:
         return np.asarray(self._labels[self.scores(self._bounded(cells))[:-1].argmax(axis=0)])
 
-    def strangeness(self, cells: Array) -> float:
+    def distance(self, cells: Array) -> float:
         """The median distance from a cell to the nearest example, in the examples' own spread."""
         apart = self.scores(cells)[-1]
         return round(float(np.median(apart)), 3) if apart.size else 0.0

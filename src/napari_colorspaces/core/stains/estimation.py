@@ -91,7 +91,7 @@ def _placed(found: Array, given: Array) -> list[int]:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class StainEstimate:
     """A slide's unit vectors. Those of the `missing` stains are as they were given."""
 
     vectors: dict[str, Array]
@@ -107,7 +107,7 @@ def sample_census(
     return census_of(image, counting(image, left_out, roi))
 
 
-def estimated(census: Census, stains: Mapping[str, Array], light: Array) -> Estimate:
+def estimated(census: Census, stains: Mapping[str, Array], light: Array) -> StainEstimate:
     """The slide's own versions of some stains."""
     colors, counts = stained(census, light)
     given = unit(np.array([*stains.values()]))
@@ -128,7 +128,7 @@ def estimated(census: Census, stains: Mapping[str, Array], light: Array) -> Esti
         names = " and ".join(missing)
         notices.append(f"The color of {names} could not be found in the image, so it is a guess.")
     named = dict(zip(stains, vectors, strict=True))
-    return Estimate(named, missing, notices + misfit(census, light, named))
+    return StainEstimate(named, missing, notices + misfit(census, light, named))
 
 
 def _fitted(

@@ -31,7 +31,7 @@ from napari_colorspaces.core.select.cleaning import Cleaning
 from napari_colorspaces.core.spaces.transform import each_pixel
 from napari_colorspaces.core.stains.estimation import (
     NO_STAIN,
-    Estimate,
+    StainEstimate,
     estimated,
     misfit,
     sample_census,
@@ -141,7 +141,7 @@ def _split(amounts: Array, angles: Array, result: Array) -> None:
 
 def own_stains(
     image: Source, stains: Stains, background: Background, roi: Raster | None = None
-) -> tuple[Estimate, Array]:
+) -> tuple[StainEstimate, Array]:
     """The stains as this image has them within `roi`, and its light. Both go into its record."""
     overview, given = image.remember(lambda: Overview.of(image)), stain_vectors(stains)
     light = light_of(image, background or GLASS, overview)

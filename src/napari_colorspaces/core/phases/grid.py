@@ -17,17 +17,12 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import Region, whole
 from napari_colorspaces.core.engine.workers import spread
+from napari_colorspaces.core.sample.overview import some_planes
+from napari_colorspaces.core.sample.paint import paints_in
 from napari_colorspaces.core.views.reading import block_at, colors_in
 
 _RUNS, _POINTS, _STEP = 16, 11, 3  # along each side: runs of points, with this step in pixels
-_PLANES = 6
 _WINDOWS, _WINDOW = 3, 128  # along each side, and their side
-
-
-def _planes(shape: tuple[int, ...], most: int) -> list[Region]:
-    count = int(np.prod(shape[:-2]))
-    picks = np.unique((np.arange(most) + 0.5) * count // most).astype(int)
-    return [tuple(slice(at, at + 1) for at in np.unravel_index(n, shape[:-2])) for n in picks]
 
 
 def _starts(size: int, count: int, length: int) -> Array:
@@ -56,40 +51,44 @@ def _sample(raster: Raster, plane: Region) -> Array:
     return np.block([parts[at : at + len(across)] for at in range(0, len(parts), len(across))])
 
 
-def _is_paint(colors: Array) -> Array:
-    """Which colors are those of a frame or a caption, and tell nothing of lamp or dye.
-
-    They are pure black, or a pure white that nothing else comes near, as glare would.
-    """
-    black, white = colors.max(axis=1) == 0, colors.min(axis=1) > 0.99
-    rest = colors[~black & ~white]
-    if len(rest) <= len(colors) / 3:
-        return np.zeros(len(colors), bool)
-    return np.asarray(black | (white & (np.mean(rest.max(axis=1) > 0.95) < 0.01)))
+def _painted(views: list[Array]) -> Array:
+    """Only the first view tells what is a field stop: between crossed polars, grains are black."""
+    where = np.zeros(views[0].shape[1:], bool)
+    for at, colors in enumerate(views):
+        for paint in paints_in(colors):
+            where |= paint.where & (at == 0 or paint.color.any())
+    return where
 
 
 @dataclass(frozen=True)
-class Survey:
+class PointGrid:
     """`colors` is (planes, rows, columns, channels); `real` is where all views show the section."""
 
     colors: Array
     real: Array
+    is_paint: Array
 
     @classmethod
-    def of(cls, rasters: Sequence[Raster]) -> Survey:
-        colors = np.full((1, 1, 1, 3 * len(rasters)), np.nan)
+    def of(cls, rasters: Sequence[Raster]) -> PointGrid:
+        planes = [[np.full((3, 1, 1), np.nan)] * len(rasters)]
         if 0 not in (shape := rasters[0].shape):
-            planes = [[_sample(r, plane) for r in rasters] for plane in _planes(shape, _PLANES)]
-            colors = np.moveaxis(np.array([*map(np.vstack, planes)], float), 1, -1)
-        missing = np.isnan(colors)
+            planes = [[_sample(r, plane) for r in rasters] for plane in some_planes(shape)]
+        colors = np.moveaxis(np.array([*map(np.vstack, planes)], float), 1, -1)
+        missing, is_paint = np.isnan(colors), np.array([*map(_painted, planes)])
         absent = missing.all(axis=(0, 1, 2))  # a view with no data at all has no say
         real = ~missing[..., ~absent].any(axis=-1) & ~absent.all()
-        colors = np.nan_to_num(colors)
-        real[real] = ~_is_paint(colors[real])
-        return cls(colors, real)
+        return cls(np.nan_to_num(colors), real & ~is_paint, is_paint)
+
+    def inside(self, values: Array) -> Array:
+        """For each real point, whether its four neighbors have its value."""
+        plane = np.full(self.real.shape, -1)
+        plane[self.real] = values
+        wide = np.pad(plane, ((0, 0), (1, 1), (1, 1)), "edge")
+        around = wide[:, 2:, 1:-1], wide[:, :-2, 1:-1], wide[:, 1:-1, 2:], wide[:, 1:-1, :-2]
+        return np.asarray((np.array(around) == plane).all(axis=0)[self.real])
 
     @property
-    def first(self) -> Survey:
+    def first(self) -> PointGrid:
         """Of the first view alone."""
         return replace(self, colors=self.colors[..., :3])
 
@@ -103,20 +102,20 @@ class Survey:
         colors = self.colors[self.real]
         if not len(colors):
             return np.zeros(colors.shape[1])
-        lights = []
-        for view in np.split(colors, colors.shape[1] // 3, axis=1):
-            white = view.min(axis=1) > 0.99  # a scale bar or a caption, unless there is much
-            seen = view[~white] if white.mean() < 0.1 else view
-            lights.append(np.percentile(seen, 98, axis=0, method="inverted_cdf"))
-        return np.concatenate(lights).round(5)
+        return np.asarray(np.percentile(colors, 98, axis=0, method="inverted_cdf")).round(5)
 
-
-def windows(rasters: Sequence[Raster]) -> list[list[Array]]:
-    """Some squares from all over the middle plane, each with the planes of every view."""
-    shape, spans = rasters[0].shape, []
-    for size in shape[-2:]:
-        side = min(size, _WINDOW)
-        starts = _starts(size, min(_WINDOWS, size // side), side).tolist()
-        spans.append([slice(start, start + side) for start in starts])
-    blocks = (block_at(rasters[0], (*_planes(shape, 1)[0], *box)) for box in product(*spans))
-    return [[colors_in(block.of(raster)) for raster in rasters] for block in blocks]
+    def windows(self, rasters: Sequence[Raster]) -> list[list[Array]]:
+        """Some squares from all over the middle plane, each with the planes of every view."""
+        shape, spans, found = rasters[0].shape, [], []
+        for size in shape[-2:]:
+            side = min(size, _WINDOW)
+            starts = _starts(size, min(_WINDOWS, size // side), side).tolist()
+            spans.append([slice(start, start + side) for start in starts])
+        places = [np.concatenate(_points(size)) for size in shape[-2:]]
+        for box in product(*spans):
+            block = block_at(rasters[0], (*some_planes(shape, 1)[0], *box))
+            near = (p[:-1].searchsorted(np.r_[span]) for p, span in zip(places, box, strict=True))
+            is_paint = self.is_paint.any(axis=0)[np.ix_(*near)]
+            views = (colors_in(block.of(raster)) for raster in rasters)
+            found.append([np.where(is_paint, np.float32(np.nan), view) for view in views])
+        return found
