@@ -94,6 +94,8 @@ def _job(image: Source, model: PhaseModel, views: Sequence[Raster], dtype: DType
         confidence=replace(MAP, bands=(Band(limits=(0, 1), hidden=True),)),
     ),
     "Select",
+    revision=2,
+    method="Each pixel was assigned to the phase whose samples it was most like",
 )
 def classify(
     image: Source,
@@ -144,7 +146,7 @@ def classify(
     return {"phases": replace(phases, makes=replace(PHASES, dtype=dtype)), "confidence": sureness}
 
 
-@operator(STATISTICS, None)
+@operator(STATISTICS, None, revision=2)
 def learn_phases(
     image: Source,
     samples: Annotated[Raster, Aligned("Dabs of a label on each phase.", "labels")],

@@ -27,7 +27,7 @@ def _blueness(colors: Array) -> Array:
 
 
 def _dye(grid: PointGrid, light: Array, rims: float) -> tuple[Array, float]:
-    """The color of the bluish areas but their `rims`, in fractions of the light; and their share."""
+    """The bluish areas' color without their `rims`, in fractions of the light, and their share."""
     colors = grid.colors[grid.real] / light
     is_tinted = (_blueness(colors) > _TINTED) & (colors[:, 1] > _DIMMEST)
     areas = colors[is_tinted & grid.inside(is_tinted)]
@@ -40,7 +40,8 @@ def _dye(grid: PointGrid, light: Array, rims: float) -> tuple[Array, float]:
 def _dusty(colors: Array, light: Array, pore: Array) -> Array:
     """The usual color, if any, of the grains that are as dark as the pores."""
     is_as_dark = abs(np.log2((colors.mean(axis=1) + FLARE) / (pore.mean() + FLARE))) < 0.3
-    grains = colors[is_as_dark & (_blueness(colors / light) < _TINTED)]
+    is_clear = (_blueness(colors / light) < _TINTED) & (_blueness(colors) < _blueness(pore) - _DYED)
+    grains = colors[is_as_dark & is_clear]
     return np.median(grains, axis=0)[None] if len(grains) > _MANY * len(colors) else colors[:0]
 
 

@@ -165,9 +165,9 @@ class Learner:
         sampled = sampled_colors(self._image, samples.full, self._views)
         if len(sampled) > MOST_PHASES:
             raise ValueError(
-                f"The samples have {len(sampled):,} labels, and at most {MOST_PHASES} are taken for "
-                "phases. If they are numbered grains, give them as grains or to classify_objects, "
-                "and dab each phase with one label."
+                f"The samples have {len(sampled):,} labels, and at most {MOST_PHASES} are taken "
+                "for phases. If they are numbered grains, give them as grains or to "
+                "classify_objects, and dab each phase with one label."
             )
         if earlier is None:
             _require_two(sampled)

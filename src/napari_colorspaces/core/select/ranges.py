@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Annotated, Any
 
@@ -20,6 +20,7 @@ from napari_colorspaces.core.kernels.compiler import Scalar, formula
 from napari_colorspaces.core.select.cleaning import Cleaning
 from napari_colorspaces.core.select.components import SLACK, Bins, count, keywords
 from napari_colorspaces.core.select.hues import gather_hue
+from napari_colorspaces.core.spaces.literature import HANBURY_SERRA
 from napari_colorspaces.core.spaces.registry import SPACES, Settings, space_choice
 from napari_colorspaces.core.spaces.transform import Converter
 
@@ -171,7 +172,13 @@ _SAMPLE = Aligned(
 )
 
 
-@operator(MASK, "Select", further=_range_parameters)
+@operator(
+    MASK,
+    "Select",
+    further=_range_parameters,
+    references=(replace(HANBURY_SERRA, when=("space", ("ihls",))),),
+    method="Pixels were selected by ranges of their color's components",
+)
 def select(
     image: Source,
     *,

@@ -31,6 +31,7 @@ from napari_colorspaces.core.sample.overview import Overview, counting
 from napari_colorspaces.core.spaces.gamut import GAMUT
 from napari_colorspaces.core.spaces.transform import each_pixel
 from napari_colorspaces.core.stains.estimation import estimated, sample_census, stained
+from napari_colorspaces.core.stains.literature import MACENKO
 from napari_colorspaces.core.stains.separation import STAINS, along
 from napari_colorspaces.core.stains.vectors import (
     Stains,
@@ -147,7 +148,14 @@ def _restaining(own: Look, wanted: Look) -> Array:
     return np.vstack([matrix.T, after - before @ matrix])
 
 
-@operator(FITTED_COLOR, "Enhance", title="Match colors")
+@operator(
+    FITTED_COLOR,
+    "Enhance",
+    title="Match colors",
+    references=(replace(MACENKO, when=("method", ("stains",))),),
+    revision=2,
+    method="Colors were matched to those of a reference image",
+)
 def match_colors(
     image: Source,
     reference: Annotated[

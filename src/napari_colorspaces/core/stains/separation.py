@@ -36,6 +36,7 @@ from napari_colorspaces.core.stains.estimation import (
     misfit,
     sample_census,
 )
+from napari_colorspaces.core.stains.literature import DECONVOLUTION, MACENKO, RUIFROK
 from napari_colorspaces.core.stains.vectors import (
     GLASS,
     STAIN_SETS,
@@ -54,7 +55,7 @@ from napari_colorspaces.core.stains.vectors import (
 
 _SHOWN_DENSITY = 2.0  # the top of a layer's contrast limits
 STAINS = StainSet(
-    "One of scikit-image's stain sets (hdx is hematoxylin and DAB, hex is H&E), or your own.",
+    "One of scikit-image's stain sets (hdx is H-DAB, hex is H&E), or your own.",
     tuple(STAIN_SETS),
     otherwise=Vectors(""),
     titles=tuple(map(" + ".join, STAIN_SETS.values())),
@@ -230,7 +231,13 @@ def unmixer(
     return dict(zip(vectors, basis, strict=False)), separate
 
 
-@operator(Product("components", "float32"), "Select")
+@operator(
+    Product("components", "float32"),
+    "Select",
+    references=DECONVOLUTION,
+    revision=2,
+    method="The stains were separated by color deconvolution",
+)
 def separate_stains(
     image: Source,
     stains: Annotated[Stains, STAINS] = "hdx",
@@ -256,7 +263,13 @@ def separate_stains(
     return Job(separate, makes=Product("components", "float32", (*bands, residual)))
 
 
-@operator(MASK, "Select")
+@operator(
+    MASK,
+    "Select",
+    references=DECONVOLUTION,
+    revision=2,
+    method="The stained area was found by color deconvolution and a threshold on optical density",
+)
 def select_stain(
     image: Source,
     stains: Annotated[Stains, STAINS] = "hdx",
@@ -290,7 +303,7 @@ def select_stain(
     return cleaning.job(image, selected)
 
 
-@operator(STATISTICS, None)
+@operator(STATISTICS, None, references=(RUIFROK,))
 def learn_stains(
     image: Source,
     samples: Annotated[Raster, _SAMPLES],
@@ -307,7 +320,7 @@ def learn_stains(
     return sampled_vectors(image, samples, light_of(image, background))
 
 
-@operator(STATISTICS, None)
+@operator(STATISTICS, None, references=(MACENKO,), revision=2)
 def estimate_stains(
     image: Source,
     stains: Annotated[Stains, STAINS] = "hex",
@@ -334,11 +347,12 @@ def estimate_stains(
     return [vector.round(6).tolist() for vector in found.vectors.values()]
 
 
-@operator(STATISTICS, None)
+@operator(STATISTICS, None, revision=2)
 def estimate_background(image: Source) -> list[float]:
     """The color of the bare slide in the image's units, to give as `background`.
 
-    Where no glass shows it is the brightest color, or white if that is plainly stained.
+    Bars, captions and a scanner's fill are not taken for it. Where no glass shows it is the
+    brightest color, or white if that is plainly stained.
 
     Examples
     --------

@@ -111,7 +111,9 @@ def _found_in(colors: Array, zoom: float, light: Array | None, keep_ink: bool) -
     return _Found(_without_crumbs(tissue, side), strokes, light)
 
 
-@operator(MASK, "Cells", full_size=True)
+@operator(
+    MASK, "Cells", full_size=True, method="The tissue was told from bare glass and ink by its tint"
+)
 def find_tissue(
     image: Source,
     *,

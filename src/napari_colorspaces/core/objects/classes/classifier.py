@@ -19,7 +19,7 @@ _BATCH, _JUDGED = 4096, 1000  # objects
 _WIDTH, _RIDGE = 2.0, 0.1  # of the kernel, in the examples' spread
 _BOUND = 3  # standard deviations, so that one odd feature cannot drown the rest
 _SAME = 1e-5
-_FARTHER, _HARMLESS = 1.6, 0.4  # times as far from the examples as at home; and in kernel widths
+_FARTHER, _HARMLESS = 1.3, 0.4  # times as far from the examples as at home; and in kernel widths
 
 
 def _distances(points: Array, examples: Array) -> Array:
@@ -48,13 +48,14 @@ class _Metric:
 
 
 def _distance(features: Features, examples: Examples) -> float:
-    """That within which two thirds of the objects have an example."""
+    """That within which two thirds of the other objects have an example."""
     seen = np.flatnonzero(features.is_seen)
     if not len(seen) or not len(examples.labels):
         return 0.0
     some, metric = features.of(seen[:: -(-len(seen) // _JUDGED)]), _Metric(examples)
     apart = _distances(metric(some, np.inf), metric(examples.features, np.inf))
-    return round(float(np.quantile(apart.min(axis=1), 2 / 3)), 3)
+    others = apart.min(axis=1)[apart.min(axis=1) > _SAME]
+    return round(float(np.quantile(others, 2 / 3)), 3) if len(others) else 0.0
 
 
 def _opened(features: Features, learned: Learned) -> Examples:
