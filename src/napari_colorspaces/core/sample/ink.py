@@ -15,11 +15,12 @@ from napari_colorspaces.core.engine.joining import label_plane
 from napari_colorspaces.core.sample.paint import grown
 
 _FLARE = np.float32(0.03)  # added to the light, so that noise near black has no tint
-_LONG, _WIDEST = 0.18, 0.25  # of the picture's side
+_LONG, _WIDEST = 0.22, 0.25  # of the picture's side
 _SOLID = 0.25  # area over outline and half the width: 1 for a stroke, 0.5 for a dot, less for lace
 _DOT = 1.5  # times as strong as a stroke must be, since a nucleus is a dot too
 _BLEED = 0.008  # of the picture's side: how far a mark's pale edge reaches
-_BLACK, _GRAY = 0.4, 0.16  # the least density of black ink, and its greatest chroma for that
+_BLACK = 0.38  # the least depth of black ink
+_GRAY, _DULL = 0.16, 0.38  # its greatest chroma over depth: on glass, and on tissue
 _BROWN_RIM = 0.3
 
 
@@ -78,7 +79,7 @@ def _marks(strength: Array, rim_against: Array | None = None) -> tuple[Array, Ar
     """The strokes and the dots among the patches whose strength is above 1."""
     from scipy import ndimage
 
-    thick = grown(~grown(strength <= 1, 1), 1) | (strength > _DOT)
+    thick = grown(~grown(strength <= 1, 1), 1)
     if not thick.any():
         return thick, thick.copy()
     thick |= ~grown(~grown(thick, 1), 1)
@@ -94,8 +95,11 @@ def _marks(strength: Array, rim_against: Array | None = None) -> tuple[Array, Ar
     is_solid = (area > _SOLID * outline * radius) & (2 * radius < _WIDEST * side)
     if rim_against is not None:
         is_solid &= sums((inward == 1) & rim_against[thick]) < outline / 2
-    is_stroke = is_solid & (outline > 2 * _LONG * side) & (area > 10 * radius**2) & (radius > 1)
-    return is_stroke[patches], (is_solid & (sums(strength[thick]) > _DOT * area))[patches]
+    boxes = ndimage.find_objects(patches)
+    length = np.array([0, *(np.hypot(*(span.stop - span.start for span in box)) for box in boxes)])
+    is_stroke = is_solid & (length > _LONG * side) & (area > 10 * radius**2)
+    is_dot = is_solid & (sums(strength[thick]) > _DOT * area) & (radius > max(2, side / 200))
+    return is_stroke[patches], is_dot[patches]
 
 
 def _bled(marks: Array, into: Array, steps: int) -> Array:
@@ -110,9 +114,12 @@ def ink_in(densities: Array, stains: Iterable[Array] = ()) -> Ink:
     steps = max(2, round(_BLEED * np.sqrt(depth.size)))
     is_brown = grown(densities[2] - densities[0] > _BROWN_RIM * 2**0.5, 2)
     is_gray = chroma < _GRAY * depth
-    strokes, traces = _marks(depth * is_gray / _BLACK, is_brown)
-    is_dull = (chroma < 1.6 * _GRAY * depth) & (depth > 0.03)
-    strokes, traces = _bled(strokes, is_dull, steps), _bled(traces, is_dull, 2)
+    # Over tissue, black ink keeps the tissue's tint, where dense nuclei would have more.
+    of_tissue = chroma[(depth > 0.1) & (depth < _BLACK)][::7]
+    usual = np.percentile(of_tissue, 90) if of_tissue.size else 0
+    is_dull = is_gray | (chroma < np.minimum(_DULL * depth, usual + _GRAY * depth))
+    strokes = _bled(_marks(depth * is_dull / _BLACK, is_brown)[0], is_dull & (depth > 0.1), steps)
+    traces = _bled(_marks(depth * is_gray / _BLACK, is_brown)[1], is_dull & (depth > 0.1), 2)
     for pen in _PENS:
         if any(_between(Tints.of(vector).hue, pen.hues) for vector in stains):
             continue
@@ -122,5 +129,5 @@ def ink_in(densities: Array, stains: Iterable[Array] = ()) -> Ink:
         traces |= _bled(dots, is_thin, steps)
         if long.any():
             purity = np.percentile(chroma[long] / depth[long].clip(0.01), 25)
-            traces |= _between(hue, pen.hues) & (chroma > 0.9 * purity * depth)
+            traces |= is_thin & _between(hue, pen.hues) & (chroma > 0.9 * purity * depth)
     return Ink(grown(strokes, 1), grown(traces, 1))

@@ -20,7 +20,7 @@ _SAME, _NEAR, _EDGE = 7, 12, 25  # in 8-bit levels; JPEG moves paint by the firs
 _FRINGE = 3  # pixels around paint that antialiasing and JPEG tint
 _STRAIGHT = 12  # pixels in a line
 _LITTLE = 0.05  # of the picture, for lettering
-_DARK = 0.12  # of the bright colors, for a field stop
+_DARK = 0.16  # of the bright colors, for a field stop
 
 
 class Paint(NamedTuple):
@@ -41,7 +41,10 @@ def grown(mask: Array, steps: int) -> Array:
 
 
 def _candidates(levels: Array, known: Array) -> list[tuple[int, ...]]:
-    """Pure colors and the commonest flat ones. Where all is flat, as in a drawing, only grays."""
+    """Pure colors and the commonest flat ones.
+
+    Where all is flat, as in a drawing, those are only grays and what is brighter than the ground.
+    """
     codes = np.where(known, levels[0].astype(np.int32) << 16 | levels[1].astype(np.int32) << 8, -1)
     codes |= levels[2]
     corner = codes[:-1, :-1]
@@ -50,7 +53,7 @@ def _candidates(levels: Array, known: Array) -> list[tuple[int, ...]]:
     order = np.argsort(-counts, kind="stable")[:_FLAT_COLORS]
     is_drawing = counts.sum() - counts.max(initial=0) > (known.sum() - counts.max(initial=0)) / 2
     common = [tuple(int(code).to_bytes(3)) for code in flat[order][counts[order] > _STRAIGHT]]
-    common = [color for color in common if len({*color}) == 1 or not is_drawing]
+    common = [c for c in common if not is_drawing or len({*c}) == 1 or sum(c) > sum(common[0])]
     is_pure = known & ((levels <= _SAME) | (levels >= 255 - _SAME)).all(axis=0)
     pure = np.unique([4, 2, 1] @ (levels[:, is_pure] > 127))
     return [*dict.fromkeys([_PURE[-1], *(_PURE[at] for at in pure), *common])]

@@ -46,10 +46,15 @@ def _coarse(levels: list[Raster]) -> Raster:
 def _tinted(densities: Array, is_sample: Array) -> Array:
     from scipy import ndimage
 
-    soft = Tints.of(ndimage.gaussian_filter(densities * is_sample, (0, 1, 1), truncate=2))
-    depth = densities.mean(axis=0)
-    on_glass = soft.chroma[is_sample & (abs(soft.depth) < _PALEST / 2)]
-    noise = 3.5 * np.median(on_glass) if on_glass.size else 0
+    blurred = ndimage.gaussian_filter(densities * is_sample, (0, 1, 1), truncate=2)
+    # The light is a mean of the colors near the glass's, and very pale tissue is among those.
+    near = blurred[:, is_sample & (abs(blurred).max(axis=0) < 5 * _PALEST)][:, ::7]
+    offset, noise = np.zeros((3, 1), np.float32), 0.0
+    if near.size:
+        glass = near[:, near.mean(axis=0) < np.percentile(near.mean(axis=0), 10) + _PALEST / 2]
+        offset = np.median(glass, axis=1, keepdims=True)
+        noise = 3.5 * float(np.median(Tints.of(glass - offset).chroma))
+    soft, depth = Tints.of(blurred - offset[..., None]), densities.mean(axis=0) - offset.mean()
     least = np.maximum(np.clip(noise, _FAINTEST, 3 * _FAINTEST), _PURITY * soft.depth)
     # Halfway down, so that smoothing does not move an edge.
     return np.asarray((soft.chroma > least) & (soft.depth > _PALEST) & (2 * depth > soft.depth))
@@ -67,7 +72,7 @@ def _gap_radius(depth: Array, tinted: Array) -> float:
         return float(np.percentile(changes, 75)) if changes.size else 0
 
     smoothness = change(8) / max(change(1), _PALEST / 4)
-    return float(np.interp(smoothness, (1.9, 2.7), (1.5, _WIDEST_GAP * np.sqrt(depth.size))))
+    return float(np.interp(smoothness, (1.9, 2.7), (0, _WIDEST_GAP * np.sqrt(depth.size))))
 
 
 def _mottled(depth: Array, tinted: Array, radius: float) -> Array:
@@ -105,14 +110,17 @@ def _found_in(colors: Array, zoom: float, light: Array | None, keep_ink: bool) -
     tinted = _tinted(densities, clear & ~traces) & clear & ~traces
     depth, side = densities.mean(axis=0) * (clear & ~traces), _CRUMB * np.sqrt(tinted.size)
     tinted = _without_crumbs(tinted, side / 3)
-    radius = min(_gap_radius(depth, tinted), max(1.5, _GAP_PIXELS * zoom))
-    tissue = _closed(tinted | _mottled(depth, tinted, radius), radius)
-    tissue = ~_without_crumbs(~tissue, 3 * radius) & clear if tissue.any() else tissue
-    return _Found(_without_crumbs(tissue, side), strokes, light)
+    radius = min(_gap_radius(depth, tinted), _GAP_PIXELS * zoom)
+    if radius > 2 and tinted.any():
+        tissue = _closed(tinted | _mottled(depth, tinted, radius), radius)
+        tissue = ~_without_crumbs(~tissue, 3 * radius)
+    else:  # only the pinholes that noise leaves
+        tissue = ~_without_crumbs(~tinted, 3) if tinted.any() else tinted
+    return _Found(_without_crumbs(tissue & clear, side), strokes, light)
 
 
 @operator(
-    MASK, "Cells", full_size=True, method="The tissue was told from bare glass and ink by its tint"
+    MASK, "Cells", method="The tissue was told from bare glass and ink by its tint"
 )
 def find_tissue(
     image: Source,
