@@ -142,5 +142,4 @@ def test_bad_marks_are_explained(samples, message):
 def test_ten_marks_for_each_class_name_most_real_nuclei(shared):
     scorer = runpy.run_path(str(shared / "tools/class_score.py"))
     fields = scorer["load"](shared / "data/training/consep")[2::3]  # which guided no tuning
-    print(score := scorer["score"](cs.classify_objects, fields))
-    assert score >= 0.83
+    assert scorer["score"](cs.classify_objects, fields) >= 0.83

@@ -17,6 +17,7 @@ from napari_colorspaces.core.sample.paint import grown
 _FLARE = np.float32(0.03)  # added to the light, so that noise near black has no tint
 _LONG, _WIDEST = 0.22, 0.25  # of the picture's side
 _SOLID = 0.25  # area over outline and half the width: 1 for a stroke, 0.5 for a dot, less for lace
+_SLENDER = 10  # area over the square of half the width
 _DOT = 1.5  # times as strong as a stroke must be, since a nucleus is a dot too
 _BLEED = 0.008  # of the picture's side: how far a mark's pale edge reaches
 _BLACK = 0.38  # the least depth of black ink
@@ -75,7 +76,7 @@ def _between(hue: Array, limits: tuple[float, float]) -> Array:
     return np.asarray((hue > limits[0]) & (hue <= limits[1]))
 
 
-def _marks(strength: Array, rim_against: Array | None = None) -> tuple[Array, Array]:
+def _marks(strength: Array, is_brown: Array | None = None) -> tuple[Array, Array]:
     """The strokes and the dots among the patches whose strength is above 1."""
     from scipy import ndimage
 
@@ -93,11 +94,13 @@ def _marks(strength: Array, rim_against: Array | None = None) -> tuple[Array, Ar
     area, outline, radius = sums(None), sums(inward == 1), np.zeros(count + 1, inward.dtype)
     np.maximum.at(radius, owners, inward)
     is_solid = (area > _SOLID * outline * radius) & (2 * radius < _WIDEST * side)
-    if rim_against is not None:
-        is_solid &= sums((inward == 1) & rim_against[thick]) < outline / 2
+    slender = _SLENDER
+    if is_brown is not None:  # a row of nuclei that DAB makes black is brown at its edge, and stout
+        slender *= 3
+        is_solid &= sums((inward == 1) & is_brown[thick]) < outline / 2
     boxes = ndimage.find_objects(patches)
     length = np.array([0, *(np.hypot(*(span.stop - span.start for span in box)) for box in boxes)])
-    is_stroke = is_solid & (length > _LONG * side) & (area > 10 * radius**2)
+    is_stroke = is_solid & (length > _LONG * side) & (area > slender * radius**2)
     is_dot = is_solid & (sums(strength[thick]) > _DOT * area) & (radius > max(2, side / 200))
     return is_stroke[patches], is_dot[patches]
 

@@ -20,13 +20,14 @@ from napari_colorspaces.core.sample.ink import Tints, densities_in, ink_in
 from napari_colorspaces.core.sample.overview import Overview, colors_of, reduced
 from napari_colorspaces.core.stains.separation import OWN_BACKGROUND
 from napari_colorspaces.core.stains.vectors import Background, in_units, light_of
+from napari_colorspaces.core.units import Pixel, meters_in
 
 _PIXELS = 2**21
 _FAINTEST, _PALEST = 0.008, 0.008  # optical densities: the least tint, and the least depth
 _PURITY = 0.12  # tint over depth, below which there are shadows, dust and a coverslip's edge
 _CRUMB = 0.008  # of the picture's side: what is smaller and lies alone is dirt
 _WIDEST_GAP = 0.05  # of the picture's side, as a radius
-_GAP_PIXELS = 64  # and at full size, where that is a few cells under any objective
+_GAP_METERS, _GAP_PIXELS = 25e-6, 64  # and at most, with a pixel size and without
 _NO_TISSUE = "No tissue was found: the image has only bare glass, ink or grays."
 
 
@@ -56,23 +57,28 @@ def _tinted(densities: Array, is_sample: Array) -> Array:
         noise = 3.5 * float(np.median(Tints.of(glass - offset).chroma))
     soft, depth = Tints.of(blurred - offset[..., None]), densities.mean(axis=0) - offset.mean()
     least = np.maximum(np.clip(noise, _FAINTEST, 3 * _FAINTEST), _PURITY * soft.depth)
-    # Halfway down, so that smoothing does not move an edge.
-    return np.asarray((soft.chroma > least) & (soft.depth > _PALEST) & (2 * depth > soft.depth))
+    # The pixel itself must be darker too, or smoothing would move the tissue's edge.
+    is_own = depth > np.minimum(soft.depth / 2, 2 * _PALEST)
+    return np.asarray((soft.chroma > least) & (soft.depth > _PALEST) & is_own)
 
 
-def _gap_radius(depth: Array, tinted: Array) -> float:
+def _gap_radius(densities: Array, tinted: Array) -> float:
     """Half the widest gap that is tissue, in pixels.
 
     In a field, unstained stroma lies between the nuclei. In a whole slide's picture, gaps that can
     be seen are air. The two differ in how smoothly the tissue changes from pixel to pixel.
     """
+    depth, _, hue = Tints.of(densities)
 
     def change(lag: int) -> float:
         changes = abs(depth[:, lag:] - depth[:, :-lag])[tinted[:, lag:] & tinted[:, :-lag]]
         return float(np.percentile(changes, 75)) if changes.size else 0
 
     smoothness = change(8) / max(change(1), _PALEST / 4)
-    return float(np.interp(smoothness, (1.9, 2.7), (0, _WIDEST_GAP * np.sqrt(depth.size))))
+    widest = _WIDEST_GAP * np.sqrt(depth.size)
+    if 2 * np.sum(tinted & (abs(hue - 100) < 40)) > tinted.sum():  # eosin shows the stroma itself
+        widest *= 0.7
+    return float(np.interp(smoothness, (1.9, 2.7), (0, widest)))
 
 
 def _mottled(depth: Array, tinted: Array, radius: float) -> Array:
@@ -89,8 +95,8 @@ def _closed(mask: Array, radius: float) -> Array:
     """With what no disk fits into; the disk may lie half beyond the picture."""
     from scipy.ndimage import distance_transform_edt
 
-    if not mask.any() or not (centers := distance_transform_edt(~mask) > radius).any():
-        return np.full_like(mask, mask.any())
+    if not (centers := distance_transform_edt(~mask) > radius).any():
+        return np.ones_like(mask)
     return np.asarray(distance_transform_edt(~centers) > radius)
 
 
@@ -99,7 +105,7 @@ def _without_crumbs(mask: Array, side: float) -> Array:
     return np.asarray(mask & (np.bincount(patches.ravel()) >= side**2)[patches])
 
 
-def _found_in(colors: Array, zoom: float, light: Array | None, keep_ink: bool) -> _Found:
+def _found_in(colors: Array, widest: float, light: Array | None, keep_ink: bool) -> _Found:
     overview = Overview.of_planes([colors])
     light = overview.glass.color if light is None else light
     densities, (is_sample,) = densities_in(colors, light), overview.is_sample
@@ -108,20 +114,17 @@ def _found_in(colors: Array, zoom: float, light: Array | None, keep_ink: bool) -
         strokes, traces = ink_in(densities * is_sample)
     clear = is_sample & ~strokes
     tinted = _tinted(densities, clear & ~traces) & clear & ~traces
-    depth, side = densities.mean(axis=0) * (clear & ~traces), _CRUMB * np.sqrt(tinted.size)
-    tinted = _without_crumbs(tinted, side / 3)
-    radius = min(_gap_radius(depth, tinted), _GAP_PIXELS * zoom)
-    if radius > 2 and tinted.any():
-        tissue = _closed(tinted | _mottled(depth, tinted, radius), radius)
-        tissue = ~_without_crumbs(~tissue, 3 * radius)
-    else:  # only the pinholes that noise leaves
-        tissue = ~_without_crumbs(~tinted, 3) if tinted.any() else tinted
+    side = _CRUMB * np.sqrt(tinted.size)
+    tissue = _without_crumbs(tinted, side / 3)
+    radius = max(1, min(_gap_radius(densities, tissue), widest))
+    if radius > 2:
+        tissue |= _mottled(densities.mean(axis=0) * (clear & ~traces), tissue, radius)
+    if tissue.any():
+        tissue = ~_without_crumbs(~_closed(tissue, radius), 3 * radius)
     return _Found(_without_crumbs(tissue & clear, side), strokes, light)
 
 
-@operator(
-    MASK, "Cells", method="The tissue was told from bare glass and ink by its tint"
-)
+@operator(MASK, "Cells", method="The tissue was told from bare glass and ink by its tint")
 def find_tissue(
     image: Source,
     *,
@@ -148,10 +151,13 @@ def find_tissue(
     def find() -> Raster:
         raster = _coarse(image.levels)
         tissue, ink = np.zeros((2, *raster.shape), bool)
-        zoom = raster.shape[-1] / max(image.full_shape[-1], 1)
+        pixel = Pixel.of(image.geometry, len(image.shape))
+        widest = _GAP_METERS / (math.sqrt(pixel.square_units) * meters_in(pixel.unit))
+        widest = _GAP_PIXELS if math.isnan(widest) else widest
+        widest *= raster.shape[-1] / max(image.full_shape[-1], 1)
         for at in np.ndindex(raster.shape[:-2]) if tissue.size else ():
             colors = colors_of(raster, tuple(slice(n, n + 1) for n in at))
-            tissue[at], ink[at], found = _found_in(colors, zoom, light, keep_ink)
+            tissue[at], ink[at], found = _found_in(colors, widest, light, keep_ink)
             image.found(background=in_units(image, found))
         if not tissue.any():
             image.notice(_NO_TISSUE)
