@@ -57,7 +57,8 @@ class Workspace:
         Called, in any thread, when there is something to `flush`. Panels have that done in the
         GUI thread; a script with no window calls it itself.
     failed
-        Emitted with the sentence, if an edit could not be stored. It is tried again with the next.
+        Emitted with the sentence, if a result cannot be shown, or an edit cannot be stored.
+        The edit is tried again with the next.
     """
 
     study_changed = Signal()
@@ -209,7 +210,10 @@ class Workspace:
         try:
             self._store()
             while self._changes:
-                self._follow(change := self._changes.popleft())
+                try:
+                    self._follow(change := self._changes.popleft())
+                except (OSError, ValueError) as error:
+                    self.failed.emit(str(error))
                 self.changed.emit(change)
         finally:
             self._is_flushing = False

@@ -28,6 +28,8 @@ from napari_colorspaces.layers.regions import (
 )
 from napari_colorspaces.study import StudyImage
 
+_STROKES = ("paint", "data", "set_data")  # the last is all that napari tells of an undo
+
 
 class Edits:
     """A layer whose changes are an image's. `soon` is called when there is something to `store`."""
@@ -36,9 +38,9 @@ class Edits:
         self.layer, self.image, self._soon = layer, image, soon
         self.is_pending = False
         self._undone = undone_strokes(layer)
-        names = ("paint", "data", "set_data") if isinstance(layer, Labels) else ("data", "features")
-        for name in names:
-            getattr(layer.events, name).connect(self._on_event)
+        for name in ("data", "features") if isinstance(layer, Shapes) else _STROKES:
+            if hasattr(layer.events, name):
+                getattr(layer.events, name).connect(self._on_event)
 
     def store(self) -> None:
         if self.is_pending:

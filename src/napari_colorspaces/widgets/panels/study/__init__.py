@@ -36,7 +36,7 @@ class StudyPanel(Panel):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         workspace = self.workspace
-        self._loader = self.aside()
+        self._loader = self.aside(shown=True)
         self._loading: StudyImage | None = None
         self.image = LayerChooser(self.viewer, lambda x: x is workspace.layer_of(workspace.current))
         self.image.native.setParent(self.native)
@@ -89,7 +89,7 @@ class StudyPanel(Panel):
         self.body.put(self.opening)
         self.body.put(self._work, 1)
         buttons = beside(self.run_button, self.figures_button, self.report_button)
-        self._actions = above(self.running.progress, buttons)
+        self._actions = above(self._loader, self.running.progress, buttons)
         self.footer.put(self._actions)
 
     @property
@@ -104,6 +104,7 @@ class StudyPanel(Panel):
         """Start showing an image in place of the last. `wait` returns when it is there."""
         image = self._loading = self.study[image] if isinstance(image, str) else image
         self.images.point_at(image)
+        self._loader.say("")
         if image.is_missing:
             self._loader.cancel()
             with self.runner.reporting():
@@ -168,8 +169,7 @@ class StudyPanel(Panel):
 
     def _on_loaded(self) -> None:
         self._loading = None
-        if text := self._loader.message.text():
-            self.runner.warn(text)
+        if self._loader.message.text():  # the last image must not pass for this one
             with self.runner.reporting():
                 self.workspace.show(None)
 
