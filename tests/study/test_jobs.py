@@ -25,7 +25,7 @@ def test_an_extra_step_can_be_taken_out_and_put_back(job):
 
 
 def test_a_setting_that_a_job_does_not_have_is_refused_with_those_that_it_has():
-    with pytest.raises(TypeError, match="takes stains, stain, above, tissue, and not size"):
+    with pytest.raises(TypeError, match="takes stains, stain, above, names, tissue, and not size"):
         job_recipe("Stained area", size=3)
 
 

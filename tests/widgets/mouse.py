@@ -12,8 +12,8 @@ LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 class User:
     def __init__(self, viewer):
         self.viewer, self.actions = viewer, 0
-        viewer.window.resize(1366, 768)
         viewer.window.show()
+        viewer.window.resize(1366, 768)
         self.panel = viewer.window.add_plugin_dock_widget("napari-colorspaces", "Study")[1]
         widgets = self.panel.native.window().centralWidget().findChildren(QWidget)
         self.canvas = next(one for one in widgets if one.inherits("QOpenGLWidget"))

@@ -13,7 +13,7 @@ import numpy as np
 from napari.layers import Labels, Layer
 
 from napari_colorspaces.core.declaration.catalog import operators
-from napari_colorspaces.core.declaration.derive import Outcome, derive
+from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.parameters import (
     Aligned,
@@ -30,7 +30,7 @@ from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import LOG
 from napari_colorspaces.core.regions.scope import RegionsOrMask
 from napari_colorspaces.layers.conversion import LayerPicture, add_pictures, to_picture
-from napari_colorspaces.layers.masks import mask_over
+from napari_colorspaces.layers.masks import derived_apart, mask_over
 from napari_colorspaces.layers.merging import as_parts, merged_name, settings_of
 from napari_colorspaces.layers.objects.features import attach
 from napari_colorspaces.layers.placing import grid_shapes, laid_over
@@ -62,7 +62,7 @@ class Request:
 
     def run(self) -> Outcome:
         first = self.picture.table if self.operator.takes == "table" else self.picture
-        outcome = derive(self.operator, first, self.parameters)
+        outcome = derived_apart(self.operator, first, self.parameters)
         for picture in outcome.pictures[:1]:
             # napari draws lazy layers in its main thread, which must not be the one to compile.
             read_region(picture.levels[-1], whole([min(size, 1) for size in picture.shape]))

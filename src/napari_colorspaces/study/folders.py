@@ -10,7 +10,7 @@ from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.study import Study, StudyImage
 from napari_colorspaces.study.jobs import crossed_partner
 
-NAME = "colorspaces study"
+NAME = "study"
 
 _CROSSED, _REMOVED = "crossed polars", "removed files"
 

@@ -13,7 +13,7 @@ from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.steps import Written, spelled
 
-_TAUGHT = ("samples", "names")  # which the Select panel sets
+_TAUGHT = ("samples", "names", "texture")  # which the Select panel sets
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,16 @@ class Extra:
 
     def added(self, steps: Sequence[Written]) -> list[Written]:
         """First if other steps read it, and otherwise last."""
-        first, *rest = (x | self.read_by.get(x.get("name", ""), {}) for x in self.removed(steps))
+        first, *rest = (step | self._links(step) for step in self.removed(steps))
         if not self.read_by:
             return [first, *rest, self.step]
         return [self.step, {"image": "input"} | first, *rest]
+
+    def _links(self, step: Written) -> Written:
+        """The built-in phases know no further view."""
+        return (
+            {} if step.get("samples") == BLUE_EPOXY else self.read_by.get(step.get("name", ""), {})
+        )
 
     def removed(self, steps: Sequence[Written]) -> list[Written]:
         return [
@@ -112,7 +118,7 @@ def _tissue(reader: str) -> dict[str, Extra]:
 
 def _phases(table: str) -> tuple[Written, ...]:
     return (
-        _step("phases", "classify", samples=BLUE_EPOXY, adapt=True),
+        _step("phases", "classify", samples=BLUE_EPOXY, adapt=True, texture=False),
         _step(table, "measure", labels="phases", names=["pore", "solid"]),
     )
 
@@ -147,7 +153,7 @@ JOBS = {
                 {"operator": "qfl", "name": "qfl"},
             )
         },
-        crossed={"phases": {"views": ["crossed"], "texture": True}},
+        crossed={"phases": {"views": ["crossed"]}},
         advice="Press Dab phases, dab and name each mineral, and press Apply there.",
     ),
     "stained area": UsualJob(
@@ -191,7 +197,7 @@ def job_recipe(job: str, **settings: object) -> Recipe:
     **settings
         What the panel asks for: `size` and `border` for grains; `stains`, `above` and `tissue`,
         with `stain` for an area and `compartment` for cells. Porosity and modal analysis take
-        `samples`, from `learn_phases`, and their `names`; the latter also `qfl=True`, and
+        `samples` from `learn_phases`, their `names`, and `texture`; the latter also `qfl=True`, and
         `crossed=("*_xpl", "*_ppl")` for the names of a further view and of its image.
 
     Examples

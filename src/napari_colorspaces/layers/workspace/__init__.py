@@ -19,11 +19,11 @@ from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.layers.calibration import field_of, micrometers_of, set_pixel_size
 from napari_colorspaces.layers.colormaps import labels_look
-from napari_colorspaces.layers.conversion import geometry_of, to_layer, to_layer_data, to_picture
+from napari_colorspaces.layers.conversion import geometry_of, to_layer, to_picture
 from napari_colorspaces.layers.display.view import is_preview, same_selection
-from napari_colorspaces.layers.masks import pixel_shapes
+from napari_colorspaces.layers.masks import marks_of, pixel_shapes
+from napari_colorspaces.layers.objects.outlines import outline
 from napari_colorspaces.layers.provenance import (
-    KEY,
     claim,
     is_edited,
     origin_of,
@@ -276,10 +276,12 @@ class Workspace:
         is_of_objects = operator is not None and "objects" in operator.parameters
         layer.visible = isinstance(layer, Labels) and not is_of_objects
         for other in (one.layer for one in earlier if layer.visible):
-            if isinstance(other, Labels) and isinstance(other.data, np.ndarray):
-                other.contour = 2
+            if marks_of(other) == "mask":
+                outline(other, self.viewer, main)
             else:
                 other.visible = False
+        if marks_of(layer) == "objects":
+            outline(layer, self.viewer, main)
         if operator is not None and operator.takes == "view":
             state_of(main).views = [layer]  # an aligned copy
         self._edits[layer] = Corrections(layer, image, self._wake, step)
@@ -359,9 +361,7 @@ class Workspace:
         elif picture is not None and not isinstance(edits, Corrections):
             self._add_result(image, step, picture)
         elif picture is not None and isinstance(edits, Corrections) and not edits.is_pending:
-            record = picture.record | {"origin": origin_of(edits.layer)}
-            edits.show(picture, to_layer_data(replace(picture, record=record))[1]["metadata"][KEY])
-            state_of(edits.layer).notices = picture.notices
+            edits.show(picture)
 
     def _follow_regions(self, image: StudyImage, main: Layer) -> None:
         state_of(main).left_out = image.all_regions

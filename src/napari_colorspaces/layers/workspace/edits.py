@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from itertools import count
 
@@ -15,7 +16,7 @@ from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.layers.conversion import geometry_of, to_picture
 from napari_colorspaces.layers.internals import undone_strokes
-from napari_colorspaces.layers.provenance import KEY, notes_in
+from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of
 from napari_colorspaces.layers.regions import (
     COLOR,
     LEFT_OUT_COLOR,
@@ -26,6 +27,7 @@ from napari_colorspaces.layers.regions import (
     regions_in,
     rings_in,
 )
+from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.study import StudyImage
 
 _STROKES = ("paint", "data", "set_data")  # the last is all that napari tells of an undo
@@ -107,14 +109,17 @@ class Corrections(Edits):
             self._strokes.append((changed, self._stored[changed]))
         self._stored[changed] = stroke[1]
 
-    def show(self, picture: Picture, notes: dict[str, object]) -> None:
+    def show(self, picture: Picture) -> None:
         """Put the result, as the study has it, in the layer."""
         data = picture.data
         is_same = isinstance(data, np.ndarray) and np.array_equal(data, self._stored)
         if not is_same:
             self.layer.data = data
             self._stored, self._strokes, self.is_pending = self._copy(), [], False
-        self.layer.metadata[KEY] = notes_in(self.layer.metadata) | notes
+        if picture.record.get("steps"):  # another tool's labels have none, and get none
+            record = picture.record | {"origin": origin_of(self.layer)}
+            self.layer.metadata[KEY] = notes_in(self.layer.metadata) | deepcopy(record)
+        state_of(self.layer).notices = picture.notices
 
 
 def _are_same(one: tuple[tuple[Array, ...], Array], other: tuple[tuple[Array, ...], Array]) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.layers.provenance import EDITED, marked
 from napari_colorspaces.recipe.replay import pictures_in
 from napari_colorspaces.study import StudyImage
 
@@ -37,7 +38,8 @@ def result_of(image: StudyImage, step: str) -> Picture | None:
     is_table = step in image.study.steps and not image.study.step(step).operator.makes.is_image
     if is_table or step not in image.results or not (made := pictures_in(image.result(step))):
         return None
-    record = made[0].record | {"origin": image.name}
+    is_corrected = any(correction.step == step for correction in image.corrections)
+    record = marked(made[0].record, *[EDITED] * is_corrected)
     return replace(_own(made[0]), name=f"{image.name} {step}", record=record)
 
 

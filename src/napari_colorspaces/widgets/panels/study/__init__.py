@@ -53,6 +53,7 @@ class StudyPanel(Panel):
         }
         self._build()
         self.images.picked.connect(self.show_image)
+        self.running.starting.connect(self._job.store)
         self.running.finished.connect(partial(self.show_page, "Table"))
         self._loader.idle.connect(self._on_loaded)
         self._refresh_soon = self.debounced(self._refresh, 30)

@@ -9,7 +9,14 @@ from psygnal import Signal
 from qtpy.compat import getopenfilename
 from qtpy.QtCore import QAbstractTableModel, QModelIndex, QPoint, Qt
 from qtpy.QtGui import QColor, QKeyEvent
-from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QInputDialog, QMenu, QTableView
+from qtpy.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QInputDialog,
+    QMenu,
+    QSizePolicy,
+    QTableView,
+)
 
 from napari_colorspaces.core.rounding import shown
 from napari_colorspaces.core.tables import layout_of
@@ -121,7 +128,8 @@ class ImageList(Group):
         view.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         view.setWordWrap(False)
         view.setShowGrid(False)
-        view.setMinimumHeight(132)
+        view.setMinimumHeight(126)
+        view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         view.verticalHeader().hide()
         view.verticalHeader().setDefaultSectionSize(20)
         header = view.horizontalHeader()

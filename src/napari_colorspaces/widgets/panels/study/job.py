@@ -47,8 +47,8 @@ class JobSection(Group):
         self._controls: dict[str, Control] = {}
         self._ticks: dict[str, CheckBox] = {}
         self._is_filling = False
-        self._store_soon = self._panel.debounced(self._store, 300)
-        self._edited: set[str] = set()
+        self._store_soon = self._panel.debounced(self.store, 300)
+        self._is_edited = False
         self._panel.expose(job=self.box)
         self.box.changed.connect(self._on_choice)
 
@@ -69,7 +69,7 @@ class JobSection(Group):
                 self._build(name, extras)
             for key, control in self._controls.items():
                 setting = JOBS[name].settings[key]
-                if not self._edited:
+                if not self._is_edited:
                     control.value = self._study.step(setting.steps[0]).values[key]
             for key, tick in self._ticks.items():
                 tick.value = extras[key].is_in(steps)
@@ -88,14 +88,14 @@ class JobSection(Group):
     def _build(self, name: str, extras: dict[str, Extra]) -> None:
         self._form.clear()
         self._panel.withdraw(*self._controls, *self._ticks)
-        rows, self._controls, self._edited = Rows(), {}, set()
+        rows, self._controls, self._is_edited = Rows(), {}, False
         for key, setting in JOBS[name].settings.items() if name in JOBS else ():
             declared = self._study.step(setting.steps[0]).operator.parameters[key]
             self._controls[key] = control_for(declared.kind, declared.default, self._context)
             rows.add(setting.label, self._controls[key], declared.kind.help)
-        for key, control in self._controls.items():
+        for control in self._controls.values():
             control.meet(self._controls)
-            control.changed.connect(partial(self._on_edit, key))
+            control.changed.connect(self._on_edit)
         self._ticks = {
             k: CheckBox(text=x.label, tooltip=tooltip(x.help)) for k, x in extras.items()
         }
@@ -109,12 +109,14 @@ class JobSection(Group):
     def _on_choice(self, name: str) -> None:
         if self._is_filling or self._study.folder is None:
             return
+        self.store()
         with self._panel.runner.reporting():
             if (recipe := self._recipe_for(name)) is not None:
                 if steps := self._steps():
                     self._study.notes[_SET_ASIDE] = self._set_aside() | {self._name(steps): steps}
                 self._study.recipe = recipe
                 self._panel.runner.say("")
+                self._panel.workspace.flush()
         self.refresh()
 
     def _set_aside(self) -> dict[str, Any]:
@@ -138,14 +140,16 @@ class JobSection(Group):
         partner = crossed_in(self._study) if JOBS[name].crossed else None
         return job_recipe(name, **({"crossed": (partner.pattern, partner.of)} if partner else {}))
 
-    def _on_edit(self, key: str, *_: object) -> None:
+    def _on_edit(self, *_: object) -> None:
         if not self._is_filling:
-            self._edited.add(key)
+            self._is_edited = True
             self._store_soon()
 
-    def _store(self) -> None:
-        """All at once, since a stain is one of the stains."""
-        steps, self._edited = self._steps(), set()
+    def store(self) -> None:
+        """Put the settings into the recipe: all at once, since a stain is one of the stains."""
+        if not self._is_edited:
+            return
+        steps, self._is_edited = self._steps(), False
         with self._panel.runner.reporting():
             if job := JOBS.get(self._name(steps)):
                 values = {key: control.value for key, control in self._controls.items()}

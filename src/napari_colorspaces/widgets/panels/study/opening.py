@@ -210,6 +210,7 @@ class Opening(Group):
     def _ask_place(self) -> None:
         def done(found: Sequence[object]) -> None:
             self._panel.runner.say(f"Found {len(found)} of them there.")
+            self.take_stock()
             if found and self._workspace.current is None:
                 self._workspace.study_changed.emit()
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from magicgui.widgets import LineEdit
 from napari.utils.colormaps import ensure_colormap
 from qtpy.compat import getopenfilename
 
+from napari_colorspaces.core.measure.density import hot_spot
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.core.rounding import shown
 from napari_colorspaces.core.tables import layout_of
@@ -17,6 +20,7 @@ from napari_colorspaces.io.outlines import SUFFIXES, read_regions, write_outline
 from napari_colorspaces.layers.calibration import in_pixels
 from napari_colorspaces.layers.masks import pixel_shapes
 from napari_colorspaces.layers.regions import is_square
+from napari_colorspaces.study import StudyImage
 from napari_colorspaces.widgets.base.parts import Button, Group, MenuButton, ask_where, beside
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context
@@ -25,6 +29,16 @@ from napari_colorspaces.widgets.panels.study.images import main_column
 
 _MOST_SQUARES = 2500  # napari draws more shapes too slowly
 _HINT = "Each region gets its own row. What you leave out, such as a scale bar, counts in nothing."
+
+
+def _hot_spot(image: StudyImage, source: Mapping[str, Any] | None) -> str | None:
+    """By the step's own table, whose areas tell the slivers at the tissue's edge."""
+    if source is None or "area" not in (table := image.study.table(source["step"], images=image)):
+        return None
+    for key, value in source["keys"].items():
+        table = table[table[key] == value]
+    table = table[table["region"].map(is_square)]
+    return str(hot_spot(table, column=source["column"])["region"][0]) if len(table) else None
 
 
 class RegionsPage(Group):
@@ -96,8 +110,9 @@ class RegionsPage(Group):
             colors = ensure_colormap("inferno").map(shares.to_numpy()) * (1, 1, 1, 0.5)
             by_name = dict(zip(values.index, colors, strict=True))
             outlines.layer.face_color = [by_name.get(r.region, np.zeros(4)) for r in outlines.rings]
-            low, high = (shown(end, layout.columns[name]) for end in (values.min(), values.max()))
-            self.hint.setText(f"Hot spot: {values.idxmax()}, with {high}. The darkest has {low}.")
+            spot = _hot_spot(image, rows.attrs["sources"].get(name)) or values.idxmax()
+            low, high = (shown(end, layout.columns[name]) for end in (values.min(), values[spot]))
+            self.hint.setText(f"Hot spot: {spot}, with {high}. The darkest square has {low}.")
 
     def _ask(self) -> None:
         kinds = f"Regions ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"

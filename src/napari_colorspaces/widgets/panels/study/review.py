@@ -39,16 +39,19 @@ class _Way(NamedTuple):
 
 
 def _findings(image: StudyImage) -> str:
-    """The first few numbers of a whole image, or the first of each region."""
+    """The first few numbers of an image, or the first of each phase or region."""
     rows = image.summary()
     if (layout := layout_of(rows)) is None:
         return ""
     names = [name for name in layout.main if name in rows and rows[name].notna().any()]
+    kinds = [rows.attrs.get("sources", {}).get(name, {}).get("column") for name in names]
+    alike = [name for name, kind in zip(names, kinds, strict=True) if kind == kinds[0]]
+    names = names[:1] if len(rows) > 1 else alike if alike[1:] else names[:_MOST_LINES]
     lines = [
         f"{row['region'] + ', ' if row.get('region') else ''}"
         f"{layout.columns[name].title}: {shown_in(row, name, layout)}"
         for row in rows.head(_MOST_LINES).to_dict("records")
-        for name in names[: _MOST_LINES if len(rows) == 1 else 1]
+        for name in names
     ]
     return "\n".join([*lines[:-1], "More are under Table."] if len(rows) > _MOST_LINES else lines)
 
@@ -80,7 +83,9 @@ class ReviewPage(Group):
         self._tools.visible = step is not None
         self.paint_button.setVisible(bool(self.brushes()))
         if step is not None:
-            self._panel.review_button.text = self._way_on(step).text
+            way = self._way_on(step)
+            self._panel.review_button.text = way.text
+            self._panel.count_button.visible = way.panel != "Grains"  # sizes are no shares
         job = JOBS.get(job_of(study.recipe.steps if study.recipe else []) or "")
         lines = [_findings(image) if image else "", job.advice if job and step else ""]
         self.findings.setText("\n".join(filter(None, lines)))

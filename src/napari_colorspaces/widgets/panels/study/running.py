@@ -21,12 +21,13 @@ class Running:
 
     Attributes
     ----------
-    finished
-        Emitted when all that Run has started is done.
+    starting, finished
+        Emitted when Run is pressed, and when all that it has started is done.
     rested
         Emitted when any run has ended, which may have flagged images that it did not compute.
     """
 
+    starting = Signal()
     finished = Signal()
     rested = Signal()
 
@@ -40,6 +41,7 @@ class Running:
         for runner in (self.runner, self._keeper):
             runner.idle.connect(self._on_idle)
             panel.listen(self._workspace.study_changed, runner.cancel)
+        panel.listen(self._workspace.study_changed, lambda: self.runner.say(""))
 
     def run(self) -> None:
         def tell(report: Report, done: int, total: int) -> None:
@@ -53,6 +55,7 @@ class Running:
             if not self._panel.is_closed:
                 self.finished.emit()
 
+        self.starting.emit()
         self._workspace.flush()
         post, study = poster(), self._workspace.study
         self.runner.run(partial(study.run, progress=tell), finish, keep=True)
@@ -71,6 +74,10 @@ class Running:
 
     def follow(self, change: Change) -> None:
         current = self._workspace.current
+        if change.what in ("recipe", "images"):
+            self.runner.say("")
+        if change.what == "recipe":
+            self.refresh()
         if change.what == "correction":
             self.keep_up(change.image)
         elif change.what in ("regions", "recipe", "pixel_size") and change.image in (None, current):
@@ -79,15 +86,14 @@ class Running:
     def refresh(self) -> None:
         def show(due: int) -> None:
             button.text = f"Run {due} image{'s' * (due != 1)}" if due else "Run"
-            button.enabled = bool(due)
 
         study, button = self._workspace.study, self._panel.run_button
-        if not study.steps or self.runner.busy:
+        button.enabled = bool(study.steps) and not self.runner.busy
+        if button.enabled:
+            self._counter.run(lambda: sum(x.state in (*_DUE, "failed") for x in study), show)
+        else:
             self._counter.cancel()
             show(0)
-        else:
-            button.enabled = True
-            self._counter.run(lambda: sum(x.state in (*_DUE, "failed") for x in study), show)
 
     def _next(self, _: object = None) -> None:
         if self._due and (image := self._due.pop()).study.steps:

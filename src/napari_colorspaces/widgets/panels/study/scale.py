@@ -21,7 +21,7 @@ from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.basic import choice_box, relist
 from napari_colorspaces.widgets.panels.study.images import ImageList
 
-_OBJECTIVES, _NONE = "objectives", "choose a saved one…"
+_OBJECTIVES, _NONE = "objectives", "choose…"
 _SHORTEST = 5  # pixels of a line that is more than a slip of the mouse
 
 

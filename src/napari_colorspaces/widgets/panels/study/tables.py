@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import partial
 
+from qtpy.QtWidgets import QSizePolicy
+
 from napari_colorspaces.recipe.steps import makes
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Group
@@ -21,6 +23,7 @@ class TablePage(Group):
         self.which.tooltip = "The summary, or all that a step has measured."
         self.table.buttons.put(self.which, 1, before=self.table.copy_button)
         self.table.view.setMinimumHeight(100)
+        self.table.view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         super().__init__(self.table, self._reader)
         panel.expose(table=self.table, which_table=self.which)
         self.which.changed.connect(self.refresh)
