@@ -10,7 +10,6 @@ from numpy.random import Generator
 from PIL import Image
 
 Array = np.ndarray[Any, np.dtype[Any]]
-Restyle = Callable[[Generator, Array, Array], Array]
 
 
 def log_uniform(random: Generator, low: float, high: float) -> float:
@@ -68,6 +67,10 @@ class Field:
         labels = warped(self.labels, 1, cv2.INTER_NEAREST, 0)
         numbers = np.cumsum(np.bincount(labels.ravel())[1:] > 0)
         return image, np.append(0, numbers)[labels]
+
+
+Sources = list[tuple[float, list[Field], Callable[[Generator, Array, Array], Array]]]
+"""For each kind of field: its share of the crops, the fields, and what varies a crop's colors."""
 
 
 def read_fields(folder: Path) -> list[Field]:

@@ -9,11 +9,12 @@ from numpy.random import Generator
 from PIL import Image
 from skimage.measure import label, regionprops
 
-from examples import Array, Field, Restyle, blurred, clouds, depths, log_uniform, read_fields
+from examples import Array, Field, Sources, blurred, clouds, depths, log_uniform, read_fields
 
-SIDE, DIAMETER = 320, 32  # of a drawn field, and of its typical grain
+SIDE, DIAMETER = 320, 34  # of a drawn field, and of its typical grain
 MINERALS = (4, 6, 8)  # quartz, feldspar and rock fragments, in the sandstones' labels
 LEAST_AREA = 25  # smaller grains are matrix
+COVERS = {"tray": (0.2, 1), "heap": (1.3, 2.6), "matrix": (0.4, 1.5), "gravel": (0.25, 0.7)}
 
 Stone = tuple[Array, Array]  # its outline, and its picture
 
@@ -52,8 +53,8 @@ def stones_of(fields: list[Field]) -> list[Stone]:
 
 def diameters(random: Generator, cover: float) -> Array:
     """Well or poorly sorted, roughly the largest first, and enough to `cover` the field."""
-    spread = random.uniform(0.12, 0.85)
-    sizes = (DIAMETER * random.lognormal(-(spread**2), spread, 3000)).clip(5, 170)
+    spread = random.uniform(0.12, 0.95)
+    sizes = (DIAMETER * random.lognormal(-0.9 * spread**2, spread, 3000)).clip(5, 170)
     sizes = sizes[np.cumsum(sizes**2) * np.pi / 4 < max(cover * SIDE**2, 30_000)]
     return sizes[np.argsort(-sizes * random.lognormal(0, 0.25, len(sizes)))]
 
@@ -89,62 +90,80 @@ def tint(random: Generator, strength: float) -> Array:
     return np.exp(strength * along)
 
 
-def drawn_gravel(random: Generator, stones: list[Stone]) -> Field:
-    """Stones or sand under a low light: heaped, bedded in a matrix, or loose on a tray."""
-    labels, is_loose = np.zeros((SIDE, SIDE), int), random.random() < 0.22
-    sizes = diameters(random, random.uniform(0.2, 1) if is_loose else random.uniform(0.6, 2.4))
+def dome_over(random: Generator, shape: Array, bulge: float) -> Array:
+    """The height of a stone: round or flat on top, and some with facets."""
+    depth = blurred(cv2.distanceTransform(shape.view(np.uint8), cv2.DIST_L2, 5), 1)
+    radius = depth.max() * random.uniform(0.4, 1)
+    dome = radius * np.sqrt(1 - (1 - depth / radius).clip(0) ** 2) * bulge
+    y, x = np.indices(shape.shape)
+    for row, column in random.random((random.integers(3), 2)) * shape.shape:
+        ridge = (y - row) * random.normal(0, 0.2) + (x - column) * random.normal(0, 0.2)
+        dome -= np.minimum(abs(ridge), dome / 2)
+    return dome
+
+
+def shading_of(height: Array, sun: Array) -> Array:
+    """The light that a slope gets, less that of level ground."""
+    down, across = np.gradient(height)
+    return (1 + sun[0] * down + sun[1] * across) / np.sqrt(1 + down**2 + across**2) - 1
+
+
+def lighting(random: Generator, height: Array, shading: Array, sun: Array) -> Array:
+    """Slopes, the dark of crevices, and cast shadows."""
+    light = (1 + shading * random.uniform(0.15, 0.8)).clip(0.15)
+    sunken = sum((blurred(height, sigma) - height).clip(0) / sigma**0.7 for sigma in (1.5, 5))
+    light *= np.exp(-sunken * log_uniform(random, 0.05, 0.9) + 0.08 * clouds(random, SIDE, 90))
+    shift = np.column_stack([np.eye(2), sun[::-1] * random.uniform(3, 14)])
+    shadow = (cv2.warpAffine(height, shift, (SIDE, SIDE)) - height - 3).clip(0, 1)
+    return light * (1 - blurred(shadow, random.uniform(0.7, 3)) * random.uniform(0, 0.85) ** 2)
+
+
+def drawn_gravel(random: Generator, stones: list[Stone], gravels: list[Field]) -> Field:
+    """Stones or sand: loose on a tray, heaped, bedded in a matrix, or strewn on a real gravel."""
+    bed = random.choice(list(COVERS), p=(0.15, 0.3, 0.33, 0.22))
+    sun, bulge, is_real = random.normal(0, 0.5, 2), random.uniform(0.3, 1), random.random() < 0.35
+    sizes = diameters(random, random.uniform(*COVERS[bed]))
     picked = [stones[at] for at in random.integers(len(stones), size=len(sizes))]
-    is_real = random.random() < 0.35
     real = [points * size for (points, _), size in zip(picked, sizes, strict=True)]
     shapes = real if is_real else outlines_of(random, sizes)
 
-    ground = rough(random, SIDE) * (
-        random.uniform(0, 0.05) if is_loose else random.uniform(0.08, 0.35)
-    )
-    level = log_uniform(random, 0.04, 1.2) if is_loose else log_uniform(random, 0.1, 0.6)
-    image = np.exp(ground)[..., None] * level * tint(random, 0.35 if is_loose else 0.12)
-    height = blurred(ground, 1) * random.uniform(0, 5)
-    kinds, variety, colorful = (
-        surfaces(random),
-        random.uniform(0.08, 0.45),
-        log_uniform(random, 0.03, 0.25),
-    )
-    overlap = random.uniform(0, 0.1) if is_loose else random.uniform(0.05, 0.55)
-    bulge, shading = random.uniform(0.3, 1), np.zeros((SIDE, SIDE), np.float32)
-    sun = random.normal(0, 0.5, 2)
+    labels, under = np.zeros((2, SIDE, SIDE), int)
+    height, shading = np.zeros((2, SIDE, SIDE), np.float32)
+    if bed == "tray":
+        color = log_uniform(random, 0.04, 1.2) * tint(random, 0.35)
+        image = np.exp(rough(random, SIDE) * random.uniform(0, 0.05))[..., None] * color
+    elif bed == "gravel":
+        diameter = DIAMETER * random.uniform(0.85, 1.3)
+        image, under = gravels[random.integers(len(gravels))].crop(random, SIDE, diameter)
+    else:
+        ground = rough(random, SIDE) * random.uniform(0.06, 0.3)
+        level = log_uniform(random, 0.08, 0.5) if bed == "heap" else random.uniform(0.35, 0.75)
+        image = np.exp(ground)[..., None] * level * tint(random, 0.1)
+        ledges = np.tanh(2 * clouds(random, SIDE, 35, 1.5) + 0.7 * rough(random, SIDE))
+        height += blurred(ground, 1) * random.uniform(0, 5) + ledges * random.uniform(0, 4)
+        shading += shading_of(height, sun)
+
+    kinds, variety = surfaces(random), random.uniform(0.06, 0.42)
+    colorful, rise = log_uniform(random, 0.025, 0.22), 10 if bed == "heap" else 3
+    overlap = random.uniform(0.2, 0.6) if bed == "heap" else random.uniform(0, 0.25)
     for number, (at, window, whole) in enumerate(scattered(random, labels, shapes, overlap, 25), 1):
-        seen = labels[window] == number
-        depth = blurred(cv2.distanceTransform(whole.view(np.uint8), cv2.DIST_L2, 5), 1)
-        radius = depth.max() * random.uniform(0.4, 1)
-        dome = radius * np.sqrt(1 - (1 - depth / radius).clip(0) ** 2) * bulge
+        seen, dome = labels[window] == number, dome_over(random, whole, bulge)
         color = random.lognormal(0, variety) * tint(random, colorful)
         if is_real:
             face = cv2.resize(picked[at][1], whole.shape[::-1], interpolation=cv2.INTER_CUBIC)
             face = face.clip(0.02) * color**0.5
         else:
-            face = np.exp(kinds[random.integers(len(kinds))][window])[..., None] * color * 0.55
-            down, across = np.gradient(dome)
-            for _ in range(random.integers(3)):  # facets
-                y, x = np.indices(whole.shape) - random.random((2, 1, 1)) * np.reshape(
-                    whole.shape, (2, 1, 1)
-                )
-                side = np.tanh(y * random.normal(0, 0.4) + x * random.normal(0, 0.4))
-                down += side * random.normal(0, 0.2)
-            lit = (1 + sun[0] * down + sun[1] * across) / np.sqrt(1 + down**2 + across**2)
-            shading[window][seen] = lit[seen] - 1
+            face = np.exp(kinds[random.integers(len(kinds))][window])[..., None] * color * 0.58
         image[window][seen] = face[seen]
-        height[window][seen] = dome[seen] + 8 * (1 - at / len(shapes))
-    height, image = height.astype(np.float32), image.astype(np.float32)
-    sunken = sum((blurred(height, sigma) - height).clip(0) / sigma**0.7 for sigma in (1.5, 5))
-    shift = np.column_stack([np.eye(2), sun[::-1] * random.uniform(3, 12)])
-    shade = blurred((cv2.warpAffine(height, shift, (SIDE, SIDE)) - height - 3).clip(0, 1), 1)
-    light = (1 + shading * random.uniform(0.2, 0.8)).clip(0.15) * (
-        1 - shade * random.uniform(0, 0.8) ** 2
-    )
-    light *= np.exp(-sunken * log_uniform(random, 0.08, 0.9) + 0.08 * clouds(random, SIDE, 90))
-    if random.random() < 0.25:  # glassy sand glints
+        shading[window][seen] = 0 if is_real else shading_of(dome, sun)[seen]
+        height[window][seen] = dome[seen] + rise * (1 - at / len(shapes))
+
+    light = lighting(random, height, shading, sun)
+    if bed != "gravel" and random.random() < 0.3:  # glassy sand glints
         light += (clouds(random, SIDE, random.uniform(2, 5)) - 1.6).clip(0) * (labels > 0) * 1.5
-    return Field(blurred(image * light[..., None], 0.55).clip(0, 1.1), without_specks(labels))
+    image = blurred((image * light[..., None]).astype(np.float32), 0.55).clip(0, 1.1)
+    labels = np.where(labels, labels + under.max(), under)
+    return Field(image, without_specks(label(labels, connectivity=1)))
 
 
 def drawn_section(random: Generator) -> Field:
@@ -194,12 +213,12 @@ def recolored(random: Generator, image: Array, labels: Array) -> Array:
     return image.clip(0.001) ** log_uniform(random, 0.65, 1.6)
 
 
-def sources(random: Generator, data: Path) -> list[tuple[float, list[Field], Restyle]]:
+def sources(random: Generator, data: Path) -> Sources:
     gravels, sandstones = read_fields(data / "gravel"), read_sandstones(data / "geology")
     stones = stones_of(gravels)
     return [
-        (0.24, gravels, recolored),
-        (0.16, sandstones, recolored),
-        (0.46, [drawn_gravel(random, stones) for _ in range(600)], recolored),
-        (0.14, [drawn_section(random) for _ in range(200)], recolored),
+        (0.18, gravels, recolored),
+        (0.13, sandstones, recolored),
+        (0.57, [drawn_gravel(random, stones, gravels) for _ in range(1000)], recolored),
+        (0.12, [drawn_section(random) for _ in range(200)], recolored),
     ]

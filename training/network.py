@@ -1,15 +1,16 @@
 """The U-Net, and its export to ONNX."""
 
-import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
-import onnx
 import torch
-from onnx import helper, numpy_helper
+from onnxruntime import quantization
 from torch import Tensor, nn
 from torch.nn import functional
+
+from examples import Array
 
 OUTPUTS = 4  # inside (a logit), the flow down and across, and the octaves that the scale is off
 
@@ -49,27 +50,35 @@ def u_net(widths: Sequence[int]) -> nn.Module:
     return nn.Sequential(Level(3, widths), nn.Conv2d(widths[0], OUTPUTS, 3, padding=1))
 
 
-def export(network: nn.Module, path: Path) -> None:
-    """Weights are stored as float16, which halves the file, and are used as float32."""
-    written = io.BytesIO()
-    torch.onnx.export(
-        network.eval(),
-        (torch.zeros(1, 3, 64, 64),),
-        written,
-        input_names=["picture"],
-        output_names=["maps"],
-        dynamic_axes={
-            name: {2: f"{name}_rows", 3: f"{name}_columns"} for name in ("picture", "maps")
-        },
-        opset_version=13,
-        dynamo=False,
-    )
-    network.train()
-    model = onnx.load_from_string(written.getvalue())
-    for weights in model.graph.initializer:
-        if len(weights.dims) == 4:
-            name, half = weights.name, numpy_helper.to_array(weights).astype(np.float16)
-            weights.CopyFrom(numpy_helper.from_array(half, f"{name}_half"))
-            cast = helper.make_node("Cast", [weights.name], [name], to=onnx.TensorProto.FLOAT)
-            model.graph.node.insert(0, cast)
-    onnx.save(model, path)
+class Calibration(quantization.CalibrationDataReader):
+    def __init__(self, pictures: Iterable[Array]) -> None:
+        self.pictures = ({"picture": np.float32([each.transpose(2, 0, 1)])} for each in pictures)
+
+    def get_next(self) -> dict[str, Array] | None:
+        return next(self.pictures, None)
+
+
+def export(network: nn.Module, pictures: Iterable[Array], path: Path) -> None:
+    """In 8-bit integers, whose ranges suit the `pictures`: twice as fast as floats, and as good."""
+    with TemporaryDirectory() as folder:
+        torch.onnx.export(
+            network.eval(),
+            (torch.zeros(1, 3, 64, 64),),
+            floats := Path(folder, "floats.onnx"),
+            input_names=["picture"],
+            output_names=["maps"],
+            dynamic_axes={"picture": {2: "rows", 3: "columns"}, "maps": {2: "down", 3: "across"}},
+            opset_version=13,
+            dynamo=False,
+        )
+        quantization.quantize_static(
+            floats,
+            path,
+            Calibration(pictures),
+            quantization.QuantFormat.QOperator,
+            per_channel=True,
+            reduce_range=True,  # or sums overflow on processors without VNNI
+            activation_type=quantization.QuantType.QUInt8,
+            calibrate_method=quantization.CalibrationMethod.Percentile,
+            extra_options={"CalibPercentile": 99.999},
+        )

@@ -7,7 +7,7 @@ import numpy as np
 from drawing import outline, scattered
 from numpy.random import Generator
 
-from examples import Array, Field, Restyle, blurred, clouds, depths, log_uniform, read_fields
+from examples import Array, Field, Sources, blurred, clouds, depths, log_uniform, read_fields
 
 FOLDERS = {"consep": 0.4, "tnbc": 0.2, "dsb2018": 0.2, "nuinsseg": 0.07}  # shares of the crops
 # Optical densities in red, green and blue. A slide's stain lies between the two of a pair.
@@ -127,7 +127,7 @@ def restained(random: Generator, image: Array, labels: Array) -> Array:
     return np.exp(-(density ** random.uniform(0.85, 1.25)))
 
 
-def sources(random: Generator, data: Path) -> list[tuple[float, list[Field], Restyle]]:
+def sources(random: Generator, data: Path) -> Sources:
     real = [(share, read_fields(data / "training" / name)) for name, share in FOLDERS.items()]
     drawn = (0.13, [drawn_tissue(random) for _ in range(300)])
     return [(share, fields, restyled) for share, fields in (*real, drawn)]

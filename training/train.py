@@ -6,13 +6,15 @@ README.md, beside this file, says what DATA holds.
 """
 
 import argparse
-import importlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 import cv2
+import grains
+import nuclei
 import numpy as np
 import torch
 from drawing import empty, marked
@@ -21,13 +23,14 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from examples import Array, Field, Restyle, log_uniform, photographed, targets
+from examples import Array, Sources, log_uniform, photographed, targets
 
 SHIPPED = Path(__file__).parents[1] / "src/napari_colorspaces/core/objects/networks"
 RATE, DECAY, WARM_UP = 4e-3, 0.05, 100
 
 
 class Plan(NamedTuple):
+    sources: Callable[[Generator, Path], Sources]
     widths: tuple[int, ...]
     diameter: float  # of a typical object, in the pixels that the network is given
     side: int
@@ -36,13 +39,13 @@ class Plan(NamedTuple):
 
 
 PLANS = {
-    "nuclei": Plan((32, 64, 96), 18, 96, 12, 33_000),
-    "grains": Plan((32, 48, 80, 112), 30, 144, 6, 14_000),
+    "nuclei": Plan(nuclei.sources, (32, 64, 96), 18, 96, 12, 33_000),
+    "grains": Plan(grains.sources, (32, 48, 80, 112), 34, 144, 6, 14_000),
 }
 
 
 def examples(
-    random: Generator, plan: Plan, sources: list[tuple[float, list[Field], Restyle]]
+    random: Generator, plan: Plan, sources: Sources
 ) -> Iterator[tuple[Array, Array, float]]:
     """Crops, their targets, and the octaves by which their objects are too large."""
     shares = np.array([share for share, *_ in sources])
@@ -97,7 +100,8 @@ def train(name: str, data: Path, into: Path, steps: int | None, seed: int) -> No
     plan, random = PLANS[name], np.random.default_rng(seed)
     steps = steps or plan.steps
     torch.manual_seed(seed)
-    stream = examples(random, plan, importlib.import_module(name).sources(random, data))
+    sources = plan.sources(random, data)
+    stream = examples(random, plan, sources)
     network = u_net(plan.widths).to(memory_format=torch.channels_last)
     weights = list(network.parameters())
     is_hidden = [each.ndim == 4 and min(each.shape[:2]) > 4 for each in weights]
@@ -122,8 +126,8 @@ def train(name: str, data: Path, into: Path, steps: int | None, seed: int) -> No
         if step % 500 == 0 or step == steps:
             seconds = time.process_time() - start
             print(f"{name} {step}: loss {np.mean(losses[-500:]):.4f}, {seconds:.0f} s", flush=True)
-            export(network, into / f"{name}.onnx")
-            torch.save(network.state_dict(), into / f"{name}.pt")
+    some = islice(examples(np.random.default_rng(seed), plan, sources), 200)
+    export(network, (picture for picture, *_ in some), into / f"{name}.onnx")
 
 
 def main() -> None:

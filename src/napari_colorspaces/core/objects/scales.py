@@ -61,7 +61,7 @@ def _mix_rows(plane: Array, upper: Array, lower: Array, weights: Array, out: Arr
             result[x] = a[x] + weights[y] * (b[x] - a[x])
 
 
-def enlarged(plane: Array, step: int, shape: tuple[int, ...]) -> Array:
+def enlarged(plane: Array, step: float, shape: tuple[int, ...]) -> Array:
     """Back from `shrunk`, bilinearly."""
     left, right, weight = neighbors(slice(0, shape[1]), step, plane.shape[1])
     start = plane.take(left, axis=1)

@@ -84,9 +84,8 @@ def _job(
         image.found(diameter=diameter / image.zoom)
     image.found(model=network.version)
     search = replace(search, diameter=(diameter or network.diameter) * 2 ** (-splitting / 2))
-    return numbered(
-        image, search.objects, network.reach // CELL * search.cell, search.cell, nothing
-    )
+    reach = network.reach // CELL * search.cell
+    return numbered(image, search.objects, reach, search.cell, nothing, CELL / search.cell)
 
 
 @operator(

@@ -13,6 +13,7 @@ from napari_colorspaces.core.objects.networks.network import ACROSS, DOWN, INSID
 from napari_colorspaces.core.objects.scales import neighbors
 
 _LEAST_ODDS = np.float32(0)
+_STEPS = 6
 
 
 @formula
@@ -23,10 +24,10 @@ def _between(plane: Array, y: int, x: int, down: Scalar, across: Scalar) -> Scal
 
 
 @kernel
-def _follow(flow: Array, starts: Array, steps: int, shifts: Array) -> None:
+def _follow(flow: Array, starts: Array, shifts: Array) -> None:
     """Shifts are kept apart from the starts, so that their rounding is the same in every tile."""
     bottom, right = flow.shape[1] - 2, flow.shape[2] - 2
-    for _ in range(steps):
+    for _ in range(_STEPS):
         for at in range(starts.shape[1]):
             top, left = starts[0, at], starts[1, at]
             dy, dx = shifts[0, at], shifts[1, at]
@@ -44,11 +45,17 @@ def objects_in(maps: Array, network: Network) -> Array:
     starts = np.array(np.nonzero(maps[INSIDE] > _LEAST_ODDS))
     flow = np.pad(maps[DOWN : ACROSS + 1], [(0, 0), (0, 1), (0, 1)])
     shifts = np.zeros(starts.shape, np.float32)
-    _follow(flow, starts, network.steps, shifts)
-    ends = tuple(starts + np.rint(shifts).astype(int))
+    _follow(flow, starts, shifts)
     is_end = np.zeros(maps.shape[1:], bool)
-    is_end[ends] = True
-    owners = label_plane(is_end, diagonal=True)[0][ends]
+    first, ends = (
+        y * is_end.shape[1] + x for y, x in (starts, starts + np.rint(shifts).astype(int))
+    )
+    onward = np.arange(is_end.size)
+    for _ in range(network.doublings):
+        onward[first] = ends
+        ends = onward[ends]
+    is_end.flat[ends] = True
+    owners = label_plane(is_end, diagonal=True)[0].ravel()[ends]
     sizes = np.bincount(owners)
     strengths = np.bincount(owners, np.hypot(*flow[:, *starts]))
     is_kept = (4 * sizes >= network.least_area) & (strengths >= network.least_flow * sizes)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.objects.scales import enlarged, shrunk
 
 INSIDE, DOWN, ACROSS, OCTAVES = range(4)
 """The maps, at half the picture's resolution: the log odds of lying in an object, the flow toward
@@ -20,7 +22,6 @@ its center, and the octaves by which the objects around are larger than the netw
 CELL = 32
 """Pictures that begin at multiples of this are pooled alike."""
 
-_STRIDE = 16  # of the coarsest level
 _OUTSIDE = -8.0
 _FLAT = 0.04  # the range of colors in a cell of bare glass, at most, in fractions of white
 
@@ -43,18 +44,16 @@ def _session(name: str) -> Any:
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # tiles are already spread over our own threads
-    options.enable_cpu_mem_arena = False  # which would keep the largest tile's memory for good
-    options.enable_mem_pattern = False
+    options.enable_mem_pattern = False  # which would keep a plan for every size of tile
     return onnxruntime.InferenceSession(_weights(name), options, ["CPUExecutionProvider"])
 
 
 def _stained_cells(picture: Array) -> Array:
     """Where there is more than flat glass, and the cells next to those."""
-    some = picture[:, ::2, ::2]
-    soft = (some[:, ::2, ::2] + some[:, 1::2, ::2] + some[:, ::2, 1::2] + some[:, 1::2, 1::2]) / 4
+    soft = np.stack([shrunk(plane, 4) for plane in picture])
     rows, columns = (np.arange(0, size, CELL // 4) for size in soft.shape[1:])
     high, low = (
-        extreme.reduceat(extreme.reduceat(soft, columns, 2), rows, 1)
+        extreme.reduceat(extreme.reduceat(soft, rows, 1), columns, 2)
         for extreme in (np.maximum, np.minimum)
     )
     return np.asarray(ndimage.maximum_filter((high - low).max(axis=0) > _FLAT, 3))
@@ -68,26 +67,31 @@ class Network:
     ----------
     diameter
         Of a typical object. Pictures are resized to suit it.
+    stride
+        Of its coarsest level.
     reach
-        How far a pixel's object can depend on the picture.
-    steps
-        Along the flow, which bring the edge of a large object to its center.
+        How far around a tile the picture is read.
+    doublings
+        Of a pixel's first few steps along the flow, to bring it to a large object's center.
     least_area, least_flow
         Smaller objects are dropped, and those whose mean flow is weaker: the network doubts them.
     skips_glass
         Whether flat parts of a picture are known to be empty.
-    turns
-        How many mirror images of the picture are looked at, and averaged: 1, 2 or 4.
+    mirrors, halves
+        Whether the maps are averaged with those of the picture turned over, and at half the size.
+        The size that it was trained on then lies midway between the two.
     """
 
     name: str
     diameter: float
+    stride: int
     reach: int
-    steps: int
+    doublings: int
     least_area: float
     least_flow: float
     skips_glass: bool = False
-    turns: int = 1
+    mirrors: bool = False
+    halves: bool = False
 
     @property
     def version(self) -> str:
@@ -96,33 +100,37 @@ class Network:
 
     def maps(self, picture: Array) -> Array:
         """Of three planes in which white is 0 and black is 1."""
-        more = [(0, 0), *((0, -size % _STRIDE) for size in picture.shape[1:])]
-        picture = np.pad(picture, more, "edge")
-        if not self.skips_glass:
+        if not self.skips_glass or (stained := _stained_cells(picture)).all():
             return self._averaged(picture)
-        maps = np.zeros((4, picture.shape[1] // 2, picture.shape[2] // 2), np.float32)
+        maps = np.zeros((4, *(math.ceil(size / 2) for size in picture.shape[1:])), np.float32)
         maps[INSIDE] = _OUTSIDE
-        islands, _ = ndimage.label(_stained_cells(picture))
+        islands, half = ndimage.label(stained)[0], CELL // 2
         for number, box in enumerate(ndimage.find_objects(islands), 1):
-            rows, columns = (slice(span.start * CELL, span.stop * CELL) for span in box)
-            found = self._averaged(picture[:, rows, columns])
-            own = (islands[box] == number).repeat(CELL // 2, 0).repeat(CELL // 2, 1)
-            place = maps[
-                :, rows.start // 2 : rows.stop // 2, columns.start // 2 : columns.stop // 2
-            ]
-            np.copyto(place, found, where=own[: found.shape[1], : found.shape[2]])
+            fine, coarse = ([slice(s.start * n, s.stop * n) for s in box] for n in (CELL, half))
+            found = self._averaged(picture[:, *fine])
+            own = (islands[box] == number).repeat(half, 0).repeat(half, 1)
+            np.copyto(maps[:, *coarse], found, where=own[: found.shape[1], : found.shape[2]])
         return maps
 
     def _averaged(self, picture: Array) -> Array:
-        looks = []
-        for down, across in ((1, 1), (-1, -1), (1, -1), (-1, 1))[: self.turns]:
-            given = np.ascontiguousarray(picture[None, :, ::down, ::across])
-            maps = _session(self.name).run(None, {"picture": given})[0][0, :, ::down, ::across]
-            maps[DOWN] *= down
-            maps[ACROSS] *= across
-            looks.append(maps)
-        return np.asarray(np.mean(looks, axis=0))
+        maps = self._run(picture)
+        if self.mirrors:
+            maps = (maps + self._run(picture, -1)) / 2
+        if self.halves:
+            small = replace(self, halves=False)._averaged(np.stack([shrunk(p, 2) for p in picture]))
+            maps = (maps + np.stack([enlarged(plane, 2, maps.shape[1:]) for plane in small])) / 2
+        return maps
+
+    def _run(self, picture: Array, way: int = 1) -> Array:
+        _, rows, columns = picture.shape
+        if rows % self.stride or columns % self.stride:
+            more = (0, 0), (0, -rows % self.stride), (0, -columns % self.stride)
+            picture = np.pad(picture, more, "edge")
+        given = np.ascontiguousarray(picture[None, :, ::way, ::way])
+        maps = _session(self.name).run(None, {"picture": given})[0][0, :, ::way, ::way]
+        maps[DOWN : ACROSS + 1] *= way
+        return np.ascontiguousarray(maps[:, : math.ceil(rows / 2), : math.ceil(columns / 2)])
 
 
-NUCLEI = Network("nuclei", 18, 64, 16, 20, 0.45, skips_glass=True)
-GRAINS = Network("grains", 30, 192, 80, 25, 0.5, turns=4)
+NUCLEI = Network("nuclei", 18, 8, 64, 2, least_area=40, least_flow=0.45, skips_glass=True)
+GRAINS = Network("grains", 48, 16, 256, 5, least_area=50, least_flow=0.4, mirrors=True, halves=True)

@@ -17,7 +17,7 @@ from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.kernels.packing import unpack
 from napari_colorspaces.core.objects.networks.flows import objects_in, painted
 from napari_colorspaces.core.objects.networks.network import CELL, OCTAVES, Network
-from napari_colorspaces.core.objects.scales import shrunk_colors
+from napari_colorspaces.core.objects.scales import enlarged, shrunk_colors
 from napari_colorspaces.core.objects.tiles import ESTIMATING, block_around, edge_share, samples
 
 LEAST_DIAMETER = 5
@@ -53,7 +53,7 @@ class Search:
     @property
     def step(self) -> int:
         """The image is first shrunk by this whole number, and then resized."""
-        return max(1, int(self.diameter / self.network.diameter))
+        return max(1, int(self.diameter / self.network.diameter + 0.3))
 
     @property
     def cell(self) -> int:
@@ -61,22 +61,14 @@ class Search:
         return self.step * max(1, round(CELL * self.diameter / self.network.diameter / self.step))
 
     def _picture(self, block: Block, counted: Array) -> Array:
-        from PIL import Image
-
         planes = shrunk_colors(block, counted, self.step)
         planes *= (-1 / self.white).astype(np.float32)[:, None, None]
         planes += 1
-        np.clip(np.nan_to_num(planes, copy=False), -0.2, 1, out=planes)  # what is left out is white
-        if (cell := self.cell // self.step) == CELL:
-            return planes
-        # Whole cells are resized, so that every tile has the same scale.
-        rows, columns = (math.ceil(size * CELL / cell) for size in planes.shape[1:])
-        planes = np.pad(planes, [(0, 0), *((0, -n % cell) for n in planes.shape[1:])], "edge")
-        size = planes.shape[2] // cell * CELL, planes.shape[1] // cell * CELL
-        resized = [
-            Image.fromarray(plane).resize(size, Image.Resampling.BICUBIC) for plane in planes
-        ]
-        return np.stack([np.asarray(plane)[:rows, :columns] for plane in resized])
+        planes[np.isnan(planes)] = 0  # what is left out is white
+        np.clip(planes, -0.2, 1, out=planes)
+        zoom = CELL * self.step / self.cell
+        shape = tuple(math.ceil(size * zoom) for size in planes.shape[1:])
+        return np.stack([enlarged(plane, zoom, shape) for plane in planes])
 
     def objects(self, block: Block) -> Array:
         if not (counted := block.counted()).any():
@@ -86,7 +78,7 @@ class Search:
 
     def sizes(self, block: Block) -> Array:
         """Two rows: the diameter of each object, and the one that the network finds typical."""
-        network = replace(self.network, turns=1)
+        network = replace(self.network, mirrors=False)
         maps = network.maps(self._picture(block, block.counted()))
         labels = objects_in(maps, network).ravel()
         areas, octaves = np.bincount(labels)[1:], np.bincount(labels, maps[OCTAVES].ravel())[1:]
