@@ -131,3 +131,47 @@ def sources(random: Generator, data: Path) -> Sources:
     real = [(share, read_fields(data / "training" / name)) for name, share in FOLDERS.items()]
     drawn = (0.13, [drawn_tissue(random) for _ in range(300)])
     return [(share, fields, restyled) for share, fields in (*real, drawn)]
+
+
+def plain(random: Generator, image: Array, labels: Array) -> Array:
+    """Evenly filled nuclei, so that specks of ink are known by their color and not as too even."""
+    count, inside = labels.max() + 1, labels > 0
+    positive = random.random(count) < random.choice((0, 0, 0.2, 0.5, 1))
+    levels = random.lognormal(0, random.uniform(0, 0.2), count)
+    blue = log_uniform(random, 0.4, 2.6) * levels * np.where(positive, random.uniform(0, 0.8), 1)
+    brown = positive * log_uniform(random, 0.6, 2.8) * levels**2
+    around = random.uniform(0, 1, 3) * (0.3, 1, 1.4) * (random.random(3) < (0.5, 0.4, 0.08))
+    image = stained(
+        random,
+        (blue[labels] * inside + around[0], HEMATOXYLIN),
+        (around[1] * (1 - inside * random.uniform(0, 0.8)), EOSIN),
+        (
+            np.where(inside, brown[labels], around[2]),
+            DAB if random.random() < 0.85 else RED[[1, 1]],
+        ),
+    )
+    softness = random.uniform(0.2, 1)
+    image = (
+        blurred(image, softness)
+        if random.random() < 0.5
+        else np.exp(blurred(np.log(image), softness))
+    )
+    return soiled(random, image, labels) if random.random() < 0.3 else image
+
+
+def vesicular(random: Generator, image: Array, labels: Array) -> Array:
+    """As in many carcinomas: the chromatin clears and clumps, and the cytoplasm darkens."""
+    density, core = -np.log(image.clip(0.01, 1)), (depths(labels) / 1.5 - 1).clip(0, 1)
+    clearing = (random.random(labels.max() + 1) * random.uniform(0.2, 0.75))[labels] * core
+    clumps = (clouds(random, len(labels), random.uniform(1.8, 3.5)) * 1.3).clip(0, 2.5)
+    cytoplasm = (density[..., 1] / max(density[..., 1].mean(), 0.15)).clip(0, 1.3)
+    cytoplasm *= (1 - blurred(np.float32(labels > 0), 1) * 0.7) * random.uniform(0, 0.55)
+    density = density * (1 - clearing * (1 - clumps))[..., None]
+    density += cytoplasm[..., None] * (HEMATOXYLIN[1] + EOSIN[1] * random.uniform(0, 0.8))
+    return restyled(random, np.exp(-density).astype(np.float32), labels)
+
+
+def harder_sources(random: Generator, data: Path) -> Sources:
+    usual = sources(random, data)
+    (_, colon, _), (_, breast, _), *_, (_, drawn, _) = usual
+    return [*usual, (0.22, 2 * colon + breast, vesicular), (0.1, drawn + breast, plain)]

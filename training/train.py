@@ -28,25 +28,31 @@ from examples import Array, Sources, log_uniform, photographed, targets
 SHIPPED = Path(__file__).parents[1] / "src/napari_colorspaces/core/objects/networks"
 RATE, DECAY, WARM_UP = 4e-3, 0.05, 100
 
+Example = tuple[Array, Array, float]
+
+
+class Stage(NamedTuple):
+    sources: Callable[[Generator, Path], Sources]
+    steps: int
+    fading: int  # the steps in which the rate of learning would fall to nothing
+
 
 class Plan(NamedTuple):
-    sources: Callable[[Generator, Path], Sources]
     widths: tuple[int, ...]
     diameter: float  # of a typical object, in the pixels that the network is given
     side: int
     batch: int
-    steps: int
+    stages: tuple[Stage, ...]
 
 
+NUCLEI = Stage(nuclei.sources, 12_000, 33_000), Stage(nuclei.harder_sources, 17_000, 17_000)
 PLANS = {
-    "nuclei": Plan(nuclei.sources, (32, 64, 96), 18, 96, 12, 33_000),
-    "grains": Plan(grains.sources, (32, 48, 80, 112), 34, 144, 6, 14_000),
+    "nuclei": Plan((32, 64, 96), 18, 96, 12, NUCLEI),
+    "grains": Plan((32, 48, 80, 112), 34, 144, 6, (Stage(grains.sources, 16_000, 16_000),)),
 }
 
 
-def examples(
-    random: Generator, plan: Plan, sources: Sources
-) -> Iterator[tuple[Array, Array, float]]:
+def examples(random: Generator, plan: Plan, sources: Sources) -> Iterator[Example]:
     """Crops, their targets, and the octaves by which their objects are too large."""
     shares = np.array([share for share, *_ in sources])
     while True:
@@ -96,23 +102,17 @@ class Filters:
         self.optimizer.step()
 
 
-def train(name: str, data: Path, into: Path, steps: int | None, seed: int) -> None:
-    plan, random = PLANS[name], np.random.default_rng(seed)
-    steps = steps or plan.steps
-    torch.manual_seed(seed)
-    sources = plan.sources(random, data)
-    stream = examples(random, plan, sources)
-    network = u_net(plan.widths).to(memory_format=torch.channels_last)
+def fit(network: nn.Module, stream: Iterator[Example], batch_size: int, stage: Stage) -> None:
     weights = list(network.parameters())
     is_hidden = [each.ndim == 4 and min(each.shape[:2]) > 4 for each in weights]
     filters = Filters([each for each, hidden in zip(weights, is_hidden, strict=True) if hidden])
     others = [each for each, hidden in zip(weights, is_hidden, strict=True) if not hidden]
     adam = torch.optim.AdamW(others, RATE, weight_decay=0.01, fused=True)
     start, losses = time.process_time(), []
-    for step in range(1, steps + 1):
+    for step in range(1, stage.steps + 1):
         for optimizer in (adam, filters.optimizer):
-            optimizer.param_groups[0]["lr"] = RATE * min(step / WARM_UP, 1.01 - step / steps)
-        batch = zip(*(next(stream) for _ in range(plan.batch)), strict=True)
+            optimizer.param_groups[0]["lr"] = RATE * min(step / WARM_UP, 1.01 - step / stage.fading)
+        batch = zip(*(next(stream) for _ in range(batch_size)), strict=True)
         images, wanted, octaves = (torch.from_numpy(np.array(each, np.float32)) for each in batch)
         with torch.autocast("cpu", torch.bfloat16):
             maps = network(images.permute(0, 3, 1, 2))
@@ -123,11 +123,20 @@ def train(name: str, data: Path, into: Path, steps: int | None, seed: int) -> No
         adam.step()
         filters.step()
         losses.append(loss.item())
-        if step % 500 == 0 or step == steps:
+        if step % 500 == 0 or step == stage.steps:
             seconds = time.process_time() - start
-            print(f"{name} {step}: loss {np.mean(losses[-500:]):.4f}, {seconds:.0f} s", flush=True)
+            print(f"step {step}: loss {np.mean(losses[-500:]):.4f}, {seconds:.0f} s", flush=True)
+
+
+def train(plan: Plan, data: Path, path: Path, seed: int) -> None:
+    torch.manual_seed(seed)
+    network = u_net(plan.widths).to(memory_format=torch.channels_last)
+    for number, stage in enumerate(plan.stages):
+        random = np.random.default_rng(seed + number)
+        sources = stage.sources(random, data)
+        fit(network, examples(random, plan, sources), plan.batch, stage)
     some = islice(examples(np.random.default_rng(seed), plan, sources), 200)
-    export(network, (picture for picture, *_ in some), into / f"{name}.onnx")
+    export(network, (picture for picture, *_ in some), path)
 
 
 def main() -> None:
@@ -145,7 +154,10 @@ def main() -> None:
     cv2.setNumThreads(1)
     given.into.mkdir(parents=True, exist_ok=True)
     for name in given.networks or PLANS:
-        train(name, given.data, given.into, given.steps, given.seed)
+        plan = PLANS[name]
+        if given.steps:
+            plan = plan._replace(stages=(Stage(plan.stages[-1].sources, given.steps, given.steps),))
+        train(plan, given.data, given.into / f"{name}.onnx", given.seed)
 
 
 if __name__ == "__main__":

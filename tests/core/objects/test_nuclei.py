@@ -5,8 +5,11 @@ from numpy.testing import assert_array_equal
 from scipy import ndimage
 from skimage.data import immunohistochemistry
 from skimage.measure import label
+from skimage.transform import rescale
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.objects.networks import network
+from napari_colorspaces.layers.samples.tumor import tumor
 
 # Optical densities, after Ruifrok and Johnston.
 BLUE, PINK, BROWN = np.array([[0.65, 0.70, 0.29], [0.07, 0.99, 0.11], [0.27, 0.57, 0.78]])
@@ -169,6 +172,62 @@ def test_tiles_and_chunks_leave_no_seam(diameter, zoom, small_tiles):
     assert_array_equal(cs.find_nuclei(image, diameter=diameter), expected)
     lazy = da.from_array(image, (130 * zoom, 75 * zoom, 3))
     assert_array_equal(cs.find_nuclei(lazy, diameter=diameter), expected)
+
+
+@pytest.fixture(scope="module")
+def crowded():
+    """A part of the sample, which training never sees, with the nuclei as they were drawn."""
+    image, nuclei, _ = tumor()
+    return image[:300, 350:700], nuclei[:300, 350:700]
+
+
+def test_crowded_drawn_nuclei_are_all_outlined(crowded, overlaps):
+    best = overlaps(crowded[1], nuclei := cs.find_nuclei(crowded[0]))
+    assert np.mean(best > 0.7) > 0.93
+    assert nuclei.max() == pytest.approx(len(best), rel=0.04)
+
+
+CHANGES = {
+    "smaller": lambda image: rescale(image, 0.6, channel_axis=-1),
+    "larger": lambda image: rescale(image, 1.5, channel_axis=-1),
+    "dimmed": lambda image: image * (0.6 / 255),
+    "trimmed": lambda image: image[1:],
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_field_keeps_its_count(change, crowded):
+    count = cs.find_nuclei(CHANGES[change](crowded[0])).max()
+    assert count == pytest.approx(cs.find_nuclei(crowded[0]).max(), rel=0.04)
+
+
+@pytest.mark.parametrize("diameter", [None, 8, 20])
+def test_noise_has_no_nuclei(diameter):
+    noise = np.random.default_rng(0).integers(0, 256, (256, 256, 3), np.uint8)
+    assert not cs.find_nuclei(noise, diameter=diameter).any()
+
+
+def test_glass_is_not_shown_to_the_network(monkeypatch):
+    shown, run = [], network.Network._run
+    monkeypatch.setattr(network.Network, "_run", lambda n, p: shown.append(p[0].size) or run(n, p))
+    truth = np.pad(spots(18), [(400, 300), (100, 600)])
+    assert cs.find_nuclei(slide((0.7 * (truth > 0), BLUE)), diameter=18).max() == 25
+    assert 0 < sum(shown) < truth.size / 8
+
+
+@pytest.mark.parametrize(("micrometers", "width"), [(0.5, 14), (0.1, 70), (353, 14), (None, 14)])
+def test_the_pixel_size_tells_nuclei_from_spots_of_another_size(micrometers, width):
+    small, large = np.tile(spots(14), (4, 1))[:336], spots(70, 3)
+    units = {"scale": (micrometers,) * 2, "units": ("um", "um")} if micrometers else {}
+    image = cs.Picture(stained(np.hstack([small, small, large])), geometry=cs.Geometry(**units))
+    found = cs.Recipe.step(cs.find_nuclei, image).record["found"]
+    assert found["diameter"] == pytest.approx(width, rel=0.3)
+
+
+def test_a_result_records_its_model_which_is_small(outcome):
+    found = outcome(cs.find_nuclei, stained(spots(22)), diameter=22).record["found"]
+    assert found["model"] == network.NUCLEI.version != network.GRAINS.version
+    assert max(len(network._weights(name)) for name in ("nuclei", "grains")) < 3e6
 
 
 def test_a_diameter_larger_than_the_image_is_an_error():

@@ -47,12 +47,12 @@ _BACKGROUND = replace(
 )
 _REFERENCES = (
     Citation(
-        "Ronneberger et al., 2015",
+        "Ronneberger and others, 2015",
         "Ronneberger, O., Fischer, P. and Brox, T. (2015). U-Net: convolutional networks for "
         "biomedical image segmentation. MICCAI 2015, LNCS 9351, 234-241.",
     ),
     Citation(
-        "Stringer et al., 2021",
+        "Stringer and others, 2021",
         "Stringer, C., Wang, T., Michaelos, M. and Pachitariu, M. (2021). Cellpose: a generalist "
         "algorithm for cellular segmentation. Nature Methods 18, 100-106.",
     ),

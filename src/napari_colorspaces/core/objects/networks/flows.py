@@ -40,6 +40,11 @@ def _follow(flow: Array, starts: Array, shifts: Array) -> None:
             shifts[1, at] = smaller(larger(dx, np.float32(-left)), np.float32(right - left))
 
 
+def diameters_of(areas: Array) -> Array:
+    """In the picture's pixels, from areas in the maps'."""
+    return np.asarray(4 * np.sqrt(areas / np.pi))
+
+
 def objects_in(maps: Array, network: Network) -> Array:
     """Labels on the maps' own pixels. Their numbers have gaps."""
     starts = np.array(np.nonzero(maps[INSIDE] > _LEAST_ODDS))
@@ -56,9 +61,10 @@ def objects_in(maps: Array, network: Network) -> Array:
         ends = onward[ends]
     is_end.flat[ends] = True
     owners = label_plane(is_end, diagonal=True)[0].ravel()[ends]
-    sizes = np.bincount(owners)
-    strengths = np.bincount(owners, np.hypot(*flow[:, *starts]))
-    is_kept = (4 * sizes >= network.least_area) & (strengths >= network.least_flow * sizes)
+    areas = np.bincount(owners)
+    strengths = np.bincount(owners, np.hypot(*flow[:, *starts])) / areas.clip(1)
+    is_large = strengths * diameters_of(areas) >= network.least_diameter
+    is_kept = is_large & (strengths >= network.least_flow)
     labels = np.zeros(maps.shape[1:], np.int32)
     labels[*starts] = owners * is_kept[owners]
     return labels

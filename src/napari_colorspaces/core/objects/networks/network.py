@@ -73,8 +73,9 @@ class Network:
         How far around a tile the picture is read.
     doublings
         Of a pixel's first few steps along the flow, to bring it to a large object's center.
-    least_area, least_flow
-        Smaller objects are dropped, and those whose mean flow is weaker: the network doubts them.
+    least_flow, least_diameter
+        The flow is 1 where the network is sure. An object is dropped if its mean flow is weaker
+        than the first, or if that times its diameter is less than the second.
     skips_glass
         Whether flat parts of a picture are known to be empty.
     mirrors, halves
@@ -87,8 +88,8 @@ class Network:
     stride: int
     reach: int
     doublings: int
-    least_area: float
     least_flow: float
+    least_diameter: float
     skips_glass: bool = False
     mirrors: bool = False
     halves: bool = False
@@ -132,5 +133,7 @@ class Network:
         return np.ascontiguousarray(maps[:, : math.ceil(rows / 2), : math.ceil(columns / 2)])
 
 
-NUCLEI = Network("nuclei", 18, 8, 64, 2, least_area=40, least_flow=0.45, skips_glass=True)
-GRAINS = Network("grains", 48, 16, 256, 5, least_area=50, least_flow=0.4, mirrors=True, halves=True)
+NUCLEI = Network("nuclei", 18, 8, 64, 2, least_flow=0.35, least_diameter=5.3, skips_glass=True)
+GRAINS = Network(
+    "grains", 48, 16, 256, 5, least_flow=0.4, least_diameter=4.5, mirrors=True, halves=True
+)

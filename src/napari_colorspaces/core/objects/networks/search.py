@@ -15,7 +15,7 @@ from napari_colorspaces.core.engine.regions import Region
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.kernels.packing import unpack
-from napari_colorspaces.core.objects.networks.flows import objects_in, painted
+from napari_colorspaces.core.objects.networks.flows import diameters_of, objects_in, painted
 from napari_colorspaces.core.objects.networks.network import CELL, OCTAVES, Network
 from napari_colorspaces.core.objects.scales import enlarged, shrunk_colors
 from napari_colorspaces.core.objects.tiles import ESTIMATING, block_around, edge_share, samples
@@ -83,7 +83,7 @@ class Search:
         labels = objects_in(maps, network).ravel()
         areas, octaves = np.bincount(labels)[1:], np.bincount(labels, maps[OCTAVES].ravel())[1:]
         areas, octaves = areas[areas > 0], octaves[areas > 0]
-        sizes = [4 * np.sqrt(areas / np.pi), network.diameter * 2 ** (octaves / areas)]
+        sizes = [diameters_of(areas), network.diameter * 2 ** (octaves / areas)]
         return np.array(sizes) * self.cell / CELL
 
 
