@@ -137,10 +137,11 @@ def test_transparent_and_nan_pixels_hold_no_nucleus_and_make_none(overlaps):
     assert_array_equal(cs.find_nuclei(with_nan), nuclei)
 
 
-def test_background_undoes_a_dim_and_yellow_lamp():
+def test_a_dim_and_yellow_lamp_changes_nothing():
     image, lamp = stained(spots(22)) / 255, np.array([0.7, 0.6, 0.35])
     expected = cs.find_nuclei(image)
-    assert (cs.find_nuclei(image * lamp, background=lamp) == expected).mean() > 0.999
+    for background in (None, "glass", lamp):
+        assert (cs.find_nuclei(image * lamp, background=background) == expected).mean() > 0.999
 
 
 def test_a_stack_is_numbered_through_and_may_have_empty_planes():

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated
 
-from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Number
@@ -41,10 +40,8 @@ _GRAIN = Number(
     start=40,
     unit="px",
 )
-_STAINS = replace(STAINS, help="Makes no difference: the network knows H&E and IHC.", rare=True)
-_BACKGROUND = replace(
-    BACKGROUND, help="The color of the bare slide. By default it is found.", rare=True
-)
+_STAINS = replace(STAINS, help="Not needed: the network knows H&E and IHC.", rare=True)
+_BACKGROUND = replace(BACKGROUND, help="Not needed: the light is found in the image.", rare=True)
 _REFERENCES = (
     Citation(
         "Ronneberger and others, 2015",
@@ -72,12 +69,10 @@ def _job(
     diameter: float | None,
     trials: Sequence[float],
     nothing: str,
-    *,
     splitting: float = 0.0,
-    white: Array | None = None,
 ) -> Job:
-    squares, brightest = image.remember(lambda: survey(image))
-    search = Search(network, brightest if white is None else white, network.diameter)
+    squares, white = image.remember(lambda: survey(image))
+    search = Search(network, white, network.diameter)
     if diameter is not None:
         check_diameter(image, diameter)
     elif diameter := image.remember(lambda: estimated_diameter(image, search, squares, trials)):
@@ -117,13 +112,9 @@ def find_nuclei(
     >>> cs.find_nuclei(slide)[20, ::20].tolist()
     [0, 1, 0, 2]
     """
-    white = (
-        None if background is None or isinstance(background, str) else light_of(image, background)
-    )
+    light_of(image, None if isinstance(background, str) else background)  # refuses an absurd one
     nothing = "No nuclei were found. Check that the image shows stained tissue, and the diameter."
-    return _job(
-        image, NUCLEI, diameter, _nuclear_trials(image), nothing, splitting=splitting, white=white
-    )
+    return _job(image, NUCLEI, diameter, _nuclear_trials(image), nothing, splitting)
 
 
 @operator(

@@ -52,9 +52,8 @@ def objects_in(maps: Array, network: Network) -> Array:
     shifts = np.zeros(starts.shape, np.float32)
     _follow(flow, starts, shifts)
     is_end = np.zeros(maps.shape[1:], bool)
-    first, ends = (
-        y * is_end.shape[1] + x for y, x in (starts, starts + np.rint(shifts).astype(int))
-    )
+    first = np.ravel_multi_index(tuple(starts), is_end.shape)
+    ends = np.ravel_multi_index(tuple(starts + np.rint(shifts).astype(int)), is_end.shape)
     onward = np.arange(is_end.size)
     for _ in range(network.doublings):
         onward[first] = ends
@@ -109,7 +108,7 @@ def painted(labels: Array, maps: Array, step: float, counted: Array) -> Array:
     """The labels on the pixels that are `counted`, of which `step` span one of the maps'."""
     out = np.zeros(counted.shape, np.int32)
     rows, columns = (
-        neighbors(slice(0, n), step, m) for n, m in zip(out.shape, labels.shape, strict=True)
+        neighbors(slice(0, n), step, m) for n, m in zip(counted.shape, labels.shape, strict=True)
     )
     _paint(labels, maps[INSIDE], _LEAST_ODDS, rows, columns, out)
     out *= counted

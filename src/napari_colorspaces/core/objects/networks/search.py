@@ -84,7 +84,7 @@ class Search:
         areas, octaves = np.bincount(labels)[1:], np.bincount(labels, maps[OCTAVES].ravel())[1:]
         areas, octaves = areas[areas > 0], octaves[areas > 0]
         sizes = [diameters_of(areas), network.diameter * 2 ** (octaves / areas)]
-        return np.array(sizes) * self.cell / CELL
+        return np.asarray(np.multiply(sizes, self.cell / CELL))
 
 
 def _typical(diameters: Array) -> float:
