@@ -76,6 +76,12 @@ def test_what_is_transparent_holds_no_grain_and_sways_none(section):
     assert_array_equal(cs.find_grains(image), grains)
 
 
+def test_a_round_hole_in_the_matrix_leaves_no_grain():
+    image, truth = pebbles([18] * 25)
+    grains = cs.find_grains(np.dstack([image, ~ndimage.binary_dilation(truth == 1, iterations=2)]))
+    assert grains.max() == truth.max() - 1
+
+
 def test_tiles_and_chunks_leave_no_seam(small_tiles):
     image = thin_section()
     expected = cs.find_grains(image, diameter=48)

@@ -208,6 +208,14 @@ def test_noise_has_no_nuclei(diameter):
     assert not cs.find_nuclei(noise, diameter=diameter).any()
 
 
+@pytest.mark.parametrize("width", [10, 50])
+def test_a_few_nuclei_in_a_corner_set_the_diameter(width, outcome):
+    truth = np.pad(spots(width, 2), [(0, 500), (500, 0)])
+    result = outcome(cs.find_nuclei, slide((0.7 * (truth > 0), BLUE)))
+    assert result.record["found"]["diameter"] == pytest.approx(width, rel=0.12)
+    assert result.pictures[0].data.max() == 4
+
+
 def test_glass_is_not_shown_to_the_network(monkeypatch):
     shown, run = [], network.Network._run
     monkeypatch.setattr(network.Network, "_run", lambda n, p: shown.append(p[0].size) or run(n, p))

@@ -111,7 +111,10 @@ def painted(labels: Array, maps: Array, step: float, counted: Array) -> Array:
         neighbors(slice(0, n), step, m) for n, m in zip(counted.shape, labels.shape, strict=True)
     )
     _paint(labels, maps[INSIDE], _LEAST_ODDS, rows, columns, out)
-    out *= counted
+    if not counted.all():
+        # A hole in the picture may look like an object, of which a rim would be left.
+        whole = np.bincount(out.ravel())
+        out *= counted & (4 * np.bincount(out[counted], minlength=len(whole)) > whole)[out]
     # An object is one patch: crumbs beside its main piece go.
     pieces = find_runs(out, diagonal=False, by_value=True)
     owners = pieces.peaks.astype(np.intp)

@@ -22,7 +22,9 @@ from napari_colorspaces.core.objects.tiles import ESTIMATING, block_around, edge
 
 LEAST_DIAMETER = 5
 _SAMPLES = 4
-_GLANCE, _LOOK = 14, 32  # objects across all the samples together, to choose a trial and to measure
+# Diameters across all samples together: to choose a trial, to measure, and where objects are few.
+_GLANCE, _LOOK, _SWEEP = 14, 32, 100
+_FEW = 5
 _WIDEST_SAMPLE = 3072
 
 
@@ -107,18 +109,27 @@ def estimated_diameter(
         )
         return np.hstack([*sizes]), sum(math.prod(block.shape) for block in blocks)
 
-    best, diameter = 0.0, 0.0
-    for trial in trials if squares else ():
-        (own, typical), pixels = look(trial, _GLANCE)
+    def glance(trial: float, across: int) -> tuple[float, int, float]:
+        """The merit of a scale, the objects seen at it, and the diameter that they suggest."""
+        (own, typical), pixels = look(trial, across)
+        if not own.size:
+            return 0, 0, trial
         # The length of outline that is taken to be near this scale. By area, glands would win.
         weights = own * np.exp(-2 * np.log2(typical / trial) ** 2) / pixels
-        if (merit := weights.sum() * len(own) / (len(own) + 4)) > best:
-            best, diameter = merit, float(np.exp(np.average(np.log(typical), weights=weights)))
-    if not best:
+        suggested = np.exp(np.average(np.log(typical), weights=weights))
+        return weights.sum() * own.size / (own.size + 4), own.size, float(suggested)
+
+    if not squares:
+        return None
+    for across in (_GLANCE, _SWEEP):
+        _, count, diameter = max(glance(trial, across) for trial in trials)
+        if count >= _FEW:
+            break
+    if not count:
         return None
     for _ in range(3):
         before = max(diameter, LEAST_DIAMETER)
-        if not (own := look(before, _LOOK)[0][0]).size:
+        if not (own := look(before, max(_LOOK, across))[0][0]).size:
             break
         if abs(math.log((diameter := _typical(own)) / before)) < 0.15:
             break
