@@ -48,7 +48,7 @@ def layers(rng, ihc):
     return [
         Picture(ihc * np.uint16(16), NAME, white_level=4095, geometry=PLACE),
         Picture(hue, "label", "scalar", None, PLACE, look, {"steps": steps}, b"profile"),
-        Picture(ihc[..., 0] > 128, "mask", "labels", display={"opacity": 0.4}),
+        Picture(ihc[..., 0] > 128, "mask", "labels", None, Geometry((2.0, 2.0)), {"opacity": 0.4}),
         Picture(rng.integers(-5, 2**31, (4, 9, 3)), "macro image", "labels"),
         Picture(rng.random((2, 3, 17, 1, 4)), "rgba", geometry=time),
         Picture(rng.random((2, 1, 3, 2, 5, 6)).astype(np.float16), "", "scalar"),

@@ -43,7 +43,7 @@ class Pose:
         radians = math.radians(self.angle)
         # Rounded, so that quarter turns move whole pixels.
         cos, sin = round(math.cos(radians), 15), round(math.sin(radians), 15)
-        return np.array([[cos, -sin], [sin, cos]]) * (1, -1 if self.mirror else 1)
+        return np.array([[cos, sin], [sin, -cos]] if self.mirror else [[cos, -sin], [sin, cos]])
 
     def forward(self, places: Array) -> Array:
         return np.asarray(places @ self.turn.T + self.offset)

@@ -143,13 +143,13 @@ def scene_names(titles: Sequence[str | None]) -> list[str | None]:
     if len(titles) == 1:
         return [None]
     counts = Counter(titles)
-    taken = {title for title in titles if title and counts[title] == 1}
+    taken = set(titles)
     names: list[str | None] = []
     for number, title in enumerate(titles):
-        name = title
-        if not title or counts[title] > 1:
-            while (name := f"{name or ''} {number}".strip()) in taken:
-                pass
+        name = title or ""
+        if not name or counts[name] > 1:
+            while not name or name in taken:
+                name = f"{name} {number}".strip()
             taken.add(name)
         names.append(name)
     return names

@@ -88,7 +88,7 @@ def cut_tags(page: TiffPage) -> Iterator[str]:
         size = length * struct.calcsize("=" + TIFF.DATA_FORMATS.get(kind, ""))
         start = int.from_bytes(value, "little" if form.byteorder == "<" else "big")
         if size > len(value) and start + size > handle.size:
-            yield TIFF.TAGS.get(code) or str(code)
+            yield TIFF.TAGS.get(int(code), default=str(code))
 
 
 def all_series(file: TiffFile) -> list[TiffPageSeries]:
