@@ -19,7 +19,7 @@ from napari_colorspaces.core.kernels.compiler import kernel
 from napari_colorspaces.core.measure.sums.runs import firsts_of
 from napari_colorspaces.core.progress import report
 
-Polygon = list[list[list[int]]]
+Rings = list[list[list[int]]]
 """The outer ring and then the holes: each a list of (x, y) whose last repeats its first."""
 
 _TILE = 1024
@@ -59,7 +59,7 @@ def _trace(pieces: Array, walked: Array, points: Array, rings: Array) -> int:
     return count
 
 
-def _polygons(numbers: Array, top: int, left: int) -> dict[int, list[Polygon]]:
+def _polygons(numbers: Array, top: int, left: int) -> dict[int, list[Rings]]:
     """By number, for a plane with its corner at this place."""
     framed = np.pad(numbers, 1)
     pieces, count = label_plane(framed, diagonal=False)
@@ -70,11 +70,11 @@ def _polygons(numbers: Array, top: int, left: int) -> dict[int, list[Polygon]]:
     points, rings = np.empty((3 * sides, 2), np.int64), np.empty((sides, 2), np.int64)
     rings = rings[: _trace(pieces, np.zeros(pieces.shape, bool), points, rings)]
     corners = np.add(points[: rings[-1, 1]], (left - 1, top - 1)).tolist()
-    by_piece: dict[int, Polygon] = {}
+    by_piece: dict[int, Rings] = {}
     spans = pairwise([0, *rings[:, 1].tolist()])
     for piece, (start, stop) in zip(rings[:, 0].tolist(), spans, strict=True):
         by_piece.setdefault(piece, []).append(corners[start:stop])  # the outer ring is met first
-    found: dict[int, list[Polygon]] = {}
+    found: dict[int, list[Rings]] = {}
     for piece, polygon in by_piece.items():
         found.setdefault(int(owners[piece]), []).append(polygon)
     return found
@@ -82,7 +82,7 @@ def _polygons(numbers: Array, top: int, left: int) -> dict[int, list[Polygon]]:
 
 def outlines(
     numbers: Raster, grain: Array, plane: Array, box: Array
-) -> Iterator[tuple[Array, list[list[Polygon]]]]:
+) -> Iterator[tuple[Array, list[list[Rings]]]]:
     """The polygons of some grains, a few neighbors at a time, with their places in `grain`.
 
     `plane` has each one's index along the leading axes, and `box` its top, left, bottom and right.

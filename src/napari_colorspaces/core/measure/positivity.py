@@ -15,7 +15,13 @@ from napari_colorspaces.core.declaration.products import TABLE
 from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.measure.cells.doubts import AROUND, NO_DAB, Glance
-from napari_colorspaces.core.measure.cells.grades import GRADES, Call, Calls, grades_of, regraded
+from napari_colorspaces.core.measure.cells.grades import (
+    GRADES,
+    GradeByEye,
+    GradesByEye,
+    grades_of,
+    regraded,
+)
 from napari_colorspaces.core.measure.cells.growing import (
     DISTANCE,
     NUCLEI,
@@ -97,7 +103,8 @@ def count_positive(
         dict[int, str] | None, Names("What the classes are called.", rare=True)
     ] = None,
     graded: Annotated[
-        tuple[Call, ...] | None, Calls("Cells that were graded by eye, by their places.", rare=True)
+        tuple[GradeByEye, ...] | None,
+        GradesByEye("Cells that were graded by eye, by their places.", rare=True),
     ] = None,
 ) -> DataFrame:
     """How many cells there are in each plane, and how many of them are positive for a stain.

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from napari_colorspaces.core.arrays import Array, Plain
 from napari_colorspaces.core.declaration.parameters import Number, brief, nearest, numbers
 from napari_colorspaces.core.notices import Notice
-from napari_colorspaces.core.regions.polygons import Box, Polygon, Polygons, stretches
+from napari_colorspaces.core.regions.polygons import Box, Polygon, PolygonIndex, stretches
 
 Outline: TypeAlias = "ArrayLike | Sequence[Outline]"
 """Vertices; or a list of such rings; or a list of such polygons."""
@@ -99,7 +99,10 @@ class Regions:
         self._named = {name: _polygons(f"Region {name!r}", one) for name, one in outlines.items()}
         listed: Sequence[Any] = [exclude] if _depth(exclude) == 2 else exclude
         self._excluded = [_polygons("An outline to exclude", one) for one in listed]
-        self._inside, self._outside = Polygons([*self._named.values()]), Polygons(self._excluded)
+        self._inside, self._outside = (
+            PolygonIndex([*self._named.values()]),
+            PolygonIndex(self._excluded),
+        )
         self.names = tuple(self._named)
 
     @classmethod

@@ -68,7 +68,7 @@ def stretches(inside: Sequence[Polygon] | None, outside: Sequence[Polygon], box:
     return np.diff(ends[order][turns], prepend=0, append=size)
 
 
-class Polygons:
+class PolygonIndex:
     """Many polygons, each with the index of its owner, that can be searched by place."""
 
     def __init__(self, outlines: Sequence[Sequence[Polygon]]) -> None:

@@ -16,7 +16,7 @@ GRADE_COLORS = dict(zip(GRADES, ("#2060ff", "#ffe000", "#ff8c00", "#e00000"), st
 POSITIVE = "positive"
 """A call that leaves the grade to the stain, but makes it weak at least."""
 
-Call = tuple[float | str, ...]
+GradeByEye = tuple[float | str, ...]
 
 
 def grades_of(density: Array, above: float, moderate: float, strong: float) -> Array:
@@ -25,10 +25,10 @@ def grades_of(density: Array, above: float, moderate: float, strong: float) -> A
 
 
 @dataclass(frozen=True)
-class Calls(Parameter):
+class GradesByEye(Parameter):
     hint = "Sequence[Sequence[float | str]]"
 
-    def check(self, name: str, value: object) -> tuple[Call, ...]:
+    def check(self, name: str, value: object) -> tuple[GradeByEye, ...]:
         def is_call(call: object) -> bool:
             if not isinstance(call, list | tuple) or len(call) < 3:
                 return False
@@ -45,7 +45,11 @@ class Calls(Parameter):
 
 
 def regraded(
-    grades: Array, cells: Array, calls: tuple[Call, ...], nuclei: Objects, shape: tuple[int, ...]
+    grades: Array,
+    cells: Array,
+    calls: tuple[GradeByEye, ...],
+    nuclei: Objects,
+    shape: tuple[int, ...],
 ) -> tuple[Array, Array, int]:
     """The grades of some cells, given by rank, after the calls; which were called; and how many
     calls met no nucleus. A call is for the nucleus under it, or the one whose center it is on."""
