@@ -3,6 +3,7 @@ import pytest
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.core.declaration.derive import derive
 
 
 def test_the_paragraph_has_the_steps_values_the_pixel_sizes_source_and_the_version(made):
@@ -57,6 +58,12 @@ def test_it_cites_what_the_chosen_options_use(study, out, border):
         is_used = border == "correct" or not one.short.startswith(("Miles", "Lantuéjoul"))
         assert (one.short in paragraph, one.full in references) == (is_used, is_used)
     assert "Wolman" not in references
+
+
+def test_what_a_panel_measured_outside_the_recipe_is_described_too(made):
+    pores = made["s1"].result("pores")
+    made["s1"].put("widths", derive(cs.pore_widths, pores, {"max_width": 64}))
+    assert "phase = 1 and max width = 64 px) in 1 of 3 images." in made.methods()
 
 
 def test_stale_images_are_not_described(made):

@@ -19,11 +19,12 @@ from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.parameters import Choice, Flag, Parameter
 from napari_colorspaces.core.tables import SHARE, layout_of
 from napari_colorspaces.recipe.replay import Calibration
-from napari_colorspaces.recipe.steps import Step, defaults_of
+from napari_colorspaces.recipe.steps import defaults_of
 
 if TYPE_CHECKING:
     from napari_colorspaces.study import Study, StudyImage
 
+Values = Mapping[str, Plain]
 _MOST_LISTED = 6
 _OF_THE_TABLE = ("per", "names", "kind")  # parameters that arrange numbers, and change none
 
@@ -59,6 +60,7 @@ def methods_of(study: Study, images: Sequence[StudyImage] | None = None) -> Meth
     """Of these images, or of all whose results are fresh."""
     if images is None:
         images = [one for one in study if one.results and not any(map(one.is_stale, study.steps))]
+        images = [one for one in images if not one.is_missing]
     if not images:
         return Methods("No image has been analyzed yet.", [])
     cited: list[Citation] = []
@@ -66,7 +68,8 @@ def methods_of(study: Study, images: Sequence[StudyImage] | None = None) -> Meth
     for name in study.steps:
         step = study.step(name)
         found = [image.record(name).get("found", {}) for image in images]
-        sentences.append(_step(step.operator, [*_settings(step, found)], step.values, cited))
+        sentences.append(_step(step.operator, step.values, found, cited))
+    sentences += _outside_recipe(study, images, cited)
     sentences += [_corrections(images), *_checks(study, images, cited)]
     return Methods(" ".join(sentences), sorted({one.full for one in cited}))
 
@@ -142,14 +145,14 @@ def _value(value: Plain, kind: Parameter) -> str:
     return f"{value:.4g}{unit}" if isinstance(value, float) else f"{value}{unit}"
 
 
-def _settings(step: Step, found: Sequence[Mapping[str, Plain]]) -> Iterator[str]:
+def _settings(operator: Operator, values: Values, found: Sequence[Values]) -> Iterator[str]:
     """The values in force, but for rare ones at their defaults; and what was estimated instead."""
-    usual, declared = defaults_of(step.operator), step.operator.declared(step.values)
+    usual, declared = defaults_of(operator), operator.declared(values)
     for name, entry in declared.items():
-        kind, value, words = entry.kind, step.values.get(name), name.replace("_", " ")
+        kind, value, words = entry.kind, values.get(name), name.replace("_", " ")
         if name in _OF_THE_TABLE:
             continue
-        if kind.when and step.values.get(kind.when[0]) not in kind.when[1]:
+        if kind.when and values.get(kind.when[0]) not in kind.when[1]:
             continue
         estimates = [one[name] for one in found if name in one]
         numbers = [one for one in estimates if isinstance(one, int | float) and math.isfinite(one)]
@@ -166,7 +169,7 @@ def _settings(step: Step, found: Sequence[Mapping[str, Plain]]) -> Iterator[str]
         yield f"model {_listed(models)}"
 
 
-def _applies(citation: Citation, values: Mapping[str, object]) -> bool:
+def _applies(citation: Citation, values: Values) -> bool:
     if citation.when is None:
         return True
     name, among = citation.when
@@ -174,14 +177,30 @@ def _applies(citation: Citation, values: Mapping[str, object]) -> bool:
 
 
 def _step(
-    operator: Operator, settings: list[str], values: Mapping[str, object], cited: list[Citation]
+    operator: Operator, values: Values, found: Sequence[Values], cited: list[Citation]
 ) -> str:
     """Adds to what is `cited`."""
     sources = [one for one in operator.references if _applies(one, values)]
     cited += sources
+    settings = [*_settings(operator, values, found)]
     clause = operator.method or f"The step “{operator.title}” was applied"
     call = f"{operator.name} with {_listed(settings)}" if settings else operator.name
     return f"{clause} ({'; '.join([*(one.short for one in sources), call])})."
+
+
+def _outside_recipe(
+    study: Study, images: Sequence[StudyImage], cited: list[Citation]
+) -> Iterator[str]:
+    """What panels have measured on single images, by the steps in those results' records."""
+    known, steps = {study.step(name).operator.name for name in study.steps}, study.steps
+    had: dict[str, set[str]] = {}
+    for image in images:
+        names = (name for name in image.results if name not in steps and not image.is_stale(name))
+        for step in (one for name in names for one in image.record(name).get("steps", ())):
+            if step["operator"] not in known and (operator := operators().get(step["operator"])):
+                had.setdefault(_step(operator, step["parameters"], [], cited), set()).add(image.id)
+    for sentence, ids in had.items():
+        yield sentence if len(ids) == len(images) else f"{sentence[:-1]} in {_of([*ids], images)}."
 
 
 def _corrections(images: Sequence[StudyImage]) -> str:
@@ -203,7 +222,7 @@ def _checks(study: Study, images: Sequence[StudyImage], cited: list[Citation]) -
         if numbers := [number for number in numbers if number]:
             is_checked = True
             yield f"In {_of(numbers, images)}, {_span(numbers)} {name} were counted by eye."
-            yield _step(operators()[operator], [], {}, cited)
+            yield _step(operators()[operator], {}, [], cited)
     layout = layout_of(study.summary(images))
     columns = [layout.columns[name] for name in layout.main] if layout else []
     if not is_checked and any(one.unit == SHARE and not one.interval for one in columns):
