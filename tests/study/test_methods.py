@@ -31,10 +31,10 @@ def test_it_tells_of_regions_corrections_and_counts_by_eye(made):
     made["s10"].tables["points"] = points.assign(counted=[1] * 30 + [np.nan] * 10)
     text = made.methods()
     for part in (
-        "In 1 of 3 images, measurements were made in the region “core”.",
-        "In 1 of 3 images, outlined areas were left out",
+        "Measurements were made in the region “core” in 1 of 3 images.",
+        "left out of all steps in 1 of 3 images.",
         "corrected by hand in 1 of 3 images (1 edit of the pores)",
-        "In 1 of 3 images, 30 points were counted by eye.",
+        "We counted 30 points per image by eye in 1 of 3 images.",
         "Olofsson, P.",
     ):
         assert part in text

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from importlib.metadata import version
 from platform import python_version
@@ -86,10 +86,9 @@ def _span(values: Sequence[float]) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _of(some: Sequence[object], images: Sequence[StudyImage]) -> str:
-    if (number := len(some)) == len(images):
-        return "the image" if number == 1 else "every image"
-    return f"{number:,} of {len(images):,} images"
+def _in(some: Sized, images: Sized) -> str:
+    """Nothing need be said of all."""
+    return f" in {len(some):,} of {len(images):,} images" * (len(some) < len(images))
 
 
 def _material(study: Study, images: Sequence[StudyImage]) -> str:
@@ -130,9 +129,9 @@ def _regions(images: Sequence[StudyImage]) -> Iterator[str]:
         names = [*dict.fromkeys(name for one in named for name in one.names)]
         which = f"the region{'s' * (len(names) > 1)} {_listed(f'“{name}”' for name in names)}"
         which = which if len(names) <= _MOST_LISTED else counted(sum(map(len, named)), "region")
-        yield f"In {_of(named, images)}, measurements were made in {which}."
+        yield f"Measurements were made in {which}{_in(named, images)}."
     if excluding := [one for one in regions if one.exclude]:
-        yield f"In {_of(excluding, images)}, outlined areas were left out of all steps."
+        yield f"Outlined areas were left out of all steps{_in(excluding, images)}."
 
 
 def _value(value: Plain, kind: Parameter) -> str:
@@ -191,16 +190,16 @@ def _step(
 def _outside_recipe(
     study: Study, images: Sequence[StudyImage], cited: list[Citation]
 ) -> Iterator[str]:
-    """What panels have measured on single images, by the steps in those results' records."""
-    known, steps = {study.step(name).operator.name for name in study.steps}, study.steps
+    """What panels have measured on single images, by those results' records."""
+    known, steps = {study.step(name).operator for name in study.steps}, study.steps
     had: dict[str, set[str]] = {}
     for image in images:
         names = (name for name in image.results if name not in steps and not image.is_stale(name))
-        for step in (one for name in names for one in image.record(name).get("steps", ())):
-            if step["operator"] not in known and (operator := operators().get(step["operator"])):
+        for step in map(image.record, names):
+            if (operator := operators().get(step.get("operator", ""))) and operator not in known:
                 had.setdefault(_step(operator, step["parameters"], [], cited), set()).add(image.id)
     for sentence, ids in had.items():
-        yield sentence if len(ids) == len(images) else f"{sentence[:-1]} in {_of([*ids], images)}."
+        yield f"{sentence[:-1]}{_in(ids, images)}."
 
 
 def _corrections(images: Sequence[StudyImage]) -> str:
@@ -208,7 +207,7 @@ def _corrections(images: Sequence[StudyImage]) -> str:
         return "No result was corrected by hand."
     edits = Counter(one.step for image in corrected for one in image.corrections)
     each = _listed(f"{counted(number, 'edit')} of the {step}" for step, number in edits.items())
-    return f"Results were corrected by hand in {_of(corrected, images)} ({each})."
+    return f"Results were corrected by hand{_in(corrected, images)} ({each})."
 
 
 def _checks(study: Study, images: Sequence[StudyImage], cited: list[Citation]) -> Iterator[str]:
@@ -221,7 +220,7 @@ def _checks(study: Study, images: Sequence[StudyImage], cited: list[Citation]) -
         numbers = [int(table[answer].notna().sum()) for table in tables if answer in table]
         if numbers := [number for number in numbers if number]:
             is_checked = True
-            yield f"In {_of(numbers, images)}, {_span(numbers)} {name} were counted by eye."
+            yield f"We counted {_span(numbers)} {name} per image by eye{_in(numbers, images)}."
             yield _step(operators()[operator], {}, [], cited)
     layout = layout_of(study.summary(images))
     columns = [layout.columns[name] for name in layout.main] if layout else []

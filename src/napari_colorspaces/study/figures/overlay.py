@@ -230,7 +230,7 @@ def draw(sheet: Sheet, image: Any, marks: Marks) -> None:
         legend |= _paint(photo, _labels(marks.labels, "labels", frame), marks, line)
     if marks.tissue is not None:
         tissue = _labels(marks.tissue, "tissue", frame) != 0
-        photo[_rims(tissue, line)] = _ink(inks.GREEN)
+        photo[_rims(tissue, line) & ~tissue] = _ink(inks.GREEN)
         legend["edge of the tissue"] = Line2D([], [], color=inks.GREEN)
     extent = (-0.5, columns - 0.5, rows - 0.5, -0.5)
     sheet.axes.imshow(photo, extent=extent, aspect=down / across, interpolation="none")

@@ -72,10 +72,10 @@ def report_of(
         tag("h1", title),
         tag("p.quiet", ", ".join(counts) + "."),
         *(tag("p.flag", caution) for caution in cautions),
-        *_opening(study, images, results),
+        *_opening(study, images, results, links),
         *_section("Flagged images", tag("div.cards", *doubted) if doubted else None),
         *_listed("Failed", failed, "li.failed"),
-        *_section("Each image", results.by_image(links) if results.main else None),
+        *_section("Each image", results.by_image(links) if results.main and images[1:] else None),
         *_section("Pictures", *((hover, tag("div.cards", *cards.values())) if cards else ())),
         *_listed("Left out", left_out, "li"),
         *_section(
@@ -110,10 +110,16 @@ def _listed(title: str, reasons: Reasons, kind: str) -> list[Content]:
     return _section(title, tag("ul", *items) if items else None)
 
 
-def _opening(study: Study, images: Sequence[StudyImage], results: Results) -> list[Content]:
+def _opening(
+    study: Study, images: Sequence[StudyImage], results: Results, links: dict[str, Element]
+) -> list[Content]:
     if not results.numbers:
         return []
-    figures = [next(of_numbers(study, images)), *of_steps(study, images)]
+    figures = [*of_steps(study, images)]
+    if len(images) == 1:  # which is no group
+        cards = tag("div.cards", *(_figure(*each) for each in figures))
+        return _section("Results", results.by_image(links), cards)
+    figures.insert(0, next(of_numbers(study, images)))
     return _section(
         "Results",
         results.pooled("group"),

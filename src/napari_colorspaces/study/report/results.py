@@ -47,11 +47,13 @@ class Results:
 
     @cached_property
     def numbers(self) -> list[str]:
-        """What the steps are for: each one's first main number, and its shares."""
+        """What the steps are for: each one's shares, and its numbers up to the first that is no count."""
         sources, firsts, chosen = self.summary.attrs.get("sources", {}), dict[str, str](), []
         for name in numbers_in(self.summary):
             step, column = (sources.get(name, {}).get(key, name) for key in ("step", "column"))
-            if firsts.setdefault(step, column) == column or self.layout.columns[name].unit == SHARE:
+            if (unit := self.layout.columns[name].unit) != COUNT:
+                firsts.setdefault(step, column)
+            if firsts.get(step, column) == column or unit == SHARE:
                 chosen.append(name)
         return chosen[:_MOST_COLUMNS]
 
@@ -110,8 +112,11 @@ class Results:
             ]
             for words, line in [*lines.items()][:most]
         )
+        keys = [key for key in dict.fromkeys(("group", per, *self.layout.keys)) if self.has(key)]
         headings = [_cell(heading(name, self.layout)) for name in self.numbers]
-        table = grid([per.capitalize(), *headings, *map(str.capitalize, counts)], rows, 1)
+        table = grid(
+            [", ".join(keys).capitalize(), *headings, *map(str.capitalize, counts)], rows, 1
+        )
         return tag("div", table, _rest(len(lines) - most))
 
     def by_image(self, links: Mapping[str, Element]) -> Element:
