@@ -53,7 +53,18 @@ def test_fields_pool_into_samples_before_groups(made):
     made["s10"].sample = "B"
     text = Page(made.export()).text
     assert "Samples Images upper 22% (0 to 100%) 2 3" in text  # of 15% and 30%
-    assert "upper, A 15% (0 to 79%) 2 upper, B 30% 1" in text
+    assert "upper A 15% (0 to 79%) 2 upper B 30% 1" in text
+
+
+def test_a_checked_share_comes_first_with_its_interval_and_its_points(made):
+    points = cs.sample_points(pores := made["s2"].result("pores"), 50)
+    eye = np.asarray(pores)[points["row"], points["column"]].astype(int)
+    made["s2"].tables["points"] = points.assign(counted=eye)
+    row = cs.estimate_shares(made["s2"].tables["points"]).set_index("label").loc[1]
+    text = Page(made.export()).text
+    assert f"s2 upper 20% ({100 * row.low:.0f} to {row.high:.0%}, 50 points)" in text
+    assert "Results Group label 1: Share (checked by eye)" in text
+    assert "50 points, in 1 image)" in text
 
 
 def test_a_picture_is_large_and_its_plain_twin_lies_exactly_on_it(recipe, study, out):
@@ -162,6 +173,7 @@ def test_a_share_far_from_the_others_is_flagged_in_the_list_and_the_report(made,
         (COUNT, [12, 1, 15], None, []),
         (SHARE, [0.28, 1, 0.31, 0.22], None, [1]),
         (SHARE, [0.03, 0.08, 0.15, 0.3, 0.45, 0.6, 0.8], None, []),
+        (SHARE, [0.18, 0.03, 0.2, 0.025], None, []),
         (SHARE, [0.02, 0.001, 0.03, np.nan], None, []),
         (SHARE, [0.05] * 4 + [0.6] * 9 + [0.05], "aaaabbbbbbbbbb", [13]),
     ],
@@ -192,6 +204,6 @@ def test_a_studys_figures_are_its_steps_own_and_its_numbers_by_group(study, out)
     figures = made.figures()
     drawn = {title: figures[title].encode("svg").decode() for title in [*figures][:6]}
     assert "Pore width (mm)" in drawn["Pore widths"]
-    assert "craton" in drawn["QFL triangle"]
+    assert "craton" in drawn["QFL triangle (map's estimate)"]
     assert all(f">{name}<" in drawn["Sizes by grid"] for name in ("s1", "s2", "s10"))
     assert "200 µm" in made["s1"].figure().encode("svg").decode()

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING
 
 import napari_colorspaces
 from napari_colorspaces.core.arrays import Plain
+from napari_colorspaces.core.counting.index import estimate_index
+from napari_colorspaces.core.counting.shares import estimate_shares
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.operator import Operator
@@ -20,6 +22,8 @@ from napari_colorspaces.core.declaration.parameters import Choice, Flag, Paramet
 from napari_colorspaces.core.tables import SHARE, layout_of
 from napari_colorspaces.recipe.replay import Calibration
 from napari_colorspaces.recipe.steps import defaults_of
+from napari_colorspaces.study.checks.frames import FRAMES
+from napari_colorspaces.study.checks.points import POINTS
 
 if TYPE_CHECKING:
     from napari_colorspaces.study import Study, StudyImage
@@ -213,15 +217,15 @@ def _corrections(images: Sequence[StudyImage]) -> str:
 def _checks(study: Study, images: Sequence[StudyImage], cited: list[Citation]) -> Iterator[str]:
     is_checked = False
     for name, answer, operator in (
-        ("points", "counted", "estimate_shares"),
-        ("frames", "positive", "estimate_index"),
+        (POINTS, "counted", estimate_shares),
+        (FRAMES, "positive", estimate_index),
     ):
         tables = [image.tables[name] for image in images if name in image.tables]
         numbers = [int(table[answer].notna().sum()) for table in tables if answer in table]
         if numbers := [number for number in numbers if number]:
             is_checked = True
             yield f"We counted {_span(numbers)} {name} per image by eye{_in(numbers, images)}."
-            yield _step(operators()[operator], {}, [], cited)
+            yield _step(operator, {}, [], cited)
     layout = layout_of(study.summary(images))
     columns = [layout.columns[name] for name in layout.main] if layout else []
     if not is_checked and any(one.unit == SHARE and not one.interval for one in columns):

@@ -25,6 +25,7 @@ from napari_colorspaces.core.measure.rows import (
     split,
 )
 from napari_colorspaces.core.notices import Notice
+from napari_colorspaces.core.select.pixels import quotient
 from napari_colorspaces.core.tables import SHARE, Column, Layout, declared
 
 if TYPE_CHECKING:
@@ -121,15 +122,21 @@ def corners(names: Iterable[str]) -> tuple[list[str], ...]:
     return found
 
 
-def _intervals(rows: DataFrame, shares: Array) -> Array:
-    """Wilson's, for the blind count that would be as precise as these phases' own intervals."""
-    share, error = rows["share"], (rows["high"] - rows["low"]) / (2 * _Z)
-    if not (variance := (error**2).sum()) > 0:
-        return np.full((3, 2), math.nan)
-    points = max((share * (1 - share)).sum() / variance * share.sum(), 1)
+def _intervals(rows: DataFrame, members: Array, shares: Array) -> Array:
+    """Wilson's, for the blind count that would be as precise as these phases' own intervals.
+
+    That is judged by the corner's own phases and by those of all three, and the worse is taken.
+    """
+    share, error = rows["share"].to_numpy(), (rows["high"] - rows["low"]).to_numpy() / (2 * _Z)
+    judges = np.vstack([members, members.any(axis=0)])
+    sizes = quotient(judges @ (share * (1 - share)), judges @ error**2)
+    sizes[:3][sizes[:3] == 0] = math.nan  # no point fell on it
+    points = np.maximum(np.fmin(sizes[:3], sizes[3]) * (judges[3] @ share), 1)
     middle = shares + _Z**2 / (2 * points)
     half = _Z * np.sqrt(shares * (1 - shares) / points + (_Z / (2 * points)) ** 2)
-    return np.asarray(np.c_[middle - half, middle + half] / (1 + _Z**2 / points)).clip(0, 1)
+    return np.asarray(np.c_[middle - half, middle + half] / (1 + _Z**2 / points[:, None])).clip(
+        0, 1
+    )
 
 
 def _members(table: DataFrame, column: str, given: list[tuple[Phase, ...] | None]) -> Array:
@@ -212,7 +219,7 @@ def qfl(
             shares = amounts / amounts.sum()
             row |= dict(zip(CORNERS, shares, strict=True), field=scheme.name_of(shares))
             if is_counted:
-                row |= zip(ends, _intervals(part[has.any(axis=0)], shares).flat, strict=True)
+                row |= zip(ends, _intervals(part, has, shares).flat, strict=True)
         else:
             notices.append(Notice("There is no quartz, feldspar or lithic fragment to share out."))
         rows.append({"field": "", "fields": fields} | row)

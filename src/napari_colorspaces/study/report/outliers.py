@@ -39,11 +39,13 @@ def _far(values: Array, unit: str) -> tuple[Array, Array]:
     spread = np.median(abs(others(scaled) - middle[:, None]), axis=1)
     usual = np.broadcast_to(np.median(others(values), axis=1), values.shape)
     limit = np.maximum(math.log(_TIMES), _DEVIATIONS * spread)
-    return (abs(scaled - middle) > limit) & (abs(values - usual) > _LEAST[unit]), usual
+    are_far = (abs(scaled - middle) > limit) & (abs(values - usual) > _LEAST[unit])
+    # Two halves are two kinds of sample. Of just two images, either may be the wrong one.
+    return are_far & (len(values) == 2 or 2 * are_far.sum() < len(values)), usual
 
 
 def far_from_rest(summary: DataFrame) -> dict[str, list[Notice]]:
-    """Warnings by image: of its first main count, and of the first main share that is far off.
+    """Warnings by image: of its first main count, and of the first unchecked share that is far off.
 
     Far is five times the others' median or a fifth of it, and beyond their own spread. In a large
     enough group the others are those of the group, since groups are meant to differ.
@@ -51,7 +53,9 @@ def far_from_rest(summary: DataFrame) -> dict[str, list[Notice]]:
     layout, table = layout_of(summary), fresh(summary)
     columns = {n: layout.columns.get(n, Column(n)) for n in numbers_in(summary)} if layout else {}
     counts = [name for name, column in columns.items() if column.unit == COUNT]
-    shares = [name for name, column in columns.items() if column.unit == SHARE]
+    shares = [
+        name for name, column in columns.items() if column.unit == SHARE and not column.interval
+    ]
     found: dict[str, dict[str, Notice]] = {}
     for name in counts[:1] + shares:
         column, rows = columns[name], table[table[name].notna()]

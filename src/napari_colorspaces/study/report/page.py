@@ -94,7 +94,7 @@ def _flags(notices: Sequence[str]) -> list[str]:
 
 def _cautions(images: Sequence[StudyImage], flagged: Sequence[StudyImage]) -> Iterator[str]:
     if names := [image.name for image in flagged]:
-        listed = ", ".join(names[:3]) + ", …" * (len(names) > 3)
+        listed = ", ".join(names[:3]) + " and others" * (len(names) > 3)
         of = counted(len(images), "image")
         yield f"Check {len(names)} of {of}, flagged in the report: {listed}."
     if len({calibration_of(image) is None for image in images}) > 1:
@@ -117,14 +117,14 @@ def _opening(
         return []
     figures = [*of_steps(study, images)]
     if len(images) == 1:  # which is no group
-        cards = tag("div.cards", *(_figure(*each) for each in figures))
+        cards = tag("div.figures", *(_figure(*each) for each in figures))
         return _section("Results", results.by_image(links), cards)
     figures.insert(0, next(of_numbers(study, images)))
     return _section(
         "Results",
         results.pooled("group"),
         tag("p.quiet", " ".join(results.explanation())),
-        tag("div.cards", *(_figure(*each) for each in figures)),
+        tag("div.figures", *(_figure(*each) for each in figures)),
         results.pooled("sample") if results.has("sample") else None,
     )
 

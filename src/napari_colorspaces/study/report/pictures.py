@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.measure.cells.grades import GRADE_COLORS
 from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.measure.qfl import qfl
@@ -17,11 +19,14 @@ from napari_colorspaces.core.rounding import heading
 from napari_colorspaces.core.tables import layout_of
 from napari_colorspaces.recipe.replay import pictures_in
 from napari_colorspaces.recipe.steps import IMAGE, Link, makes
+from napari_colorspaces.study.checks import shares_of
 from napari_colorspaces.study.figures import Figure, overlay
 from napari_colorspaces.study.figures.groups import numbers_in
 from napari_colorspaces.study.figures.sheet import GRAY, PURPLE, SKY, YELLOW, Sheet
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from napari_colorspaces.study import Study, StudyImage
 
 # Warm and cool, for each class of cells. Red is lost on a dark nucleus to color-blind readers.
@@ -53,7 +58,24 @@ def of_steps(study: Study, images: Sequence[StudyImage] | None) -> Iterator[tupl
         elif step.operator is pore_widths:
             yield f"Pore widths{which}", Figure.sizes(study.table(name, images=images))
         elif step.operator is qfl:
-            yield f"QFL triangle{which}", Figure.triangle(study.table(name, images=images))
+            yield (
+                f"QFL triangle{which} (map's estimate)",
+                Figure.triangle(study.table(name, images=images)),
+            )
+            if (counted := _counted_qfl(images or [*study], step.values)) is not None:
+                yield f"QFL triangle{which} (checked by eye)", Figure.triangle(counted)
+
+
+def _counted_qfl(images: Sequence[StudyImage], values: Mapping[str, Plain]) -> DataFrame | None:
+    import pandas as pd
+
+    tables = []
+    for image in images:
+        if (shares := shares_of(image)) is not None:
+            with suppress(ValueError):  # no point has yet fallen on a phase at a corner
+                about = {"image": image.name, "group": image.group, "sample": image.sample}
+                tables.append(qfl(shares, **values).assign(**about))
+    return pd.concat(tables, ignore_index=True) if tables else None
 
 
 def overlay_of(image: StudyImage) -> Figure:

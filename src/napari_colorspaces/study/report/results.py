@@ -47,7 +47,7 @@ class Results:
 
     @cached_property
     def numbers(self) -> list[str]:
-        """What the steps are for: each one's shares, and its numbers up to the first that is no count."""
+        """What each step is for: its shares, and its numbers up to the first that is no count."""
         sources, firsts, chosen = self.summary.attrs.get("sources", {}), dict[str, str](), []
         for name in numbers_in(self.summary):
             step, column = (sources.get(name, {}).get(key, name) for key in ("step", "column"))
@@ -80,44 +80,42 @@ class Results:
 
     def pooled(self, per: str) -> Element:
         """A table of each group's or sample's means."""
-        lines: dict[tuple[str, ...], Row] = {}
-        counts = ["samples"] * (per == "group" and self.has("sample")) + ["images"]
-        for name in self.numbers:
-            table = pool_fields(self.summary, name, per=per)
-            layout = layout_of(table) or self.layout
-            for row in table.to_dict("records"):
-                words = [row["group"] or "no group"] * self.has("group")
-                words += [row["sample"]] if per == "sample" else []
-                line = lines.setdefault((*words, *called(row, layout)), {})
-                line |= {key: max(row[key], line.get(key, 0)) for key in counts}
-                line[name] = row, layout
-
-        def cell(line: Row, name: str) -> Content:
-            if name not in line:
-                return None
-            row, layout = line[name]
-            mean = layout.columns["mean"]
-            if row["images"] == line["images"]:  # else the cell says of how many it is
-                mean = replace(mean, checked_by=None)
-            return _cell(
-                shown_in(row, "mean", replace(layout, columns={**layout.columns, "mean": mean}))
-            )
-
-        most = _MOST_ROWS * self.summary[per].nunique(dropna=False) + len(self.rows)
-        rows = (
-            [
-                ", ".join(words) or "All",
-                *(cell(line, n) for n in self.numbers),
-                *(f"{line[c]:,}" for c in counts),
-            ]
-            for words, line in [*lines.items()][:most]
-        )
         keys = [key for key in dict.fromkeys(("group", per, *self.layout.keys)) if self.has(key)]
-        headings = [_cell(heading(name, self.layout)) for name in self.numbers]
-        table = grid(
-            [", ".join(keys).capitalize(), *headings, *map(str.capitalize, counts)], rows, 1
-        )
-        return tag("div", table, _rest(len(lines) - most))
+        lines: dict[tuple[object, ...], dict[str, Row]] = {}
+        for name in self.numbers:
+            for row in pool_fields(self.summary, name, per=per).to_dict("records"):
+                lines.setdefault(tuple(row[key] for key in keys), {})[name] = row
+        counts = ["samples"] * (per == "group" and self.has("sample")) + ["images"]
+        most, rows = _MOST_ROWS * self.summary[per].nunique(dropna=False) + len(self.rows), []
+        for values, means in [*lines.items()][:most]:
+            sizes = {key: max(row[key] for row in means.values()) for key in counts}
+            cells = (self._mean(means.get(name), name, sizes["images"]) for name in self.numbers)
+            names = [shown(value) or "none" for value in values] or ["All"]
+            rows.append([*names, *cells, *map(shown, sizes.values())])
+        names = [*map(str.capitalize, keys)] or [""]
+        headings = [*names, *map(self._heading, self.numbers), *map(str.capitalize, counts)]
+        return tag("div", grid(headings, rows, len(names)), _rest(len(lines) - most))
+
+    def _mean(self, pooled: Row | None, name: str, images: int) -> Content:
+        """It says of how many images it is, if those are not all."""
+        if pooled is None:
+            return None
+        column = self.layout.columns[name]
+        mean = replace(column, interval=("low", "high"), checked_by=None)
+        text = shown_in(pooled, "mean", Layout("image", columns={"mean": mean}))
+        if pooled["images"] == 1 and column.interval:  # there is no spread, but it has its own
+            rows = self.summary[self.summary[name] == pooled["mean"]]
+            for key in ("group", *self.layout.keys):
+                rows = rows[rows[key] == pooled[key]] if self.has(key) else rows
+            text = shown_in(rows.iloc[0].to_dict(), name, self.layout)
+        if pooled["images"] < images:
+            start = f"{text[:-1]}, " if text.endswith(")") else f"{text} ("
+            text = f"{start}in {counted(pooled['images'], 'image')})"
+        return _cell(text)
+
+    def _heading(self, name: str) -> Element:
+        is_checked = self.layout.columns[name].checked_by is not None
+        return _cell(heading(name, self.layout) + " (checked by eye)" * is_checked)
 
     def by_image(self, links: Mapping[str, Element]) -> Element:
         """A table with a row for each image and region."""
@@ -132,7 +130,7 @@ class Results:
         headings = [
             "Image",
             *map(str.capitalize, keys),
-            *(_cell(heading(n, self.layout)) for n in main),
+            *map(self._heading, main),
         ]
         return tag("div", grid(headings, rows, 1 + len(keys)), _rest(len(self.summary) - len(rows)))
 
@@ -155,7 +153,7 @@ class Results:
         if self.has("sample"):
             yield "A sample's mean is that of its images, and a group's that of its samples."
         among = "them" if self.has("sample") else "the images"
-        yield f"In parentheses is the mean's 95% interval, from the spread among {among}."
+        yield f"In parentheses is the 95% interval; that of a mean is from the spread among {among}."
         columns = [self.layout.columns[name] for name in self.numbers]
         if any(one.unit == SHARE and not one.interval for one in columns):
             yield (
