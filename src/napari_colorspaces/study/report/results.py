@@ -153,7 +153,7 @@ class Results:
         if self.has("sample"):
             yield "A sample's mean is that of its images, and a group's that of its samples."
         among = "them" if self.has("sample") else "the images"
-        yield f"In parentheses is the 95% interval; that of a mean is from the spread among {among}."
+        yield f"In parentheses is the 95% interval: for a mean, from the spread among {among}."
         columns = [self.layout.columns[name] for name in self.numbers]
         if any(one.unit == SHARE and not one.interval for one in columns):
             yield (
