@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
+from skimage import exposure, filters
 from skimage.data import immunohistochemistry
 
 import napari_colorspaces as cs
@@ -72,14 +73,6 @@ def morphology(folder: Path, section: np.ndarray) -> None:
             "top_hat(footprint=7)": cs.top_hat(tiles, 7),
         },
     )
-    sheet(
-        folder / "false-colors.jpg",
-        {
-            "synthetic mosaic": tiles,
-            "each channel closed alone": ndimage.grey_closing(tiles, (21, 21, 1)),
-            "closing(footprint=21)": cs.closing(tiles, 21),
-        },
-    )
     disk = {"shape": "disk", "radius": 5}
     sheet(
         folder / "orders.jpg",
@@ -107,8 +100,40 @@ def edges(folder: Path, slide: np.ndarray, section: np.ndarray) -> None:
     )
 
 
+def _in_strips(planes: list[np.ndarray]) -> np.ndarray:
+    """The left third of the first, the middle of the second, and so on."""
+    shown = [np.dstack([plane] * 3) if plane.ndim == 2 else plane for plane in planes]
+    return np.hstack([np.array_split(one, 3, axis=1)[at] for at, one in enumerate(shown)])
+
+
+def four_operators(folder: Path, slide: np.ndarray, section: np.ndarray) -> None:
+    """The README's: each operator under what the same does to R, G and B apart."""
+    tiles, dim = mosaic()[:240, :300], underexposed(slide[:240], 0.5)
+    hue, luminance, saturation = np.moveaxis(cs.convert(section, "ihls"), -1, 0)
+    hues = cs.merge(hue, np.clip(3 * saturation, 0, 1), np.ones_like(hue), source="hsv")
+    slopes = np.dstack([filters.sobel(channel) for channel in np.moveaxis(tiles, -1, 0)])
+    pictures = {
+        "Split": section,
+        "Enhance": dim,
+        "Close gaps": tiles,
+        "Find edges": tiles,
+        "R | G | B": _in_strips([*np.moveaxis(section / 255, -1, 0)]),
+        "apart: violet turns teal": np.dstack(
+            [*map(exposure.equalize_hist, np.moveaxis(dim, -1, 0))]
+        ),
+        "apart: colors that were not there": ndimage.grey_closing(tiles, (15, 15, 1)),
+        "apart: three maps that disagree": slopes / np.percentile(slopes, 97),
+        "convert: hue | luminance | saturation": _in_strips([hues, luminance, saturation]),
+        "equalize: every hue stays": cs.equalize(dim),
+        "closing: only the picture's colors": cs.closing(tiles, 15),
+        "color_gradient: one map": cs.color_gradient(tiles, sigma=1).magnitude,
+    }
+    sheet(folder / "four-operators.jpg", pictures, 4)
+
+
 def make(folder: Path) -> None:
     slide, section = immunohistochemistry()[150:450, 100:400], thin_section()[:240, :300]
+    four_operators(folder, slide, section)
     spaces(folder, slide)
     enhancement(folder, slide, section)
     morphology(folder, section)

@@ -62,7 +62,7 @@ def test_keys_name_points_with_the_map_hidden_and_the_study_has_the_checked_shar
     user.panel.open(study.folder)
     user.panel.wait()
     panel = open_panel(viewer, "Count")
-    qtbot.wait(100)
+    qtbot.waitUntil(lambda: not panel.start.native.visibleRegion().isEmpty())
     panel.number.value = 40
     user.canvas.window().activateWindow()
     user.click(panel.start)

@@ -355,3 +355,14 @@ def test_out_of_gamut_marks_the_pixels_that_would_leave_it(image):
 def test_a_bad_parameter_is_explained(operator, options, message, image):
     with pytest.raises(ValueError, match=message):
         operator(image, **options)
+
+
+def test_256_levels_lose_the_shadows_that_the_exact_histogram_keeps(ihc):
+    fading = np.rint(ihc * np.linspace(0, 1, 512)[:, None] ** 2).astype("uint8")
+    shadows = fading.any(axis=-1) & (cs.luminance(fading) < 16 / 255)
+    exact, coarse = cs.equalize(fading)[shadows], cs.equalize(fading, levels=256)[shadows]
+    error = abs(exact.astype(int) - coarse).max(axis=-1)
+
+    assert round(100 * (~coarse.any(axis=-1)).mean()) == 4  # percent of the shadows that turn black
+    assert exact.any(axis=-1).all()  # none does without levels
+    assert (round(error.mean()), error.max()) == (9, 123)  # of 255, in a pixel's worst channel
