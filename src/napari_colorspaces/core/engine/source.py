@@ -96,7 +96,7 @@ class Source:
         self.icc_profile = icc_profile
         self.window = findings.window or whole(self.shape)
         self.deferring = findings.deferring
-        self.shows_notices = self.heeded = findings.shows_notices
+        self.shows_notices = findings.shows_notices
         is_whole = self.window == whole(self.shape)
         self.at_once = raster.in_memory and is_whole and not (is_pyramid or self.deferring)
         self._findings = findings

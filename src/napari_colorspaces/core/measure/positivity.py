@@ -37,6 +37,7 @@ from napari_colorspaces.core.measure.sums.tally import Columns, Means, Tally, pl
 from napari_colorspaces.core.notices import Notice, level_of
 from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope, visible
 from napari_colorspaces.core.select.pixels import quotient
+from napari_colorspaces.core.stains.literature import DECONVOLUTION
 from napari_colorspaces.core.stains.separation import (
     ESTIMATE,
     OWN_BACKGROUND,
@@ -74,7 +75,7 @@ def _limit(grade: str, rare: bool) -> Number:
     TABLE,
     "Grains",
     title="Count positive cells",
-    references=(_H_SCORE,),
+    references=(*DECONVOLUTION, _H_SCORE),
     revision=2,
     method="Cells were scored by the stain's mean optical density, from color deconvolution",
 )
