@@ -1,4 +1,4 @@
-"""A sandstone's grain sizes: docs/tutorials/grain-size.md as a script. Needs no display."""
+"""A sandstone's grain sizes, from its map of phases, on napari layers. Needs no display."""
 
 import npe2
 from napari.components import ViewerModel

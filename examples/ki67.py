@@ -1,4 +1,4 @@
-"""A Ki-67 index: docs/tutorials/ki67.md as a script. Needs no display."""
+"""A Ki-67 index in a part of a field, on napari layers. Needs no display."""
 
 import npe2
 import numpy as np

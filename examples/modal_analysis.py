@@ -1,4 +1,4 @@
-"""From two pictures to a modal analysis: docs/tutorials/modal.md as a script. Needs no display."""
+"""From two pictures to a modal analysis, on napari layers. Needs no display."""
 
 import npe2
 import numpy as np

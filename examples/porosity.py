@@ -1,4 +1,4 @@
-"""The porosity of a thin section: docs/tutorials/porosity.md as a script. Needs no display."""
+"""The porosity of a thin section, with and without dabs, on napari layers. Needs no display."""
 
 import npe2
 import numpy as np

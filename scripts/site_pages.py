@@ -17,7 +17,7 @@ def on_config(config: MkDocsConfig) -> None:
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    for path in [*map(ROOT.joinpath, [*PAGES, "LICENSE"]), *sorted(ROOT.glob("examples/*.py"))]:
+    for path in [*map(ROOT.joinpath, [*PAGES, "LICENSE"]), *sorted(ROOT.glob("examples/*.*"))]:
         name = path.relative_to(ROOT).as_posix()
         files.append(File.generated(config, PAGES.get(name, name), abs_src_path=str(path)))
     return files

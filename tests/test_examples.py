@@ -1,8 +1,14 @@
+import base64
+import io
 import runpy
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
+from numpy.testing import assert_array_equal
+from PIL import Image
 from skimage.color import hdx_from_rgb
 
 from napari_colorspaces.layers.samples import crossed_section
@@ -30,3 +36,13 @@ def test_the_modal_example_finds_the_minerals_that_were_drawn():
     np.testing.assert_allclose(
         made["modes"], np.bincount(truth.ravel())[1:5] / truth.size, atol=0.05
     )
+
+
+# The kernel's libraries warn of their own future, and leave their sockets to the collector.
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
+def test_the_notebook_shows_pictures_as_pictures_and_a_study_as_its_table(ihc):
+    book = NotebookClient(nbformat.read(EXAMPLES / "study.ipynb", 4), timeout=600).execute()
+    shown = [out["data"] for cell in book.cells for out in cell.get("outputs", ()) if "data" in out]
+    assert ["image/png" in one for one in shown] == [True, True, True, False, True]
+    assert_array_equal(Image.open(io.BytesIO(base64.b64decode(shown[0]["image/png"]))), ihc)
+    assert "lower right" in shown[3]["text/html"]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,6 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from napari_colorspaces.core.arrays import Array, DType
+from napari_colorspaces.core.thumbnail import thumbnail
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 Record = dict[str, Any]
 """How a picture was made: plain data, which `declaration.records` describes."""
 
+_SHOWN_SIDE, _MOST_SHOWN = 500, 2**25
 _FILLERS = {"scale": 1.0, "translate": 0.0, "units": "pixel"}
 
 
@@ -151,6 +155,18 @@ class Picture:
     def dtype(self) -> DType:
         dtype: DType = self.levels[0].dtype
         return dtype
+
+    def _repr_png_(self) -> bytes | None:
+        """For notebooks. A slide with no coarse level would take minutes, and is not shown."""
+        from PIL import Image
+
+        coarsest = self.levels[-1]
+        shape = getattr(coarsest, "shape", ())[: -1 if self.kind == "color" else None]
+        is_slow = not isinstance(coarsest, np.ndarray) and math.prod(shape[-2:]) > _MOST_SHOWN
+        if len(shape) < 2 or 0 in shape or is_slow:
+            return None
+        Image.fromarray(thumbnail(self, _SHOWN_SIDE)).save(file := io.BytesIO(), "PNG")
+        return file.getvalue()
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.levels[0], dtype=dtype, copy=copy)
