@@ -39,7 +39,7 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.regions.scope import ROI, WITHIN, Roi, Scope, visible
 from napari_colorspaces.core.select.pixels import EMPTY, GRAY, quotient
-from napari_colorspaces.core.stains.literature import DECONVOLUTION
+from napari_colorspaces.core.stains.literature import RUIFROK
 from napari_colorspaces.core.stains.separation import (
     ESTIMATE,
     OWN_BACKGROUND,
@@ -124,10 +124,7 @@ def _usual(labels: Product, names: Sequence[str]) -> dict[str, Plain]:
     TABLE,
     "Measure",
     title="Measure phases or grains",
-    references=(
-        replace(WOLMAN, when=("grid", ())),
-        *(replace(one, when=("stains", ())) for one in DECONVOLUTION[:1]),
-    ),
+    references=(replace(WOLMAN, when=("grid", ())), replace(RUIFROK, when=("stains", ()))),
     method="Areas and shapes were measured",
     measuring=_usual,
 )
