@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import imagecodecs
@@ -186,3 +187,14 @@ def test_the_table_of_a_labels_layer_comes_back(model, small, tmp_path):
     (opened,) = model.open(tmp_path / "a.tif", plugin=PLUGIN)
     assert opened.features["pixels"].tolist() == [16, 20]
     pd.testing.assert_frame_equal(opened.features, saved.features)
+
+
+def test_a_drop_that_needs_an_extra_shows_the_remedy_alone(model, tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setitem(sys.modules, "pylibCZIrw.czi", None)
+    monkeypatch.setattr("napari_colorspaces.layers.files.open_viewer", lambda: model)
+    monkeypatch.setattr("napari_colorspaces.layers.files.notify", shown.append)
+    (path := tmp_path / "scan.czi").write_bytes(b"ZISRAWFILE".ljust(600, b"\0"))
+    assert model.open(path, plugin="napari-colorspaces") == []
+    (text,) = shown
+    assert "install" in text.split(".")[0].lower()

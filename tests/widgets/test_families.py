@@ -206,3 +206,22 @@ def test_direction_vectors_cross_a_disks_rim(viewer, dock, finish):
     cosines = (radial * strokes).sum(axis=1) / np.hypot(*radial.T) / np.hypot(*strokes.T)
     assert np.abs(cosines).min() > 0.98
     assert list(viewer.layers[-1].scale) == [1, 3, 3]
+
+
+def test_a_size_in_micrometers_holds_on_an_image_with_other_pixels(viewer, layer, dock, finish):
+    panel = dock(EdgesPanel)
+    panel.choose("color_gradient", sigma="4 µm")
+    panel.image.value = viewer.add_image(layer.data, scale=(0.004, 0.004), units=("mm", "mm"))
+    panel.apply()
+    finish(panel)
+    assert panel.sigma.value == "4 µm"
+    expected = cs.color_gradient(layer.data, sigma=1)
+    np.testing.assert_array_equal(viewer.layers[-2].data, expected[0])
+    panel.sigma.in_micrometers.native.click()
+    assert panel.sigma.value == 1
+
+
+def test_a_footprint_can_be_given_in_micrometers(layer, dock):
+    panel = dock(MorphologyPanel)
+    panel.footprint.value = {"shape": "disk", "radius": "8 µm"}
+    assert panel.footprint.value == {"shape": "disk", "radius": 4}

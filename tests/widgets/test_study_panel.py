@@ -57,7 +57,7 @@ def porosities(table):
 @pytest.fixture
 def sandstones(shared, tmp_path):
     (folder := tmp_path / "sandstones").mkdir()
-    for path in shared.glob("geology/sandstone_???.tif"):
+    for path in shared.glob("data/geology/sandstone_???.tif"):
         shutil.copy(path, folder)
     return folder
 
@@ -72,7 +72,7 @@ def test_five_sections_give_porosities_by_mouse_and_all_work_is_there_next_time(
     user.click(panel.run_button)
     assert user.actions == 4
     assert panel.table.native.isVisible()
-    labeled = sorted(shared.glob("geology/sandstone_*_labels.tif"))
+    labeled = sorted(shared.glob("data/geology/sandstone_*_labels.tif"))
     truth = [(np.asarray(cs.read(path)[0]) == 2).mean() for path in labeled]
     assert porosities(panel.table.value) == pytest.approx(truth, abs=0.08)
 

@@ -129,3 +129,14 @@ def test_all_results_of_an_operator_become_layers(viewer, pair, dock):
     expected = cs.combine_views(pair[0].data, [pair[1].data])
     for layer, part in zip(viewer.layers[2:], expected, strict=True):
         np.testing.assert_array_equal(layer.data, part)
+
+
+def test_a_typed_white_level_and_pixel_size_reach_views_ticked_before_or_after(viewer, ihc, dock):
+    plane, before, after = (viewer.add_image(ihc[:32, :32].astype(np.uint16) * 9) for _ in range(3))
+    viewer.layers.selection.active = plane
+    panel = dock(EdgesPanel)
+    panel.update(views=[before], white_level=16383, pixel_size="0.5 µm")
+    panel.views.value = [before, after]
+    for view in (before, after):
+        panel.image.value = view
+        assert (panel.white_level.value, panel.pixel_size.value) == (16383, "0.5 µm")

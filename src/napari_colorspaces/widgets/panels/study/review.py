@@ -10,7 +10,7 @@ from napari.layers import Labels
 from napari_colorspaces.core.measure.measurement import measure
 from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.notices import level_of
-from napari_colorspaces.core.rounding import shown_in
+from napari_colorspaces.core.rounding import heading, shown_in
 from napari_colorspaces.core.tables import layout_of
 from napari_colorspaces.recipe.steps import Step
 from napari_colorspaces.study import StudyImage
@@ -49,7 +49,7 @@ def _findings(image: StudyImage) -> str:
     names = names[:1] if len(rows) > 1 else alike if alike[1:] else names[:_MOST_LINES]
     lines = [
         f"{row['region'] + ', ' if row.get('region') else ''}"
-        f"{layout.columns[name].title}: {shown_in(row, name, layout)}"
+        f"{heading(name, layout)}: {shown_in(row, name, layout)}"
         for row in rows.head(_MOST_LINES).to_dict("records")
         for name in names
     ]
