@@ -21,9 +21,10 @@ from napari_colorspaces.layers.placing import between, grid_shapes, on_grid
 
 REGION = "region"
 """The feature that names a shape, which marks a layer of named regions; and that one's purpose."""
-COLOR, LEFT_OUT_COLOR = "#ffe000", "#ff3030"
+LEFT_OUT_COLOR = "#ff3030"
 
 _MOST_CAPTIONS = 16
+_PALE = 170  # of 255
 
 
 class Ring(NamedTuple):
@@ -115,8 +116,14 @@ def features_of(rings: Sequence[Ring]) -> dict[str, Array]:
     return {name: np.array([getattr(one, name) for one in rings], kind) for name, kind in kinds}
 
 
-def colors_of(rings: Sequence[Ring]) -> list[str]:
-    return [COLOR if ring.region else LEFT_OUT_COLOR for ring in rings]
+def ink_on(image: Image | None) -> str:
+    """Yellow is lost on pale tissue, and black on rock."""
+    seen = np.zeros((1, 4)) if image is None else image.thumbnail.reshape(-1, 4)
+    return "#000000" if np.percentile(seen[:, :3].min(axis=1), 75) > _PALE else "#ffe000"
+
+
+def colors_of(rings: Sequence[Ring], ink: str) -> list[str]:
+    return [ink if ring.region else LEFT_OUT_COLOR for ring in rings]
 
 
 def _shape_type(ring: Array) -> str:
@@ -126,14 +133,14 @@ def _shape_type(ring: Array) -> str:
 
 def regions_data(own: Regions, shared: Regions, image: Image | None) -> LayerData:
     """A layer of an image's own regions and the study's, in the form that readers give."""
-    found = list(_rings_of(own, shared))
+    found, ink = list(_rings_of(own, shared)), ink_on(image)
     rings, data = [ring for ring, _ in found], [np.array(corners) for _, corners in found]
     state: dict[str, Any] = {"name": "regions", "ndim": 2, "features": features_of(rings)}
-    state |= {"shape_type": [*map(_shape_type, data)], "edge_color": colors_of(rings) or COLOR}
+    state |= {"shape_type": [*map(_shape_type, data)], "edge_color": colors_of(rings, ink) or ink}
     state |= {"face_color": "transparent", "opacity": 1}
     state["text"] = {
         "string": f"{{{REGION}}}",
-        "color": COLOR,
+        "color": ink,
         "size": 10,
         "visible": len(data) <= _MOST_CAPTIONS,
     }

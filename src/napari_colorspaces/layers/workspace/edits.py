@@ -18,11 +18,11 @@ from napari_colorspaces.layers.conversion import geometry_of, to_picture
 from napari_colorspaces.layers.internals import undone_strokes
 from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of
 from napari_colorspaces.layers.regions import (
-    COLOR,
     LEFT_OUT_COLOR,
     Ring,
     colors_of,
     features_of,
+    ink_on,
     regions_data,
     regions_in,
     rings_in,
@@ -149,7 +149,7 @@ class Outlines(Edits):
         """Take up the tool, for regions or for what is to be left out."""
         layer, self._leaves_out = self.layer, leave_out
         layer.selected_data = set()
-        layer.current_edge_color = LEFT_OUT_COLOR if leave_out else COLOR
+        layer.current_edge_color = LEFT_OUT_COLOR if leave_out else ink_on(self._over)
         layer.visible = True
         layer.mode = layer.mode if layer.mode.startswith("add_") else "add_rectangle"
 
@@ -173,7 +173,7 @@ class Outlines(Edits):
         layer = self.layer
         layer.features = features_of(rings)
         if rings:
-            layer.edge_color = colors_of(rings)
+            layer.edge_color = colors_of(rings, ink_on(self._over))
         layer.refresh_text()
 
     def _store(self) -> None:

@@ -53,7 +53,7 @@ def _has_steps(layer: Layer) -> bool:
 
 
 class RecipePanel(Panel):
-    """docs/guides/studies.md names its controls."""
+    """docs/reference/panels.md names its controls."""
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)

@@ -47,9 +47,12 @@ def _findings(image: StudyImage) -> str:
     kinds = [rows.attrs.get("sources", {}).get(name, {}).get("column") for name in names]
     alike = [name for name, kind in zip(names, kinds, strict=True) if kind == kinds[0]]
     names = names[:1] if len(rows) > 1 else alike if alike[1:] else names[:_MOST_LINES]
+    titles = {name: layout.columns[name].title for name in names}
+    if len({*titles.values()}) < len(titles):  # the checked number, and the map's
+        titles = {name: heading(name, layout) for name in names}
     lines = [
         f"{row['region'] + ', ' if row.get('region') else ''}"
-        f"{heading(name, layout)}: {shown_in(row, name, layout)}"
+        f"{titles[name]}: {shown_in(row, name, layout)}"
         for row in rows.head(_MOST_LINES).to_dict("records")
         for name in names
     ]
