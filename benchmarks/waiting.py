@@ -14,21 +14,22 @@ import time
 from typing import Any
 
 import numpy as np
+import tifffile
 from common import fresh, heading, row, tiled_image
 
 import napari_colorspaces as cs
 
-START = "import numpy as np; image = np.load({path!r})\n"
+START = "path = {path!r}\n"
 SCRIPTS = {
-    "equalize, select, measure grains": """
+    "read, equalize, select, measure grains": """
 import napari_colorspaces as cs
-even = cs.equalize(image)
+even = cs.equalize(cs.read(path))
 table = cs.measure(even, cs.select(even, hue=(10, 45)), per="grain")
 """,
     "the same in scikit-image": """
 import pandas
-from skimage import color, exposure, measure
-hsv = color.rgb2hsv(image)
+from skimage import color, exposure, io, measure
+hsv = color.rgb2hsv(io.imread(path))
 hsv[..., 2] = exposure.equalize_hist(hsv[..., 2])
 grains = measure.label((hsv[..., 0] > 10 / 360) & (hsv[..., 0] < 45 / 360))
 columns = ("area", "centroid", "bbox", "intensity_mean")
@@ -36,6 +37,7 @@ table = pandas.DataFrame(measure.regionprops_table(grains, color.hsv2rgb(hsv), c
 """,
     "six first calls": """
 import napari_colorspaces as cs
+image = cs.read(path)
 cs.convert(image, "lab"), cs.equalize(image), cs.closing(image), cs.color_gradient(image)
 cs.measure(image, cs.select(image, hue=(10, 45)))
 """,
@@ -95,7 +97,7 @@ def scripts() -> None:
     heading("script", "on a new install, s", "later, s")
     for name, code in SCRIPTS.items():
         with tempfile.TemporaryDirectory() as folder:
-            np.save(path := f"{folder}/image.npy", tiled_image()[:1040, :1392])
+            tifffile.imwrite(path := f"{folder}/image.tif", tiled_image()[:1040, :1392])
             times = []
             for _ in range(4):
                 start = time.perf_counter()

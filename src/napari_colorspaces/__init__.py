@@ -25,8 +25,8 @@ _HOMES = {
 }
 
 
-def _operators() -> Any:
-    return import_module(f"{__name__}.core.declaration.catalog").operators()
+def _catalog() -> Any:
+    return import_module(f"{__name__}.core.declaration.catalog")
 
 
 def __getattr__(name: str) -> Any:
@@ -34,12 +34,10 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     elif name == "__all__":
-        value = sorted([*_HOMES, *_operators()])
+        value = sorted([*_HOMES, *_catalog().operators()])
     elif name == "__version__":
         value = import_module("importlib.metadata").version("napari-colorspaces")
-    elif not name.startswith("_") and name in _operators():
-        value = _operators()[name]
-    else:
+    elif name.startswith("_") or (value := _catalog().operator_named(name)) is None:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = value
     return value

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from pkgutil import walk_packages
 from types import MappingProxyType
 
@@ -19,3 +20,12 @@ def operators() -> Mapping[str, Operator]:
         import_module(module.name)
     ordered = sorted(DECLARED.items(), key=lambda entry: entry[1].__module__)
     return MappingProxyType(dict(ordered))
+
+
+def operator_named(name: str) -> Operator | None:
+    """One operator, for which a short script need not import all the others."""
+    root, definition = Path(core.__path__[0]), f")\ndef {name}(".encode()
+    for path in () if name in DECLARED else root.rglob("*.py"):
+        if definition in path.read_bytes().replace(b"\r", b""):
+            import_module(".".join([core.__name__, *path.relative_to(root).with_suffix("").parts]))
+    return DECLARED.get(name) or operators().get(name)

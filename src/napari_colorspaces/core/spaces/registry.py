@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Annotated
@@ -75,11 +75,11 @@ class Space:
     with_angle: Space | None = field(default=None, repr=False)
     """Where something else stands for hue, as a wavelength does: the same with a true angle."""
 
-    @property
+    @cached_property
     def components(self) -> tuple[str, ...]:
         return tuple(band.name for band in self.bands)
 
-    @property
+    @cached_property
     def ranges(self) -> tuple[tuple[float, float], ...]:
         return tuple(band.limits or (0, 1) for band in self.bands)
 
@@ -87,7 +87,7 @@ class Space:
     def units(self) -> tuple[str, ...]:
         return tuple(band.unit for band in self.bands)
 
-    @property
+    @cached_property
     def polar_axes(self) -> tuple[int, int, int] | None:
         """Where brightness, saturation and hue are among the components, if it has a hue."""
         if "hue" not in self.components:

@@ -1,0 +1,19 @@
+import subprocess
+import sys
+
+HEAVY = ("matplotlib", "onnxruntime", "shapely", "scipy.ndimage", "pandas", "dask", "napari")
+
+
+def modules_after(code):
+    script = f"import sys, napari_colorspaces as cs; {code}; print(*sys.modules)"
+    return set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+
+
+def test_an_operator_is_found_without_importing_the_others():
+    modules = modules_after("cs.closing")
+    assert "napari_colorspaces.core.morphology.operators" in modules
+    assert "napari_colorspaces.core.measure" not in modules
+
+
+def test_declaring_all_operators_imports_no_library_that_only_some_need():
+    assert not modules_after("cs.__all__") & {*HEAVY}
