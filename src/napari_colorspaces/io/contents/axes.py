@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from napari_colorspaces.core.measure.units import LENGTHS
 from napari_colorspaces.core.picture import Geometry, Picture
+from napari_colorspaces.core.units import LENGTHS
 
 TIMES = {
     "nanosecond": "ns",

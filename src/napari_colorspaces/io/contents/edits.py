@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from napari_colorspaces.core.measure.units import LENGTHS
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.units import LENGTHS
 from napari_colorspaces.io.contents.axes import Axis, grid_shape, standard_axes
 
 

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from napari_colorspaces.core.arrays import DType
-from napari_colorspaces.core.measure.units import LENGTHS
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.units import LENGTHS
 from napari_colorspaces.io.contents import metadata
 from napari_colorspaces.io.contents.axes import TIMES, Axis, measured, standard_axes
 from napari_colorspaces.io.contents.channels import Channel
