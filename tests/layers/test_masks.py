@@ -60,3 +60,11 @@ def test_a_shape_that_was_drawn_in_a_side_view_is_refused_as_such(small):
     side = Shapes([[(0, 9, 5), (0, 9, 30), (2, 9, 30), (2, 9, 5)]], shape_type="rectangle")
     with pytest.raises(ValueError, match="side view"):
         mask_over(side, Image(np.stack([small] * 3), rgb=True))
+
+
+@pytest.mark.parametrize("per", ["phase", "grain", "object"])
+def test_shapes_that_overlap_each_have_all_their_pixels(per):
+    core, zone = [(39.5, 39.5), (59.5, 59.5)], [(9.5, 9.5), (89.5, 89.5)]
+    image = Image(np.full((100, 100, 3), 200, np.uint8))
+    table = cs.apply(cs.measure, image, labels=Shapes([core, zone]), per=per)
+    assert table[["label", "pixels"]].to_numpy().tolist() == [[1, 400], [2, 6400]]

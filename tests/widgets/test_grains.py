@@ -1,16 +1,18 @@
 import json
-from types import SimpleNamespace
 
 import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
 from skimage.draw import disk
+from widgets.strokes import drag
 
 import napari_colorspaces as cs
 from napari_colorspaces.layers.conversion import to_layer, to_picture
-from napari_colorspaces.layers.provenance import last_measurement, record_in
+from napari_colorspaces.layers.provenance import record_in
+from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.recipe.records import recorded_entries
+from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.panels.grains import GrainsPanel
 from napari_colorspaces.widgets.panels.grains.plots import rose, size_histogram
 
@@ -22,33 +24,14 @@ for number, column, radius in ((7, 20, 10), (8, 50, 12), (9, 85, 14)):
     IMAGE[number == OBJECTS] = (110, 70, 40) if number == 9 else (80, 70, 150)
 
 
-def settle(panel):
-    """Until the objects have been measured unasked."""
-    panel.wait()
-    panel._measure_unasked()
-    panel.wait()
-
-
 @pytest.fixture
 def panel(viewer, dock):
     viewer.add_image(IMAGE, name="slide", **PLACE)
     viewer.add_labels(OBJECTS.copy(), name="cells", **PLACE)
     panel = dock(GrainsPanel)
     panel.choose("measure")
-    settle(panel)
+    panel.wait()
     return panel
-
-
-def drag(panel, *pixels):
-    """As napari's canvas sends a press, moves and a release."""
-    layer, event = panel.viewer.layers.selection.active, SimpleNamespace(button=1)
-    steps = [callback(layer, event) for callback in layer.mouse_drag_callbacks]
-    kinds = ["mouse_press", *["mouse_move"] * (len(pixels) - 1), "mouse_release"]
-    for event.type, pixel in zip(kinds, [*pixels, pixels[-1]], strict=True):
-        event.pos, event.position = np.array(pixel[::-1]), layer.data_to_world(pixel)
-        for step in steps:
-            next(step, None)
-    settle(panel)
 
 
 def test_another_tools_labels_are_measured_unasked_and_each_row_names_its_image(
@@ -76,7 +59,7 @@ def test_corrections_by_mouse_are_what_is_measured_and_can_be_undone(panel):
     assert panel.table.value.corrected.tolist() == [True, True]
     for _ in range(3):
         panel.tool.undo.click()
-    settle(panel)
+    panel.wait()
     assert sorted(panel.objects.value.features.label) == [7, 8, 9]
 
 
@@ -108,23 +91,25 @@ def test_a_tool_lets_go_of_the_mouse(panel, viewer, how):
 def test_no_number_outlives_the_objects_that_it_is_of(panel):
     layer = panel.objects.value
     layer.paint((30, 20), 0)
-    panel.wait()
+    Panel.wait(panel)
     assert (panel.table.value, panel.sizes.value, len(layer.features)) == (None, None, 0)
 
 
 def test_applying_again_keeps_the_corrected_layer_and_says_so(panel, viewer):
     panel.choose("find_nuclei", stains="hdx")
     panel.apply()
-    settle(panel)
+    panel.wait()
     first = panel.objects.value
     panel.choose("measure")
     panel.tool.value = "delete"
     drag(panel, (30, 20))
     assert panel.table.value.corrected.tolist() == [True, True]
-    assert "unrecorded" in recorded_entries(record_in(first.metadata), last_measurement(first))[0]
+    assert (
+        "unrecorded" in recorded_entries(record_in(first.metadata), state_of(first).measurement)[0]
+    )
     panel.choose("find_nuclei")
     panel.apply()
-    settle(panel)
+    panel.wait()
     assert (len(panel.table.value), first.data[30, 20], first in viewer.layers) == (3, 0, True)
     assert repr(first.name) in panel.runner.message.text()
 
@@ -142,12 +127,12 @@ def test_the_preview_is_outlines_and_hides_the_objects_only_while_it_lasts(panel
 def test_the_panels_numbers_are_those_of_its_recipe(panel, viewer):
     panel.choose("find_nuclei", stains="hdx")
     panel.apply()
-    settle(panel)
+    panel.wait()
     panel.choose("count_positive", above=0.3)
-    settle(panel)
-    assert "1 of 3 cells are positive for DAB: 33.3%" in panel.results.count_note.text()
+    panel.wait()
+    assert "1 of 3 cells are positive for DAB: 33%" in panel.score.note.text()
     layer = panel.objects.value
-    recipe = cs.Recipe(recorded_entries(record_in(layer.metadata), last_measurement(layer)))
+    recipe = cs.Recipe(recorded_entries(record_in(layer.metadata), state_of(layer).measurement))
     again = recipe.run(to_picture(viewer.layers["slide"]))
     for name, shown in (("size_distribution", panel.sizes), ("count_positive", panel.counts)):
         pd.testing.assert_frame_equal(shown.value[again[name].columns], again[name])
@@ -158,22 +143,22 @@ def test_stains_are_chosen_by_their_names(panel):
     assert panel["stains"].box.current_choice == "hematoxylin + DAB"
     assert (panel["stain"].box.choices, panel["stain"].value) == (("hematoxylin", "DAB"), "DAB")
     panel["stains"].value = "hax"
-    settle(panel)
+    panel.wait()
     assert panel.counts.value.stain.tolist() == ["AEC"]
     panel["stain"].value = 1
-    settle(panel)
+    panel.wait()
     assert panel.counts.value.stain.tolist() == ["hematoxylin"]
 
 
 def test_results_add_up_by_image_and_outlive_the_panel(panel, viewer, dock):
     panel.image.value = viewer.add_image(IMAGE[::-1], name="next", **PLACE)
-    settle(panel)
+    panel.wait()
     assert (panel.objects.value, panel.table.value) == (None, None)
-    assert "'next' has no objects yet" in panel.caption.text()
+    assert "'next' has no grains yet" in panel.caption.text()
     panel.objects.value = "cells"
     assert "'cells' belongs to 'slide'" in panel.caution.text()
     panel.objects.value = viewer.add_labels(OBJECTS[::-1] % 9, name="fewer", **PLACE)
-    settle(panel)
+    panel.wait()
     panel.shut_down()
     sizes = dock(GrainsPanel).sizes.value
     assert sizes[["image", "grains"]][::2].to_numpy().tolist() == [["slide", 3], ["next", 2]]
@@ -181,7 +166,7 @@ def test_results_add_up_by_image_and_outlive_the_panel(panel, viewer, dock):
 
 def test_a_new_pixel_size_changes_the_sizes(panel):
     panel.pixel_size.value = "1 µm"
-    settle(panel)
+    panel.wait()
     assert panel.sizes.value.D50[0] == pytest.approx(24, rel=0.02)
 
 
@@ -189,7 +174,7 @@ def test_a_new_pixel_size_changes_the_sizes(panel):
 def test_objects_are_colored_by_a_column(panel, top):
     layer = panel.objects.value
     layer.data = np.where(OBJECTS == 9, top, OBJECTS)
-    settle(panel)
+    panel.wait()
     panel.color_by.value = "diameter"
     panel.wait()
     colors = layer.colormap.map(np.int32([0, 7, top]))
@@ -199,11 +184,11 @@ def test_objects_are_colored_by_a_column(panel, top):
 
 def test_every_column_on_offer_can_be_shown(panel):
     panel.choose("count_positive")
-    settle(panel)
+    panel.wait()
     box = panel.color_by.box
     names = [box.itemData(at) for at in range(box.count())]
     assert names[2:5] == ["grade", "DAB_density", "diameter"]
-    assert {"orientation", "on_border"} <= set(names)
+    assert {"solidity", "on_border"} <= set(names)
     for name in names:
         panel.color_by.value = name
         panel.wait()
@@ -213,7 +198,7 @@ def test_every_column_on_offer_can_be_shown(panel):
 @pytest.mark.parametrize("data", [OBJECTS > 0, da.from_array(OBJECTS)], ids=["mask", "lazy"])
 def test_what_cannot_be_corrected_in_place_gets_a_numbered_copy(panel, viewer, data):
     panel.objects.value = given = viewer.add_labels(data, name="given", **PLACE)
-    settle(panel)
+    panel.wait()
     panel.tool.value = "delete"
     panel.wait()
     drag(panel, (30, 20))
@@ -226,17 +211,17 @@ def test_the_table_is_saved_with_the_layer_and_with_the_outlines(panel, tmp_path
     features = to_layer(cs.read(tmp_path / "cells.ome.tif")[0]).features
     assert features.diameter.tolist() == panel.table.value.diameter.tolist()
     assert features["index"].tolist() == features.label.tolist()
-    panel.results.save_outlines(tmp_path / "cells.geojson")
+    panel.score.save_outlines(tmp_path / "cells.geojson")
     panel.wait()
     saved = json.loads((tmp_path / "cells.geojson").read_text())["features"]
     assert [f["properties"]["measurements"]["area"] for f in saved] == features.area.tolist()
 
 
 def test_a_slide_is_measured_on_request_and_even_if_the_panel_is_closed(panel, monkeypatch, qtbot):
-    monkeypatch.setattr("napari_colorspaces.widgets.panels.grains.is_slide", lambda _: True)
+    monkeypatch.setattr("napari_colorspaces.widgets.panels.objects.panel.is_slide", lambda _: True)
     layer = panel.objects.value
     layer.data = OBJECTS % 9
-    settle(panel)
+    panel.wait()
     assert (panel.table.value, panel.caption.text()) == (None, "Press Measure.")
     panel.apply_button.click()
     panel.shut_down()
@@ -244,13 +229,13 @@ def test_a_slide_is_measured_on_request_and_even_if_the_panel_is_closed(panel, m
 
 
 def test_each_plot_is_drawn_and_saved_and_is_empty_without_objects(panel, tmp_path):
-    plots, saved = panel.results.plots, set()
+    plots, saved = panel.pages["size_distribution"].plots, set()
     for panel.plot.value in ("histogram", "cumulative", "rose"):
         plots.save(tmp_path / "plot.png")
         saved.add((tmp_path / "plot.png").read_bytes())
     assert len(saved) == 3
     panel.objects.value.data = 0 * OBJECTS
-    settle(panel)
+    panel.wait()
     assert not plots.plot.axes.items
 
 
@@ -269,13 +254,13 @@ def test_filtering_again_starts_from_the_unfiltered_objects(panel):
     for least, count in ((260, 1), (220, 2)):
         panel.choose("filter_grains", min_diameter=least)
         panel.apply()
-        settle(panel)
+        panel.wait()
         assert len(panel.table.value) == count
 
 
 def test_a_correction_drops_the_rows_of_other_regions_which_it_makes_wrong(panel, viewer):
     panel.roi.value = viewer.add_shapes([[(0, 0), (59, 70)]], name="left", **PLACE)
-    settle(panel)
+    panel.wait()
     assert panel.sizes.value.grains[::2].tolist() == [3, 2]
     panel.tool.value = "delete"
     drag(panel, (30, 20))
@@ -286,7 +271,7 @@ def test_what_may_be_wrong_with_the_numbers_is_said_and_goes_with_them(panel, vi
     specks = OBJECTS > 0
     specks[2, ::9] = True
     panel.objects.value = viewer.add_labels(specks, name="specks", **PLACE)
-    settle(panel)
+    panel.wait()
     assert "specks" in panel.caution.text()
     assert set(panel.sizes.value.caution) == {panel.caution.text()}
 
@@ -296,13 +281,13 @@ def test_features_of_the_users_own_are_never_replaced(panel, viewer):
     panel.objects.value = layer = viewer.add_labels(OBJECTS.copy(), features=own, **PLACE)
     panel.tool.value = "delete"
     drag(panel, (30, 20))
-    assert layer.features.kind.tolist() == ["a", "b", "c"]
-    assert "keeps its own features" in panel.caption.text()
+    assert layer.features.set_index("index").kind.to_dict() == {7: "a", 8: "b", 9: "c"}
+    assert layer.features.set_index("index").pixels.dropna().index.tolist() == [8, 9]
 
 
 def test_measuring_the_same_objects_again_keeps_the_columns_that_were_added(panel):
     panel.objects.value.features["note"] = "seen"
-    settle(panel)
+    panel.wait()
     assert panel.objects.value.features.note.tolist() == ["seen"] * 3
 
 

@@ -5,9 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication
 
 import napari_colorspaces as cs
+from napari_colorspaces.widgets.panels.grains import GrainsPanel
 from napari_colorspaces.widgets.panels.measure import MeasurePanel
 from napari_colorspaces.widgets.panels.measure.figures import gamut_outline
 from napari_colorspaces.widgets.panels.select import SelectPanel
@@ -65,7 +67,7 @@ def test_results_add_up_by_image_and_outlive_layers_and_panel(panel, viewer, doc
     measured(panel)
     blue.data = np.ones_like(blue.data)
     panel.wait()
-    assert "has changed since" in panel.results.note.text()
+    assert "have changed since" in panel.results.note.text()
     measured(panel)
     other = viewer.add_image(slide[:64], name="other")
     assert panel.labels.value is None
@@ -160,7 +162,7 @@ def test_clicking_a_sorted_row_shows_its_grain(panel, viewer, patches):
     titles = [
         model.headerData(at, panel.table.view.horizontalHeader().orientation()) for at in range(5)
     ]
-    model.sort(titles.index("area µm²"))
+    model.sort(titles.index("Area\nµm²"))
     panel.table.view.selectRow(0)
     _, _, grains = viewer.layers
     assert grains.show_selected_label
@@ -186,13 +188,42 @@ def test_three_phases_are_a_point_in_the_triangle(panel, viewer):
     viewer.add_labels(labels, scale=(0.5, 0.5), units="um")
     panel.names.value = ["pore", "rock fragment", "quartz", "feldspar"]
     measured(panel)
-    triangle = panel.results.triangle
-    assert triangle.note.text() == "quartz 62.5%, feldspar 25.0%, rock fragment 12.5%"
-    spot = triangle.plot.axes.items[-1].points()[0].pos()
-    assert (spot.x(), spot.y()) == pytest.approx((0.625 / 2 + 0.125, 0.625 * np.sqrt(3) / 2))
-    triangle.corners[2].value = "pore"
-    assert triangle.note.text() == "quartz 33.3%, feldspar 13.3%, pore 53.3%"
-    assert panel.results.bars.plot.axes.items[0].opts["width"] == [50, 6.25, 31.25, 12.5]
+    triangle, tabs = panel.results.triangle, panel.results.tabs
+    tabs.setCurrentWidget(triangle.native)
+    panel.wait()
+    assert triangle.points[["Q", "F", "L"]].to_numpy().tolist() == [[0.625, 0.25, 0.125]]
+    assert triangle.note.text().endswith("F 25%, L 12%: lithic arkose.")
+    triangle.corners[2].value = ["pore", "rock fragment"]
+    panel.wait()
+    assert triangle.points.L.tolist() == [72 / 128]
+    tabs.setCurrentWidget(panel.results.bars.native)
+    assert [*panel.results.bars.plot.axes.items[0].opts["width"]] == [50, 6.25, 31.25, 12.5]
+
+
+def test_a_phases_swatch_is_its_color_in_the_overlay(panel, viewer):
+    (phases,) = cs.apply("classify", viewer.layers[0], viewer=viewer, samples="blue-epoxy")
+    table, model = measured(panel), panel.table.view.model()
+    for row, label in enumerate(table.label):
+        swatch = model.index(row, 0).data(Qt.ItemDataRole.DecorationRole)
+        assert swatch.getRgbF() == pytest.approx(phases.get_color(label), abs=0.01)
+
+
+def test_measure_shows_the_rows_that_grains_has_made(panel, patches, dock):
+    panel.choose("measure", per="object")
+    grains = dock(GrainsPanel)
+    grains.wait()
+    panel.wait()
+    assert panel.table.value.area.tolist() == grains.table.value.area.tolist() == [225, 50]
+
+
+def test_pore_widths_are_of_the_chosen_labels(panel, patches, viewer):
+    panel.choose("pore_widths")
+    measured(panel)
+    assert not panel.runner.message.text()
+    assert panel.pores.table.value.D50[0] == cs.pore_widths(patches.data).D50[0] / 2
+    panel.choose("local_thickness")
+    measured(panel)
+    np.testing.assert_array_equal(viewer.layers[-1].data, cs.local_thickness(patches.data))
 
 
 def test_a_stacks_features_and_plots_follow_its_plane(viewer, dock):

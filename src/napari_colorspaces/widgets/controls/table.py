@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,9 +15,9 @@ from qtpy.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.tables import csv_text, write_csv
-from napari_colorspaces.core.measure.units import symbol_of
 from napari_colorspaces.core.rounding import heading, shown, shown_in
 from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, layout_of
+from napari_colorspaces.core.units import symbol_of
 from napari_colorspaces.widgets.base.parts import Button, ask_where, beside
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.text import caption, tooltip
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _ROLE = Qt.ItemDataRole
 
 _WIDEST_TEXT = 120  # pixels, so that a long name does not push the numbers out of sight
+_TITLE_WIDTH = 16  # characters
 _FLAGS = {"caution": "⚠", "stale": "stale"}  # columns that are shown as a mark, or not at all
 _UNITS = ("unit", "length_unit")
 
@@ -36,10 +38,6 @@ Text = Callable[[str, object], str]
 
 def cell_text(column: str, value: object) -> str:
     return shown(value)
-
-
-def result_text(column: str, value: object, percent: str) -> str:
-    return shown(value, Column("", SHARE) if column == percent else None)
 
 
 def by_importance(table: DataFrame, first: Sequence[str] = ()) -> list[str]:
@@ -97,7 +95,8 @@ class _Model(QAbstractTableModel):  # type: ignore[misc]
         if (column := self._layout.columns.get(name)) is None:
             return "" if name in _FLAGS else caption(str(name)) if len(str(name)) > 1 else str(name)
         unit = column.unit if self._has_unit_above(column) else ""
-        return f"{heading(name, self._layout)}\n{unit}".strip().replace(" (", "\n(")
+        lines = f"{heading(name, self._layout)}\n{unit}".replace(" (", "\n(").splitlines()
+        return "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in lines)
 
     def _has_unit_above(self, column: Column) -> bool:
         return column.unit not in (SHARE, COUNT) and not column.interval
@@ -199,7 +198,6 @@ class Table(Control):
         *,
         first: Sequence[str] = (),
         columns: Sequence[str] | None = None,
-        titles: object = None,
         text: Text | None = None,
         swatches: Array | None = None,
     ) -> None:

@@ -11,20 +11,25 @@ import numpy as np
 import pyqtgraph as pg
 from qtpy.QtCore import QPointF, Qt
 from qtpy.QtGui import QColor, QPolygonF
-from qtpy.QtWidgets import QGraphicsPolygonItem
+from qtpy.QtWidgets import QGraphicsPolygonItem, QLabel
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.measure.sizes import percentiles
-from napari_colorspaces.core.measure.units import meters_in, symbol_of
+from napari_colorspaces.core.measure.sizes.distribution import SIZES
+from napari_colorspaces.core.measure.sizes.populations import Population
+from napari_colorspaces.core.measure.sizes.quantiles import percentiles
+from napari_colorspaces.core.select.palette import PHASE_COLORS
+from napari_colorspaces.core.units import meters_in, symbol_of
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Group, ask_where, beside
 from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.names import legend
 from napari_colorspaces.widgets.controls.plot import Canvas, Plot
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_COLOR = "#3d9be9"
+_COLORS = ("#3d9be9", *PHASE_COLORS)
+_MOST = len(_COLORS)
 _PETALS = 12  # in half a turn
 _ELONGATED = 1.1  # the aspect ratio below which an orientation says little
 
@@ -54,52 +59,72 @@ class SizePlots(Group):
         self.plot, self._runner = Plot(Canvas(panel, 150, 260)), panel.runner
         self.save_button = Button("Save…", "Save the plot as a picture.", self._ask)
         super().__init__(beside(self.kind, self.by, self.save_button, stretch=0), self.plot)
-        self.by.min_width = 96
-        self._grains: DataFrame | None = None
+        self.by.min_width, self.legend = 96, QLabel(wordWrap=True)
+        self.put(self.legend)
+        self._all: list[Population] = []
         self._size = "diameter"
         for signal in (self.kind.changed, self.by.changed, self.plot.canvas.restyled):
             signal.connect(self._draw)
 
-    def show_grains(self, grains: DataFrame | None, size: str) -> None:
-        self._grains, self._size = grains if grains is not None and len(grains) else None, size
+    def show_populations(self, populations: list[Population], size: str) -> None:
+        """Each phase, region and plane has a distribution of its own."""
+        self._all, self._size = [one for one in populations if len(one.sizes)][:_MOST], size
+        ways = [*self._all[0].weights] if self._all else self.by.choices
+        if {*ways} != {*self.by.choices}:
+            with self.by.changed.blocked():
+                self.by.choices = [(f"by {name}", name) for name in sorted(ways)]
         self._draw()
 
     def _draw(self) -> None:
-        axes, is_rose = self.plot.axes, self.kind.value == "rose"
+        axes, kind, by = self.plot.axes, self.kind.value, self.by.value
         axes.clear()
-        axes.setAspectLocked(is_rose)
-        self.save_button.enabled = (grains := self._grains) is not None
+        axes.setAspectLocked(kind == "rose")
+        self.save_button.enabled = bool(self._all)
         for side in ("left", "bottom"):
-            axes.showAxis(side, grains is not None and not is_rose)
-        if grains is None:
+            axes.showAxis(side, bool(self._all) and kind != "rose")
+        shown = [one for one in self._all if one.weights[by].any()]
+        shown = shown if kind == "cumulative" else shown[:1]
+        names = [self._name(one) for one in shown] if len(self._all) > 1 else []
+        self.legend.setText(legend(zip(_COLORS, names, strict=False)))
+        self.legend.setVisible(bool(names))
+        if not shown:
             return
-        weights = grains["area"].to_numpy() if self.by.value == "area" else np.ones(len(grains))
-        if is_rose:
-            self._draw_rose(rose(grains, weights))
+        first, sizes = shown[0], np.concatenate([one.sizes for one in shown])
+        if kind == "rose":
+            areas = first.rows["area"].to_numpy()
+            self._draw_rose(rose(first.rows, areas if by != "number" else np.ones(len(areas))))
             return
-        sizes, unit = grains[self._size].to_numpy(), grains["length_unit"].iloc[0]
-        shares, edges = size_histogram(sizes, weights, unit)
-        if self.kind.value == "histogram":
+        shares, edges = size_histogram(
+            sizes, np.concatenate([x.weights[by] for x in shown]), first.unit
+        )
+        if kind == "histogram":
             bars = {"x0": edges[:-1], "x1": edges[1:], "height": shares}
-            axes.addItem(pg.BarGraphItem(**bars, brush=_COLOR, pen=self.plot.canvas.paper))
+            axes.addItem(pg.BarGraphItem(**bars, brush=_COLORS[0], pen=self.plot.canvas.paper))
             axes.setYRange(0, shares.max() * 1.05, padding=0)
-            axes.setLabel("left", f"% by {self.by.value}")
+            axes.setLabel("left", f"% by {by}")
         else:
-            self._draw_curve(sizes, weights)
+            self._draw_curves(shown)
         axes.setXRange(edges[0], edges[-1])
-        axes.setLabel("bottom", html.escape(f"{self._size.replace('_', ' ')}, {symbol_of(unit)}"))
+        axes.setLabel("bottom", html.escape(f"{SIZES[self._size]}, {symbol_of(first.unit)}"))
         axes.getAxis("bottom").setTicks([_ticks(edges[0], edges[-1])])
 
-    def _draw_curve(self, sizes: Array, weights: Array) -> None:
-        axes, percents = self.plot.axes, np.linspace(0, 100, 501)
-        octaves = np.log2(percentiles(sizes, weights, percents))
+    def _name(self, population: Population) -> str:
+        """By what tells it from the others."""
+        telling = [k for k in population.keys if len({x.keys.get(k) for x in self._all}) > 1]
+        return ", ".join(f"{population.keys[key]}" for key in telling)
+
+    def _draw_curves(self, populations: list[Population]) -> None:
+        axes, percents, by = self.plot.axes, np.linspace(0, 100, 501), self.by.value
         dashed = pg.mkPen(self.plot.canvas.faint(110), style=Qt.PenStyle.DotLine)
-        for percent in (10, 50, 90):
-            at = octaves[5 * percent]
-            axes.plot([octaves[0] - 1, at, at], [percent, percent, 0], pen=dashed)
-        axes.plot(octaves, percents, pen=pg.mkPen(_COLOR, width=2))
+        for one, color in zip(populations, _COLORS, strict=False):
+            counts = one.weights[by] > 0
+            octaves = np.log2(percentiles(one.sizes[counts], one.weights[by][counts], percents))
+            for percent in (16, 50, 84) if len(populations) == 1 else ():
+                at = octaves[5 * percent]
+                axes.plot([octaves[0] - 1, at, at], [percent, percent, 0], pen=dashed)
+            axes.plot(octaves, percents, pen=pg.mkPen(color, width=2))
         axes.setYRange(0, 107, padding=0)
-        axes.setLabel("left", f"% finer, by {self.by.value}")
+        axes.setLabel("left", f"% finer, by {by}")
 
     def _draw_rose(self, shares: Array) -> None:
         """As the grains lie on the screen. A petal's area is its share."""
@@ -110,7 +135,7 @@ class SizePlots(Group):
             arc = np.exp(-1j * np.pi / _PETALS * (sector + np.linspace(-0.5, 0.5, 5)))
             corners = [0j, *(arc * math.sqrt(share / most))]
             petal = QGraphicsPolygonItem(QPolygonF([QPointF(z.real, z.imag) for z in corners]))
-            petal.setBrush(QColor(_COLOR))
+            petal.setBrush(QColor(_COLORS[0]))
             petal.setPen(pg.mkPen(canvas.paper))
             axes.addItem(petal)
         for text, place, anchor in (
@@ -125,16 +150,14 @@ class SizePlots(Group):
 
     def save(self, path: Path) -> None:
         """Write the plot as a picture, under its image's name."""
-        if (grains := self._grains) is None:
+        if not self._all:
             raise ValueError("There is no plot to save. Measure some objects first.")
-        self.plot.save(path, f"{grains['image'].iloc[0]}: {len(grains):,} grains")
+        self.plot.save(path, str(self._all[0].rows["image"].iloc[0]))
 
     def _ask(self) -> None:
-        if (grains := self._grains) is not None:
-            with self._runner.reporting():
-                name = f"{grains['image'].iloc[0]} {self.kind.value}"
-                if path := ask_where(self, name, {"Picture": ".png"}):
-                    self.save(path)
+        with self._runner.reporting():
+            if path := ask_where(self, self.kind.value, {"Picture": ".png"}):
+                self.save(path)
 
 
 def _ticks(low: float, high: float) -> list[tuple[float, str]]:

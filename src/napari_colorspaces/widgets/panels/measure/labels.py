@@ -2,33 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from weakref import WeakKeyDictionary
+from typing import Any
 
-from magicgui.widgets import LineEdit
 from napari.layers import Image, Labels, Layer
 from napari.utils.events import Event
 
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.notices import level_of
 from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
-from napari_colorspaces.layers.masks import is_region
+from napari_colorspaces.layers.masks import FirstUse, is_region, marks_of
 from napari_colorspaces.layers.provenance import (
-    NOTICES,
     is_edited,
     origin_of,
     owner_of,
     purpose_of,
     record_in,
 )
+from napari_colorspaces.layers.state import kept, state_of
+from napari_colorspaces.widgets.base.steps import step_measuring
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
+from napari_colorspaces.widgets.controls.names import Names
 from napari_colorspaces.widgets.controls.regions import origin_in
 
 Kind = tuple[str, str]
 """What made some labels, and what they mark; "" where that is not known."""
 
-_EPOXY_TITLE, _EPOXY_NAMES = "pores in blue epoxy", "pore, solid"
+EPOXY_NAMES = ["pore", "solid"]
+_EPOXY_TITLE = "pores in blue epoxy"
 _EPOXY_KIND = (BLUE_EPOXY, "phases")
 
 
@@ -38,7 +40,6 @@ class LabelsChooser(Control):
     def __init__(self, context: Context) -> None:
         self._context = context
         self._origin = ""
-        self._measured: WeakKeyDictionary[Layer, str] = WeakKeyDictionary()
         self.offering = True
         """Whether a layer that is added is taken up."""
         self.chooser = LayerChooser(context.viewer, is_region, ["choose…", _EPOXY_TITLE])
@@ -55,7 +56,7 @@ class LabelsChooser(Control):
         self.chooser.value = _EPOXY_TITLE if value == BLUE_EPOXY else value
 
     def note_measured(self, labels: Layer, image: Layer) -> None:
-        self._measured.setdefault(labels, origin_of(image))
+        kept(labels, FirstUse).note(origin_of(image))
 
     def caution(self, layer: Layer | str | None, is_region: bool = False) -> str:
         """Why a layer is probably not what was meant, or may be wrong."""
@@ -65,7 +66,8 @@ class LabelsChooser(Control):
             return f"{layer.name!r} belongs to {owner!r}, not to {self._origin!r}."
         if not is_region and str(purpose_of(layer)).endswith("dabs"):
             return f"{layer.name!r} holds your dabs, not the phases. Press Apply in Select first."
-        return "" if is_edited(layer) else " ".join(NOTICES.get(layer, ()))
+        doubts = (said for said in state_of(layer).notices if level_of(said) == "warning")
+        return "" if is_edited(layer) else " ".join(doubts)
 
     def _images(self) -> list[Layer]:
         layers = self._context.viewer.layers
@@ -78,7 +80,7 @@ class LabelsChooser(Control):
                 return self._owner(other)
         named = [image for image in self._images() if _is_named_after(layer.name, image.name)]
         by_name = origin_of(max(named, key=lambda image: len(image.name))) if named else None
-        return owner_of(layer) or by_name or self._measured.get(layer)
+        return owner_of(layer) or by_name or kept(layer, FirstUse).origin
 
     def _is_likely(self, layer: Layer) -> bool:
         if not isinstance(layer, Labels) or purpose_of(layer) or layer not in self.chooser.layers:
@@ -98,7 +100,7 @@ class LabelsChooser(Control):
     def _on_inserted(self, event: Event) -> None:
         """A selection that was just made is the likeliest thing to be measured."""
         self.chooser.refresh()
-        is_made = getattr(_made_by(event.value), "panel", None) in ("Select", "Grains")
+        is_made = getattr(_made_by(event.value), "panel", None) in ("Select", "Grains", "Cells")
         if self.offering and (is_made or self.value is None) and self._is_likely(event.value):
             self.value = event.value
 
@@ -111,40 +113,31 @@ def _is_grain_map(layer: Layer) -> bool:
     return record_in(layer.metadata).get("operator") == "label_grains"
 
 
-class Names(Control):
-    """The names of labels 1, 2 and so on. What is typed stays, and comes back with its labels."""
+class LabelNames(Names):
+    """What is typed stays from image to image, and comes back with its kind of labels."""
 
-    def __init__(self, labels: LabelsChooser) -> None:
-        self.line, self._marks = LineEdit(), labels
-        self.line.native.setPlaceholderText("pore, quartz, …")
-        self._typed: dict[Kind | None, str] = {_EPOXY_KIND: _EPOXY_NAMES}
-        self._kind: Kind | None = None
-        super().__init__([self.line])
-        self.line.changed.connect(self._remember)
-        labels.changed.connect(self._recall)
-        self._recall()
+    def __init__(self, context: Context, labels: LabelsChooser) -> None:
+        super().__init__(context.panel, "pore, quartz, …")
+        self._space, self._labels = context.panel.workspace, labels
+        self._context, self._marks = context, ""
+        labels.changed.connect(self.recall)
+        self.recall()
 
-    def get_value(self) -> list[str] | None:
-        text = self.line.value
-        return [name.strip() for name in text.split(",")] if text.strip() else None
-
-    def set_value(self, value: Sequence[str] | Mapping[int, str] | None) -> None:
-        if isinstance(value, Mapping):
-            value = [value.get(label, "") for label in range(1, max(value, default=0) + 1)]
-        self.line.value = value if isinstance(value, str) else ", ".join(value or ())
-
-    def _remember(self) -> None:
-        self._typed[self._kind] = self.line.value
-        self.announce()
-
-    def _recall(self) -> None:
+    def recall(self) -> None:
         """The names of phases suit other phases, but neither a mask nor the built-in ones."""
-        if (labels := self._marks.value) is None:
+        labels, image = self._labels.value, self._context.image.layer
+        if labels is None:
             return
-        before, self._kind = self._kind, _kind_of(labels)
-        suits = before is None or "" in (before[1], self._kind[1]) or before[1] == self._kind[1]
-        is_preset = self.line.value == _EPOXY_NAMES
-        self.line.value = self._typed.get(self._kind, self.line.value * (suits and not is_preset))
+        study = self._space.study if image is None else self._space.study_of(image)
+        kind, marks = _kind_of(labels)
+        suits = "" in (self._marks, marks) or self._marks == marks
+        usual: Any = self.value if suits and self.value != EPOXY_NAMES else None
+        usual = EPOXY_NAMES if kind == BLUE_EPOXY else usual
+        step = None if isinstance(labels, str) else self._space.step_of(labels)
+        if step in study.steps and (table := step_measuring(study, str(step))):
+            usual = study.step(table).values.get("names")
+        self._marks = marks
+        self.follow(study, kind, usual)
 
 
 def _made_by(layer: Layer) -> Operator | None:
@@ -156,4 +149,4 @@ def _kind_of(labels: Layer | str) -> Kind:
     if isinstance(labels, str) or parameters.get("samples") == BLUE_EPOXY:
         return _EPOXY_KIND
     made_by = _made_by(labels)
-    return (made_by.name, made_by.makes.marks or "") if made_by else ("", "")
+    return (made_by.name, marks_of(labels) or "") if made_by else ("", "")

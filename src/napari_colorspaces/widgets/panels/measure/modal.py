@@ -1,48 +1,77 @@
-"""The modal composition as bars, and as a point in a triangle of three phases."""
+"""The modal composition as bars, and as points in the QFL triangle."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyqtgraph as pg
-from qtpy.QtWidgets import QSizePolicy
+from qtpy.QtWidgets import QMenu, QPushButton, QSizePolicy
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.select.palette import PHASE_COLORS
-from napari_colorspaces.widgets.base.panel import Panel
-from napari_colorspaces.widgets.base.parts import Button, Group, Part, ask_where, beside
+from napari_colorspaces.core.measure.qfl import CORNERS, corners, qfl
+from napari_colorspaces.core.measure.rows import names_of
+from napari_colorspaces.core.measure.tables import plane_columns
+from napari_colorspaces.core.rounding import shown
+from napari_colorspaces.core.tables import SHARE, Column
+from napari_colorspaces.study.figures import Figure
+from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.base.parts import Button, Group, ask_where, beside
 from napari_colorspaces.widgets.base.text import Note, tooltip
-from napari_colorspaces.widgets.controls.basic import choice_box, relist
+from napari_colorspaces.widgets.controls import control_for
+from napari_colorspaces.widgets.controls.base import Control
 from napari_colorspaces.widgets.controls.plot import Canvas, Plot
+from napari_colorspaces.widgets.figures import FigureButton, Preview
 from napari_colorspaces.widgets.panels.measure.figures import frame, write
-from napari_colorspaces.widgets.panels.measure.ledger import Entry
 
-CORNERS = np.array([(0.5, np.sqrt(0.75)), (0, 0), (1, 0)])
-"""Top, left and right, as Q, F and L are drawn."""
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_BARS = 12
-_QFL = (("q",), ("f",), ("l", "r"))  # how the usual corners' names begin
+_MOST_PHASES = 64
+_PARAMETERS = ("quartz", "feldspar", "lithics")
+_SHARE = Column("", SHARE)
 
 
-class Chart(Group):
-    """A plot that takes the room of the table, whose place it takes."""
-
-    def __init__(self, panel: Panel, *heading: Part) -> None:
+class Bars(Group):
+    def __init__(self, panel: OperatorPanel) -> None:
         self.plot, self.note, self._runner = Plot(Canvas(panel, 130, 600)), Note(), panel.runner
-        self._entries: Sequence[Entry] = ()
-        self._current: Entry | None = None
-        super().__init__(*heading)
+        self._shown: tuple[DataFrame | None, Array | None] = (None, None)
+        super().__init__()
         self.put(self.plot, 1)
         self.put(beside(self.note, Button("Save…", "Save it as a picture.", self._ask), stretch=0))
-        self.plot.canvas.restyled.connect(lambda: self._draw())
+        self.plot.canvas.restyled.connect(lambda: self.show_rows(*self._shown))
 
-    def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
-        self._entries, self._current = entries, current
-        self._draw()
-
-    def _draw(self) -> None:
-        raise NotImplementedError
+    def show_rows(self, rows: DataFrame | None, colors: Array | None) -> None:
+        """Each phase's share of all planes of one image, or of its first region."""
+        self._shown, canvas = (rows, colors), self.plot.canvas
+        if rows is None or colors is None:
+            frame(canvas, (0, 1), (0, 1))
+            self.note.setText(" ")
+            return
+        where = repr(rows["image"].iloc[0])
+        rows = rows.assign(name=names_of(rows, "label"), at=np.arange(len(rows)))
+        if "region" in rows and (region := rows["region"].iloc[0]):
+            rows, where = rows[rows["region"] == region], f"{region!r} of {where}"
+        rows = rows[rows["pixels"] > 0]
+        planes = rows.drop_duplicates(plane_columns(rows) or "image")
+        phases = rows.groupby("label").agg({"pixels": "sum", "name": "first", "at": "first"})
+        largest = phases.nlargest(_MOST_BARS, "pixels").sort_index()
+        shares = largest["pixels"].to_numpy() / (planes["pixels"] / planes["area_fraction"]).sum()
+        top, places = 100 * shares.max(initial=0.01), -np.arange(len(shares))
+        frame(canvas, (0, 1.2 * top), (0.5 - max(len(shares), 3), 0.5), ("area %", ""))
+        brushes = [*(255 * np.nan_to_num(colors[largest["at"]], nan=0.5))]
+        if brushes:
+            bars = {"x0": 0, "y": places, "width": 100 * shares, "height": 0.7}
+            canvas.addItem(pg.BarGraphItem(**bars, brushes=[tuple(one) for one in brushes]))
+        canvas.plotItem.showAxis("left")
+        ticks = [(at, name[:16]) for at, name in zip(places, largest["name"], strict=True)]
+        canvas.plotItem.getAxis("left").setTicks([ticks])
+        for at, share in zip(places, shares, strict=True):
+            write(canvas, shown(share, _SHARE), (100 * share, float(at)), (0, 0.5))
+        some = f"The {_MOST_BARS} largest in" if len(phases) > _MOST_BARS else "In"
+        self.note.setText(f"{some} {where}.")
 
     def _ask(self) -> None:
         with self._runner.reporting():
@@ -50,82 +79,132 @@ class Chart(Group):
                 self.plot.save(path)
 
 
-class Bars(Chart):
+class _Corner(Control):
+    """The phases at a corner, ticked in a menu."""
+
+    def __init__(self, letter: str) -> None:
+        self._letter, self.button, self._menu = letter, QPushButton(letter), QMenu()
+        self.button.setMenu(self._menu)
+        self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.button.setToolTip(tooltip(f"The phases that count as {CORNERS[letter].lower()}."))
+        super().__init__([self.button])
+        self._menu.triggered.connect(lambda: self.set_value(self.value))
+
+    def offer(self, names: Sequence[str]) -> None:
+        self._menu.clear()
+        for name in names:
+            action = self._menu.addAction(name.replace("&", "&&"))
+            action.setData(name)
+            action.setCheckable(True)
+
+    def get_value(self) -> list[str]:
+        return [action.data() for action in self._menu.actions() if action.isChecked()]
+
+    def set_value(self, value: str | Sequence[str]) -> None:
+        names = [value] if isinstance(value, str) else value
+        for action in self._menu.actions():
+            action.setChecked(action.data() in names)
+        self.button.setText(f"{self._letter}: {', '.join(self.value)}".replace("&", "&&"))
+        self.announce()
+
+
+class Triangle(Group):
+    """`qfl` of every image that has been measured. If that is a step, the choices are the step's.
+
+    Attributes
+    ----------
+    points
+        Its table.
+    """
+
+    def __init__(self, panel: OperatorPanel) -> None:
+        self._panel, self._runner = panel, panel.aside(shown=True)
+        self.corners = [_Corner(letter) for letter in CORNERS]
+        self.fields = control_for(qfl.parameters["fields"].kind, "folk", panel.context)
+        self.preview, self.note = Preview(), Note()
+        self.points: DataFrame | None = None
+        self._rows: tuple[DataFrame | None, DataFrame | None] = (None, None)
+        self._names: list[str] = []
+        super().__init__(beside(*self.corners))
+        self.put(self.preview, 1)
+        figure = FigureButton(panel, self._figures)
+        for part in (self.note, self._runner, beside(self.fields, figure, stretch=0)):
+            self.put(part)
+        for control in (*self.corners, self.fields):
+            control.changed.connect(lambda _, control=control: self._on_choice(control))
+
+    def show_rows(self, table: DataFrame | None, own: DataFrame | None) -> None:
+        if table is not None and "stale" in table:
+            table = table[~table["stale"].astype(bool)]
+        self._rows = table, own
+        names = [] if table is None else [*names_of(table, "label").unique()[:_MOST_PHASES]]
+        if names != self._names:
+            self._names = names
+            for corner, phases in zip(self.corners, self._suggested(), strict=True):
+                with corner.changed.blocked():
+                    corner.offer(names)
+                    corner.value = phases
+        self._draw()
+
+    def _step(self) -> str | None:
+        study = self._panel.results.table.study
+        return next((name for name in study.steps if study.step(name).operator is qfl), None)
+
+    def _suggested(self) -> Sequence[Sequence[str]]:
+        names, step = self._names, self._step()
+        values: Any = self._panel.results.table.study.step(step).values if step else {}
+        usual = corners(names)
+        chosen = [
+            values.get(p) or one.value for p, one in zip(_PARAMETERS, self.corners, strict=True)
+        ]
+        with self.fields.changed.blocked():
+            self.fields.value = values.get("fields", self.fields.value)
+        if all({*phases} & {*names} for phases in chosen):
+            return chosen
+        return usual if any(usual) or len(names) < 3 else [[name] for name in names[-3:]]
+
+    def _parameters(self) -> dict[str, Any]:
+        chosen = {name: one.value for name, one in zip(_PARAMETERS, self.corners, strict=True)}
+        return chosen | {"fields": self.fields.value}
+
+    def _on_choice(self, control: Control) -> None:
+        for corner in self.corners if control is not self.fields else ():
+            if corner is not control:  # a phase is at one corner
+                with corner.changed.blocked():
+                    corner.value = [name for name in corner.value if name not in control.value]
+        with self._runner.reporting():
+            if step := self._step():
+                self._panel.results.table.study.set_parameters(step, **self._parameters())
+        self._draw()
+
     def _draw(self) -> None:
-        current = self._current
-        canvas, shares = self.plot.canvas, current.shares() if current else {}
-        shown = sorted(sorted(shares, key=lambda label: -shares[label][1])[:_MOST_BARS])
-        percents = [100 * shares[label][1] for label in shown]
-        top = max(percents, default=100)
-        frame(canvas, (0, 1.2 * top), (0.5 - max(len(shown), 3), 0.5), ("area %", ""))
-        colors = [PHASE_COLORS[(label - 1) % len(PHASE_COLORS)] for label in shown]
-        places = -np.arange(len(shown))
-        if shown:
-            bars = pg.BarGraphItem(x0=0, y=places, width=percents, height=0.7, brushes=colors)
-            canvas.addItem(bars)
-        canvas.plotItem.showAxis("left")
-        names = [(at, shares[label][0][:16]) for at, label in zip(places, shown, strict=True)]
-        canvas.plotItem.getAxis("left").setTicks([names])
-        for at, percent in zip(places, percents, strict=True):
-            write(canvas, f"{percent:.1f}", (percent, float(at)), (0, 0.5))
-        some = f"The {_MOST_BARS} largest in" if len(shares) > _MOST_BARS else "In"
-        self.note.setText(f"{some} {current.about['image']!r}." if current else " ")
-
-
-class Triangle(Chart):
-    """Every image that has been measured is a point, from its three phases scaled to 100."""
-
-    def __init__(self, panel: Panel) -> None:
-        self.corners = [choice_box([]) for _ in CORNERS]
-        self.points: dict[Entry, Array] = {}
-        super().__init__(panel, beside(*self.corners))
-        for box, side in zip(self.corners, ("top", "left", "right"), strict=True):
-            box.tooltip = tooltip(f"The phase at the {side} corner.")
-            box.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            box.changed.connect(self._draw)
-
-    def show_entries(self, entries: Sequence[Entry], current: Entry | None) -> None:
-        shares = (entry.shares() for entry in entries if len(entry.table["label"].unique()) < 256)
-        names = list(dict.fromkeys(name for each in shares for name, _ in each.values()))
-        if names != list(self.corners[0].choices):
-            for box, name in zip(self.corners, self._suggested(names), strict=True):
-                with box.changed.blocked():
-                    relist(box, names)
-                    if name:
-                        box.value = name
-        super().show_entries(entries, current)
-
-    def _suggested(self, names: list[str]) -> Sequence[str | None]:
-        chosen = [box.value for box in self.corners]
-        usual = [next((n for n in names if n.lower().startswith(s)), None) for s in _QFL]
-        trios = (trio for trio in (chosen, usual, names[-3:]) if len({*trio} & {*names}) == 3)
-        return next(trios, [None] * 3)
-
-    def _draw(self) -> None:
-        canvas, names = self.plot.canvas, [box.value for box in self.corners]
-        frame(canvas, (-0.15, 1.15), (-0.17, 1.03), square=True)
-        for share in np.arange(0, 1, 0.25):
-            for turn in range(3):
-                tip, *base = np.roll(CORNERS, turn, axis=0)
-                line = share * tip + (1 - share) * np.array(base)
-                canvas.plot(*line.T, pen=canvas.faint(50 if share else 255))
-        self.points = {}
-        if len({*names} - {None}) < 3:
-            self.note.setText("Measure three phases or more, and choose one for each corner.")
+        (table, own), given = self._rows, self._parameters()
+        if table is None or not any(given[name] for name in _PARAMETERS):
+            self.points = None
+            self.preview.show_png(b"")
+            self.note.setText("Measure three phases or more, and choose some for each corner.")
             return
-        for name, corner, anchor in zip(names, CORNERS, (1, 0, 0), strict=True):
-            write(canvas, name[:16], corner, (0.5, anchor))
-        for entry in self._entries:
-            shares = entry.shares().values()
-            parts = np.array([sum(s for known, s in shares if known == name) for name in names])
-            if parts.sum():
-                self.points[entry] = parts / parts.sum()
-        for entry, parts in self.points.items():
-            is_current = entry is self._current
-            brush = PHASE_COLORS[0] if is_current else canvas.faint(150)
-            spot = {"pos": parts @ CORNERS, "size": 11 if is_current else 7, "brush": brush}
-            canvas.addItem(pg.ScatterPlotItem([spot], pen=None))
-        point = self.points.get(self._current, ()) if self._current else ()
-        self.note.setText(
-            ", ".join(f"{n} {part:.1%}" for n, part in zip(names, point, strict=False))
-        )
+
+        def work() -> tuple[DataFrame, bytes]:
+            points = qfl(table, **given)
+            return points, Figure.triangle(points).encode("png", 85, 200)
+
+        def done(made: tuple[DataFrame, bytes]) -> None:
+            self.points = made[0]
+            self.preview.show_png(made[1])
+            rows = made[0][made[0]["image"] == (None if own is None else own["image"].iloc[0])]
+            self.note.setText(
+                " ".join(_sentence(row) for _, row in rows.dropna(subset="Q")[:3].iterrows())
+            )
+
+        self._runner.run(work, done, interrupt=False)
+
+    def _figures(self) -> dict[str, Figure]:
+        if self.points is None:
+            raise ValueError("There is nothing in the triangle yet.")
+        return {"QFL triangle": Figure.triangle(self.points)}
+
+
+def _sentence(row: Any) -> str:
+    shares = ", ".join(f"{letter} {shown(row[letter], _SHARE)}" for letter in CORNERS)
+    return f"{shares}: {row['field']}" + (f" in {row['region']}." if row.get("region") else ".")

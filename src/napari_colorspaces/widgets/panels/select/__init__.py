@@ -11,14 +11,19 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import Widget
 from napari.layers import Labels, Layer
+from qtpy.QtCore import Qt
 
 from napari_colorspaces.core.declaration.preview import View, can_be_exact, preview
 from napari_colorspaces.core.select.ranges import select
 from napari_colorspaces.layers.display.view import whole_plane
+from napari_colorspaces.layers.objects.coloring import phase_color
 from napari_colorspaces.widgets.base.form import Form
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.previewing import Choices, Shown
+from napari_colorspaces.widgets.base.steps import StepBinding, step_measuring
 from napari_colorspaces.widgets.base.text import Note
+from napari_colorspaces.widgets.controls.light import Light
+from napari_colorspaces.widgets.controls.names import legend
 from napari_colorspaces.widgets.controls.views import views_of
 from napari_colorspaces.widgets.panels.select.phases import PhaseSection
 from napari_colorspaces.widgets.panels.select.ranges import RangeSection
@@ -35,6 +40,8 @@ class SelectPanel(OperatorPanel):
     _sections: Mapping[str, Section] = {}
 
     def build(self) -> None:
+        self.binding, self.light = StepBinding(self), Light(self)
+        self.extras.put(self.light)
         self.by_ranges, self.by_phases = RangeSection(self), PhaseSection(self)
         self.by_stains = StainSection(self)
         self._sections = {
@@ -46,8 +53,10 @@ class SelectPanel(OperatorPanel):
         for section in (self.by_ranges, self.by_phases, self.by_stains):
             self.settings.put(section)
             section.edited.connect(self._show_preview)
-        self.area = Note()
+        self.area, self._shares = Note(), dict[int, str]()
+        self.area.setTextFormat(Qt.TextFormat.RichText)
         self.area.setStyleSheet("font-weight: bold;")
+        self.by_phases.names.changed.connect(self._show_shares)
         self.footer.put(self.area, before=self.buttons)
         self._counter = self.aside()
         # napari's first labels layer imports pandas, which would stall the first drag.
@@ -86,7 +95,22 @@ class SelectPanel(OperatorPanel):
                 return self.choices()
             return Choices(self.chosen, self.image.layer, self.parameters(final=True))
 
-        self.run_choices(choices, self.applied)
+        if (step := self.binding.step) is None:
+            self.run_choices(choices, self.applied)
+            return
+        with self.runner.reporting():
+            study, names = self.workspace.study, self.by_phases.names.value
+            if self.section is self.by_phases and (table := step_measuring(study, step)):
+                study.set_parameters(table, names=names)
+            self._apply_to_study()
+
+    def _apply_to_study(self) -> None:
+        """Once the last dab has been learned."""
+        if self.section is not None and self.section.runner.busy:
+            self.debounced(self._apply_to_study, 50)()
+            return
+        with self.runner.reporting():
+            self.binding.apply(self.parameters())
 
     def follow(self) -> None:
         if self.viewer.layers.selection.active not in views_of(self.image.layer):
@@ -95,8 +119,14 @@ class SelectPanel(OperatorPanel):
     def operator_changed(self) -> None:
         for section in self._sections.values():
             section.visible = section is self.section
+        self.binding.load(again=True)
+        if self.section is self.by_phases:
+            self._follow()
 
     def layer_changed(self) -> None:
+        self.binding.load()
+        self.apply_button.text = "Apply to study" if self.binding.step else "Apply"
+        self.light.refresh(self.chosen.name == "select_stain")
         self._forget_area()
         self._follow_soon()
 
@@ -132,14 +162,18 @@ class SelectPanel(OperatorPanel):
             if shown.outcome.pictures[0].dtype == bool:
                 self.area.setText(f"Selected: {about}{shares.get(1, 0):.2%} of {whole}")
             else:
-                parts = (f"{label}: {about}{share:.1%}" for label, share in shares.items())
-                self.area.setText(
-                    "Phase " + ",   ".join(parts).replace(": ", ":\N{NO-BREAK SPACE}")
-                )
+                self._shares = {label: f"{about}{share:.1%}" for label, share in shares.items()}
+                self._show_shares()
 
         self._counter.run(lambda: _shares(shown, view, exact), done, interrupt=False)
 
+    def _show_shares(self) -> None:
+        names, shares = self.by_phases.names, self._shares.items()
+        if shares:
+            self.area.setText(legend((phase_color(n), f"{names.of(n)}: {s}") for n, s in shares))
+
     def _forget_area(self) -> None:
+        self._shares = {}
         self._counter.cancel()
         self.area.setText("")
 
@@ -148,6 +182,8 @@ class SelectPanel(OperatorPanel):
             self._show_preview()
 
     def _show_preview(self) -> None:
+        if self.binding.is_loading:
+            return
         self._is_behind = self.is_covered and self.section is self.by_phases
         if self.preview.value:
             self.previewer.refresh()

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
-from napari.components import ViewerModel
 from napari.layers import Labels, Layer
 from qtpy.compat import getopenfilename
-from qtpy.QtWidgets import QComboBox
 
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.phases.classification import (
@@ -20,91 +16,30 @@ from napari_colorspaces.core.phases.classification import (
     classify,
     learn_phases,
 )
-from napari_colorspaces.core.phases.lessons import BLUE_EPOXY, Learned, is_lesson
+from napari_colorspaces.core.phases.lessons import BLUE_EPOXY, is_lesson
 from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.io import replacing
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.masks import is_blank
-from napari_colorspaces.layers.provenance import claim, purpose_of
+from napari_colorspaces.layers.provenance import purpose_of
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.base.parts import Button, ask_where, beside, narrow
-from napari_colorspaces.widgets.base.text import Note
+from napari_colorspaces.widgets.base.parts import Button, ask_where, beside
+from napari_colorspaces.widgets.base.steps import step_measuring
+from napari_colorspaces.widgets.base.text import Note, tooltip
 from napari_colorspaces.widgets.controls.base import Control
-from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser, origin_in
+from napari_colorspaces.widgets.controls.names import Names
+from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser
+from napari_colorspaces.widgets.panels.select.lessons import Known, Lesson, Lessons
 from napari_colorspaces.widgets.panels.select.section import Section
-
-Known = Learned | str
-"""What `learn_phases` gives, or the name of built-in phases."""
 
 _LARGEST_FILE = 2**25
 _DABS = "dabs"
 
 
-@dataclass(eq=False)
-class _Lesson:
-    """Phases to start from. Those that came of dabs know their image, and what they added to."""
-
-    title: str
-    learned: Known | None
-    origin: str | None = None
-    before: _Lesson | None = None
-
-
-@dataclass
-class _Study:
-    """A viewer's lessons, and the one to go on from, which outlive the panel."""
-
-    lessons: list[_Lesson] = field(
-        default_factory=lambda: [
-            _Lesson("nothing", None),
-            _Lesson("blue epoxy (1 pore, 2 solid)", BLUE_EPOXY),
-        ]
-    )
-    last: _Lesson | None = None
-
-
-_studies: WeakKeyDictionary[ViewerModel, _Study] = WeakKeyDictionary()
-
-
-class _Lessons(Control):
-    """All that has been learned or loaded, so that any earlier state can be gone back to."""
-
-    def __init__(self, lessons: list[_Lesson]) -> None:
-        self.box, self._all = narrow(QComboBox()), lessons
-        super().__init__([self.box])
-        self.box.addItems([lesson.title for lesson in lessons])
-        self.box.currentIndexChanged.connect(self.announce)
-
-    @property
-    def chosen(self) -> _Lesson:
-        return self._all[int(self.box.currentIndex())]
-
-    def choose(self, lesson: _Lesson) -> None:
-        self.box.setCurrentIndex(self._all.index(lesson))
-
-    def add(self, lesson: _Lesson) -> _Lesson:
-        """Further dabs on one image bring its lesson up to date."""
-        for known in self._all:
-            if lesson.origin and (known.origin, known.before) == (lesson.origin, lesson.before):
-                known.learned = lesson.learned
-                return known
-        self._all.append(lesson)
-        self.box.addItem(lesson.title)
-        return lesson
-
-    def get_value(self) -> Known | None:
-        return self.chosen.learned
-
-    def set_value(self, value: Known | None, title: str = "given phases") -> None:
-        value = value if value is None else classify.check({"samples": value})["samples"]
-        known = next((lesson for lesson in self._all if lesson.learned == value), None)
-        self.choose(known or self.add(_Lesson(title, value)))
-
-
 class _Samples(Control):
     """The dabs; or with none, what they would be added to. As `classify` does, it takes either."""
 
-    def __init__(self, dabs: RegionChooser, earlier: _Lessons, undo: Button) -> None:
+    def __init__(self, dabs: RegionChooser, earlier: Lessons, undo: Button) -> None:
         self._dabs, self._earlier = dabs, earlier
         super().__init__([dabs, undo], stretch=0)
 
@@ -131,11 +66,9 @@ class PhaseSection(Section):
     def __init__(self, panel: OperatorPanel) -> None:
         super().__init__(panel)
         self.learned: Known | None = None
-        self._origin = origin_in(panel.context)
-        self._latest: _Lesson | None = None  # of this image's dabs
+        self._origin: str | None = None  # the id of the image
         self._asked: object = None
-        self._study = _studies.setdefault(panel.viewer, _Study())
-        self.earlier = _Lessons(self._study.lessons)
+        self.earlier, self.names = Lessons(), Names(panel, "pore, quartz, …")
         self.dabs = RegionChooser(panel.context, _DABS)
         self.undo_button = Button("Undo", "Take back the last dab.", self._undo)
         self.samples = _Samples(self.dabs, self.earlier, self.undo_button)
@@ -147,19 +80,21 @@ class PhaseSection(Section):
         help = "What the dabs add to. To undo a whole image's dabs, choose an earlier entry."
         self.rows.add("Start from", self.earlier, help)
         self.rows.add("Dab phase", self.brushes, "Click a number, then dab that phase.")
+        self.rows.add("Names", self.names, "What phases 1, 2 and so on are called, with commas.")
         self.rows.add("Dabs", self.samples, "The layer with this image's dabs.")
         self.rows.add("Learned", files)
         self.hint = Note()
         self.put(self.hint)
         self.put(self.runner)
         panel.offer("classify", samples=self.samples, earlier=self.earlier)
-        if self._study.last is not None:
-            self._start_from(self._study.last)
-        panel.closed.connect(self._keep)
+        panel.expose(names=self.names)
+        self.names.changed.connect(self._on_names)
         # After the dabs have followed a new image, and once for all that this changes.
         self._relearn_soon = panel.debounced(self._relearn)
         for control in (self.earlier, self.dabs, panel.image):
             control.changed.connect(self._outdate)
+        panel.listen(panel.workspace.image_changed, self._on_image)
+        self._outdate()
 
     def adjusted(self, parameters: dict[str, Any], final: bool) -> dict[str, Any]:
         if final and isinstance(parameters.get("samples"), Layer):
@@ -171,7 +106,7 @@ class PhaseSection(Section):
 
     def follow(self) -> None:
         if self._asked != self.shared(learn_phases):
-            self._relearn_soon()
+            self._outdate()
 
     def save(self, path: Path) -> None:
         learned = self.adjusted({}, final=False)["samples"]
@@ -190,18 +125,37 @@ class PhaseSection(Section):
             raise ValueError(f"{path.name} holds no phases. Choose a file that was saved here.")
         self.earlier.set_value(learned, path.name)
 
-    def _keep(self) -> None:
-        self._study.last = self._latest or self.earlier.chosen
+    def _on_names(self) -> None:
+        for label, button in enumerate(self.brushes.buttons, 1):
+            button.tooltip = tooltip(f"Dab {self.names.of(label)}.")
+
+    def _on_image(self, *_: object) -> None:
+        """A study's image comes before its dabs do."""
+        own = [layer for layer in self.dabs.chooser.layers if purpose_of(layer) == _DABS]
+        space = self.panel.workspace
+        if dabs := next(
+            (x for x in own if space.current and space.image_of(x) is space.current), None
+        ):
+            self.dabs.value = dabs
+            self._start_from(self.earlier.latest)
 
     def _outdate(self) -> None:
-        self._asked = None
-        if (origin := origin_in(self.panel.context)) != self._origin:
-            self._origin, latest, self._latest = origin, self._latest, None
-            self.learned = None
-            self._start_from(latest or self.earlier.chosen)
+        self._asked, layer = None, self.panel.image.layer
+        is_used = self.panel.chosen is classify and layer is not None
+        image = self.panel.workspace.image_of(layer) if is_used else None
+        if image is not None and image.id != self._origin:
+            self._origin, self.learned = image.id, None
+            study, step = image.study, self.panel.binding.first()
+            table = step and step_measuring(study, step)
+            self.names.follow(study, classify.name, table and study.step(table).values.get("names"))
+            # A modal analysis only begins with pores and solid, until its minerals are dabbed.
+            given = study.step(step).values["samples"] if step else None
+            given = None if table == "modal" and given == BLUE_EPOXY else given
+            self._start_from(self.earlier.follow(study, given))
+            self._on_image()
         self._relearn_soon()
 
-    def _start_from(self, lesson: _Lesson) -> None:
+    def _start_from(self, lesson: Lesson) -> None:
         """Back on the image that a lesson was learned from, its dabs take its place again."""
         is_back = lesson.origin == self._origin and self.dabs.layer is not None
         self.earlier.choose(lesson.before if is_back and lesson.before else lesson)
@@ -220,13 +174,15 @@ class PhaseSection(Section):
             else "Dab wherever the preview is wrong. That adds to what was learned."
         )
         self._asked = self.shared(learn_phases)
+        if before.learned == BLUE_EPOXY and self.names.value is None:
+            self.names.value = ["pore", "solid"]
         if not isinstance(samples, Layer):
-            self._latest = None
+            self.earlier.note_latest(before)
             self.runner.say("")
             self._take(samples)
             return
-        if purpose_of(samples) is None:
-            claim(samples, image, _DABS)
+        if purpose_of(samples) in (None, _DABS) and isinstance(samples, Labels):
+            self.panel.workspace.keep(samples, image, _DABS)
         parameters = self.shared(learn_phases) | {"samples": samples, "earlier": before.learned}
 
         def work() -> Outcome | None:
@@ -236,10 +192,10 @@ class PhaseSection(Section):
                 return None
 
         adds = "" if before.learned is None else "…and "
-        lesson = _Lesson(f"{adds}dabs on {image.name}", None, self._origin, before)
+        lesson = Lesson(f"{adds}dabs on {image.name}", None, self._origin, before)
         self.runner.run(work, partial(self._on_learned, lesson), interrupt=False)
 
-    def _on_learned(self, lesson: _Lesson, outcome: Outcome | None) -> None:
+    def _on_learned(self, lesson: Lesson, outcome: Outcome | None) -> None:
         is_current = lesson.origin == self._origin
         if outcome is not None:
             lesson.learned = outcome.value
@@ -249,7 +205,7 @@ class PhaseSection(Section):
             self.earlier.choose(lesson)
             self._relearn_soon()
         elif is_current and isinstance(self.samples.value, Layer):
-            self._latest = lesson if outcome else None
+            self.earlier.note_latest(lesson if outcome else self.earlier.chosen)
             self._take(lesson.learned)
 
     def _take(self, learned: Known | None) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Labels
 
+from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.parameters import Triple
 from napari_colorspaces.core.stains.separation import (
     STAINS,
@@ -85,12 +86,22 @@ class StainSection(Section):
         self.samples.changed.connect(self._from_samples)
 
     def adjusted(self, parameters: dict[str, Any], final: bool) -> dict[str, Any]:
+        parameters = parameters | self._light()
         if final and self.runner.busy:
             return parameters  # the dabs' vectors are still being learned
         return {name: value for name, value in parameters.items() if name != "samples"}
 
     def follow(self) -> None:
         self._which.visible = "stain" in self.panel.chosen.parameters
+
+    def shared(self, operator: Operator) -> dict[str, Any]:
+        return super().shared(operator) | (
+            self._light() if "background" in operator.parameters else {}
+        )
+
+    def _light(self) -> dict[str, object]:
+        """The same as cells are scored against."""
+        return {"background": self.panel.light.color} if self.panel.chosen is select_stain else {}
 
     def _estimate(self) -> None:
         """The vectors hold only with the background that they were found against."""

@@ -1,8 +1,8 @@
-"""Deleting, splitting and merging objects with the mouse."""
+"""Tools that take the mouse on a layer of objects."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,35 +14,25 @@ from qtpy.QtCore import QPointF, Qt
 from qtpy.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from qtpy.QtWidgets import QOpenGLWidget, QWidget
 
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.layers.display.view import selection_is_passing, to_data
-from napari_colorspaces.layers.objects import corrections
 from napari_colorspaces.widgets.base.panel import Panel
-from napari_colorspaces.widgets.base.parts import Button
+from napari_colorspaces.widgets.base.parts import Button, beside
 from napari_colorspaces.widgets.base.window import main_window
 from napari_colorspaces.widgets.controls.base import Control
 
+_KEYS = ("Control-Z", "Control-Shift-Z")
 _CLICK = 4  # screen pixels that a click may stray
 
 
-class _Tool(NamedTuple):
-    correct: Callable[[Labels, ArrayLike], int]
+class Tool(NamedTuple):
+    """`use` gets the pixels along the stroke, and says whether it found something to do."""
+
+    title: str
+    use: Callable[[list[Array]], object]
     help: str
     missed: str
-
-
-_TOOLS = {
-    "delete": _Tool(corrections.delete, "Click an object to delete it.", "There is no object."),
-    "split": _Tool(
-        corrections.split,
-        "Draw a line right across an object to split it.",
-        "Nothing was split. Start and end the line outside the object.",
-    ),
-    "merge": _Tool(
-        corrections.merge,
-        "Drag from one object into another to merge them.",
-        "Nothing was merged. Drag from inside one object to inside another.",
-    ),
-}
+    is_click: bool = True
 
 
 class _Trail(QWidget):  # type: ignore[misc]
@@ -70,26 +60,35 @@ class _Trail(QWidget):  # type: ignore[misc]
 
 
 class Tools(Control):
-    """The tool in hand: "delete", "split", "merge" or None.
+    """The name of the tool in hand, or None. Those that are in `rows` have buttons.
 
     `with_layer` calls back with the layer to correct, once there is one that can be.
     """
 
     def __init__(
-        self, panel: Panel, with_layer: Callable[[Callable[[Labels], None]], None]
+        self,
+        panel: Panel,
+        with_layer: Callable[[Callable[[Labels], None]], None],
+        tools: Mapping[str, Tool],
+        rows: Sequence[Sequence[str]],
     ) -> None:
         self._viewer, self._runner, self._with_layer = panel.viewer, panel.runner, with_layer
+        self._tools = tools
         self._name: str | None = None
         self._layer: Labels | None = None
         self.buttons = {
-            name: Button(name.capitalize(), tool.help, partial(self._toggle, name))
-            for name, tool in _TOOLS.items()
+            name: Button(tools[name].title, tools[name].help, partial(self._toggle, name))
+            for row in rows
+            for name in row
         }
         for button in self.buttons.values():
             button.native.setCheckable(True)
         self.undo = Button("Undo", "Take back the last correction (Ctrl+Z).")
         self.redo = Button("Redo", "Make it again (Ctrl+Shift+Z).")
-        super().__init__([*self.buttons.values(), self.undo, self.redo])
+        lines = [beside(*(self.buttons[name] for name in row)) for row in rows]
+        for button in (self.undo, self.redo):
+            lines[-1].put(button)
+        super().__init__(lines, "vertical")
         self.gui_only = True
         panel.listen(self._viewer.layers.selection.events.active, self._on_other_tool)
         panel.closed.connect(self.release)
@@ -99,8 +98,8 @@ class Tools(Control):
         return self._name
 
     def set_value(self, value: str | None) -> None:
-        if value is not None and value not in _TOOLS:
-            raise ValueError(f"The tools are {', '.join(_TOOLS)}, not {value!r}.")
+        if value is not None and value not in self._tools:
+            raise ValueError(f"The tools are {', '.join(self._tools)}, not {value!r}.")
         self.release()
         if value is not None:
             self._with_layer(partial(self._take_up, value))
@@ -110,6 +109,8 @@ class Tools(Control):
             layer.mouse_drag_callbacks.remove(self._on_press)
             layer.events.mode.disconnect(self._on_other_tool)
             layer.mouse_pan = layer.mode == "pan_zoom"
+            for key in _KEYS:
+                layer.bind_key(key, None)
             self._runner.say("")
         self._layer = self._name = None
         self._mark()
@@ -125,11 +126,14 @@ class Tools(Control):
     def _take_up(self, name: str, layer: Labels) -> None:
         self._viewer.layers.selection.active = layer  # for its mouse, and for Ctrl+Z
         layer.visible, layer.mode, layer.show_selected_label = True, "pan_zoom", False
-        layer.mouse_pan = name == "delete"
+        layer.mouse_pan = self._tools[name].is_click
+        # napari's own undo knows only of what was painted in this layer, and since it was opened.
+        for key, button in zip(_KEYS, (self.undo, self.redo), strict=True):
+            layer.bind_key(key, lambda _, button=button: button.click(), overwrite=True)
         layer.mouse_drag_callbacks.append(self._on_press)
         layer.events.mode.connect(self._on_other_tool)
         self._name, self._layer = name, layer
-        self._runner.say(_TOOLS[name].help)
+        self._runner.say(self._tools[name].help)
         self._mark()
 
     def _on_other_tool(self) -> None:
@@ -147,7 +151,8 @@ class Tools(Control):
         if set(dims.displayed) != {dims.ndim - 2, dims.ndim - 1}:
             self._runner.warn("Corrections are made in rows and columns. Go back to the 2D view.")
             return
-        window = main_window(self._viewer) if name != "delete" else None
+        tool = self._tools[name]
+        window = None if tool.is_click else main_window(self._viewer)
         trail = _Trail(window and window.findChild(QOpenGLWidget))
         start, path = np.array(event.pos), []
         try:
@@ -159,11 +164,10 @@ class Tools(Control):
                 yield
         finally:
             trail.deleteLater()
-        if name == "delete" and abs(event.pos - start).max() > _CLICK:  # a drag only pans
+        if tool.is_click and abs(event.pos - start).max() > _CLICK:  # a drag only pans
             return
         with self._runner.reporting():
-            tool = _TOOLS[name]
-            if tool.correct(layer, path[:1] if name == "delete" else path):
+            if tool.use(path[:1] if tool.is_click else path):
                 self._runner.say(tool.help)
             else:
                 self._runner.warn(tool.missed)

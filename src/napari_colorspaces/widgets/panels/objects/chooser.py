@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from weakref import WeakKeyDictionary
-
 from napari.layers import Image, Labels, Layer
 from napari.utils.events import Event
 
-from napari_colorspaces.core.declaration.catalog import operators
+from napari_colorspaces.layers.masks import FirstUse, marks_of
 from napari_colorspaces.layers.provenance import origin_of, owner_of, purpose_of, record_in
+from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
-
-
-def marks_of(layer: Layer) -> str | None:
-    """Whether labels are a "mask", "phases" or "objects", if one of our operators made them."""
-    made_by = operators().get(record_in(layer.metadata).get("operator", ""))
-    return None if made_by is None else made_by.makes.marks
 
 
 class ObjectsChooser(Control):
@@ -25,10 +18,9 @@ class ObjectsChooser(Control):
     It does not move on to what the operator `feeding` makes, so that Apply again is another try.
     """
 
-    def __init__(self, context: Context, feeding: str = "") -> None:
-        self._context, self._feeding = context, feeding
+    def __init__(self, context: Context, advice: str = "", feeding: str = "") -> None:
+        self._context, self._advice, self._feeding = context, advice, feeding
         self._origin: str | None = None
-        self._used: WeakKeyDictionary[Layer, str] = WeakKeyDictionary()
         self._chooser = LayerChooser(context.viewer, lambda x: isinstance(x, Labels), ["choose…"])
         super().__init__([self._chooser])
         self._chooser.changed.connect(self._on_change)
@@ -57,11 +49,11 @@ class ObjectsChooser(Control):
         if purpose_of(layer):
             return f"{layer.name!r} holds what you drew, not objects."
         if marks_of(layer) in ("mask", "phases"):
-            return "Grains that touch count as one here. Separate grains splits them."
+            return f"Objects that touch count as one here. {self._advice}".strip()
         return ""
 
     def _owner(self, layer: Layer) -> str | None:
-        return owner_of(layer) or self._used.get(layer)
+        return owner_of(layer) or kept(layer, FirstUse).origin
 
     def _is_likely(self, layer: Layer) -> bool:
         is_fed = record_in(layer.metadata).get("operator") == self._feeding
@@ -72,11 +64,12 @@ class ObjectsChooser(Control):
 
     def _on_change(self) -> None:
         if self.value is not None and self._origin is not None:
-            self._used.setdefault(self.value, self._origin)
+            kept(self.value, FirstUse).note(self._origin)
         self.announce()
 
     def _follow_image(self) -> None:
         if (image := self._context.image.layer) is not None and origin_of(image) != self._origin:
+            self._chooser.refresh()
             self._origin = origin_of(image)
             self.value = next(iter(self.own), None)
 

@@ -1,0 +1,1 @@
+"""The parts of which the Grains and Cells panels are made."""
