@@ -127,3 +127,12 @@ def test_without_distributed_the_extra_is_named(study, tmp_path, monkeypatch):
     monkeypatch.setattr(module, "find_spec", lambda name: None)
     with pytest.raises(ValueError, match=r"napari-colorspaces\[distributed\]"):
         cs.Recipe(["closing"]).run_batch(study, tmp_path / "out", scheduler="unused")
+
+
+def test_a_cluster_computes_only_what_is_stale_and_reads_corrections(client, made, out):
+    written = (out / "s1.pores.ome.tif").stat().st_mtime_ns
+    made["s1"].patch("pores", np.mgrid[4:20, :50], 1)
+    reports = made.run(scheduler=client.scheduler.address)
+    assert {one.image: one.status for one in reports if one.status != "skipped"} == {"s1": "done"}
+    assert made.table()["area_fraction"].tolist() == pytest.approx([0.5, 0.2, 0.3])
+    assert (out / "s1.pores.ome.tif").stat().st_mtime_ns == written

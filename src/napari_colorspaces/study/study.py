@@ -98,6 +98,7 @@ class Study:
         with suppress(OSError):  # a study that cannot be written can still be read
             roster.reconcile(store, only_missing=True)
         store.tell = self._tell
+        iter(self)  # lists the names, so that finding one costs the same among thousands
 
     @staticmethod
     def exists(folder: PathLike) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -50,27 +51,32 @@ def _is_out(standing: Standing) -> bool:
     return standing.last.is_lost and standing.image.is_missing
 
 
+def _with_image(standing: Standing, name: str, table: StoredTable) -> StoredTable:
+    """Columns of its own that are named like those of the study are called after the step."""
+    details, is_stale = standing.details, not standing.is_fresh(name) or standing.image.is_missing
+    about = {"image": details.name, "group": details.group, "sample": details.sample}
+    cells = {**about, "stale": is_stale, **({} if "region" in table.columns else {"region": ""})}
+    names = {own: f"{name}_{own}" if own in cells else own for own in table.columns}
+    columns = {names[own]: column for own, column in table.columns.items()}
+    columns |= {column: [cell] * rows_in(table.columns) for column, cell in cells.items()}
+    return StoredTable(columns, {names[own]: d for own, d in table.dtypes.items()}, table.attrs)
+
+
 def tidy(standings: Sequence[Standing], name: str, part: str | None) -> DataFrame:
     """A step's table of all images. By default the first, if the step makes several."""
     import pandas as pd
 
-    pieces, layouts = [], []
+    tables = []
     for standing in standings:
-        tables = standing.results[name].tables if name in standing.results else {}
-        if (own := part or next(iter(tables), "")) not in tables or _is_out(standing):
-            continue
-        table, details = table_in(standing, name, own), standing.details
-        piece = table.frame().rename(
-            columns={n: f"{name}_{n}" for n in ("image", "group", "sample")}
-        )
-        piece.attrs = {}
-        about = {"image": details.name, "group": details.group, "sample": details.sample}
-        is_stale = not standing.is_fresh(name) or standing.image.is_missing
-        pieces.append(piece.assign(**about, region=piece.get("region", ""), stale=is_stale))
-        layouts += [layout] if (layout := table.layout) else []
+        parts = standing.results[name].tables if name in standing.results else {}
+        if (own := part or next(iter(parts), "")) in parts and not _is_out(standing):
+            tables.append(_with_image(standing, name, table_in(standing, name, own)))
+    layouts = [layout for table in tables if (layout := table.layout)]
     # An empty table's columns have no true types, and would turn the others' into objects.
-    filled = [piece for piece in pieces if len(piece)] or pieces
-    joined = pd.concat(filled or [pd.DataFrame(columns=[*ABOUT, "stale"])], ignore_index=True)
+    filled = [table for table in tables if rows_in(table.columns)] or tables
+    alike = groupby(filled, lambda table: ([*table.columns], table.dtypes))
+    pieces = [StoredTable.joined([*some]).frame() for _, some in alike]
+    joined = pd.concat(pieces or [pd.DataFrame(columns=[*ABOUT, "stale"])], ignore_index=True)
     joined = joined[[*ABOUT, *joined.columns.drop([*ABOUT, "stale"]), "stale"]]
     return declared(joined, _merged(layouts)) if layouts else joined
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile
 
@@ -36,7 +38,9 @@ class StoredTable:
             return cls(columns)
         if not table.columns.is_unique:
             raise ValueError("A table's columns must have different names.")
-        names = {str(name): table[name] for name in table.columns}
+        bare = table.copy(deep=False)
+        bare.attrs = {}  # pandas would copy them for each column
+        names = {str(name): column for name, column in bare.items()}
         dtypes = {name: str(column.dtype) for name, column in names.items()}
         return cls({name: _cells(column) for name, column in names.items()}, dtypes, table.attrs)
 
@@ -51,6 +55,18 @@ class StoredTable:
         table = pd.DataFrame(series)
         table.attrs = dict(self.attrs)
         return table
+
+    @classmethod
+    def joined(cls, tables: Sequence[StoredTable]) -> StoredTable:
+        """Of tables with the same columns and types. It is far quicker than joining frames."""
+        parts = {name: [table.columns[name] for table in tables] for name in tables[0].columns}
+        columns = {
+            name: np.concatenate(each)
+            if all(isinstance(part, np.ndarray) for part in each)
+            else [*chain.from_iterable(each)]
+            for name, each in parts.items()
+        }
+        return cls(columns, tables[0].dtypes)
 
     def save(self, folder: Folder, name: str, *, whole: bool = False) -> list[str]:
         """Give the names of its files. A table that is kept `whole` is replaced in one step."""
