@@ -1,3 +1,4 @@
+import json
 import runpy
 import sys
 from dataclasses import replace
@@ -190,3 +191,19 @@ def test_written_results_have_their_notices_logged(picture, tmp_path, caplog):
 def test_a_recipe_is_not_saved_over_an_image(tmp_path):
     with pytest.raises(ValueError, match=r"ends in \.yaml or \.py"):
         cs.Recipe(["closing"]).save(tmp_path / "slide.tif")
+
+
+def test_a_file_of_regions_serves_a_recipe_and_its_script(picture, tmp_path):
+    shapes = [("Polygon", [[[0, 0], [10, 0], [10, 8], [0, 8], [0, 0]]]), ("Point", [3, 3])]
+    features = [
+        {"type": "Feature", "geometry": {"type": kind, "coordinates": at}, "properties": {}}
+        for kind, at in shapes
+    ]
+    (path := tmp_path / "core.geojson").write_text(json.dumps(features))
+    measure = {"operator": "measure", "image": "input", "labels": "all", "roi": {"file": path}}
+    recipe = cs.Recipe([{"operator": "select", "luminance": [0, 1], "name": "all"}, measure])
+    script = runpy.run_path(str(recipe.save(tmp_path / "recipe.py")))
+    field = cs.write(tmp_path / "field.png", picture)
+    for results in (recipe.run(field), script["process"](field)):
+        assert results["measure"][["region", "pixels"]].to_numpy().tolist() == [["core", 80]]
+    assert any("point" in notice for notice in recipe.run_batch(field, tmp_path / "out")[0].notices)

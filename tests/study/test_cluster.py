@@ -91,8 +91,8 @@ def test_results_are_identical_when_workers_are_ended_midway(client, slides, tmp
         reports = cs.Recipe(STEPS).run_batch(
             folder, tmp_path, scheduler=address, progress=among_files
         )
-    assert len(ended) == 2
     assert_identical(reports, tmp_path, local)
+    assert len(ended) == 2
 
 
 def test_a_bad_file_on_a_cluster_is_reported_and_finished_ones_are_skipped(client, study, tmp_path):

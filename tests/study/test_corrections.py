@@ -114,11 +114,11 @@ def test_a_slide_is_corrected_without_reading_its_labels():
     fine = da.map_blocks(zeros, chunks=((1000,) * 40,) * 2, meta=np.int32([[]]))
     slide = cs.Picture(da.zeros((40_000, 40_000, 3), dtype=np.uint8))
     (image,) = cs.Study().add(slide)
-    image.put("nuclei", cs.Picture([fine, da.zeros((400, 400), dtype=np.int32)], kind="labels"))
+    image.put("nuclei", cs.Picture([fine, np.zeros((400, 400), np.int32)], kind="labels"))
     image.patch("nuclei", np.mgrid[20_100:20_110, 300:310], 7)
     fine, coarse = image.result("nuclei").levels
     assert not read
-    assert (fine[20_000:20_200, :400].sum().compute(), coarse[201, 3].compute()) == (700, 7)
+    assert (fine[20_000:20_200, :400].sum().compute(), coarse[201, 3]) == (700, 7)
     assert read == [(20, 0)]
 
 

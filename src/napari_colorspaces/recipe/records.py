@@ -6,11 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED
-from napari_colorspaces.core.measure.measurement import measure
-from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
-from napari_colorspaces.core.picture import Record
+from napari_colorspaces.core.declaration.records import Link, RecordedStep
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.steps import IMAGE, INPUT, RENAMED, Written, unused
 
@@ -64,24 +63,26 @@ def on_channel(entries: list[Written], channel: str) -> list[Written]:
     return [{n: moved(v) for n, v in entry.items()} for entry in ({IMAGE: INPUT} | first, *rest)]
 
 
-def _measuring(steps: list[Record], labels: Record) -> Record:
+def _measuring(steps: list[RecordedStep], labels: Link) -> RecordedStep:
     """A step that measures the labels over the last color image that led to them."""
     known = [(step, operators()[step["operator"]]) for step in reversed(steps)]
-    image, parameters = INPUT, {}
+    image: Link | list[Link] = INPUT
+    parameters: dict[str, Plain] = {}
     for step, operator in known:
         if operator.takes in ("color", "view"):
             image = step["inputs"][operator.image_name]
             parameters = {n: v for n, v in step["parameters"].items() if n == "white_level"}
             break
-    if known[0][1].makes.marks == "objects":
-        parameters["per"] = "grain"
-    if BLUE_EPOXY in steps[-1]["parameters"].values():
-        parameters["names"] = ["pore", "solid"]
-    inputs = {measure.image_name: image, "labels": labels}
+    (last, maker), *_ = known
+    kinds = ((entry.kind, last["parameters"].get(name)) for name, entry in maker.parameters.items())
+    names = [name for kind, value in kinds if hasattr(kind, "names") for name in kind.names(value)]
+    measure, usual = next((one, one.measuring) for one in operators().values() if one.measuring)
+    parameters |= usual(maker.makes, names)
+    inputs = {measure.image_name: image, next(iter(measure.parameters)): labels}
     return {"id": "", "operator": measure.name, "parameters": parameters, "inputs": inputs}
 
 
-def _entries(steps: list[Record], origin: str) -> list[Written]:
+def _entries(steps: list[RecordedStep], origin: str) -> list[Written]:
     by_id: dict[str, Written] = {}
     before: dict[bool, object] = {False: INPUT, True: None}  # the last image, and the last table
     tables: list[Written] = []

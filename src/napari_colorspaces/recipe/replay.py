@@ -164,6 +164,7 @@ class Replay:
         refuse_gaps(steps)
         self._steps, self._subject = steps, subject
         self._files, self._main = files_of(steps, subject.name), subject.main(partners_of(steps))
+        self._unread: list[str] = []  # what a step's files of regions hold that is no region
         # Before any work is done, since a missing partner is the likeliest error.
         self._partners = {one: subject.partner(one, self._main) for one in partners_of(steps)}
 
@@ -173,7 +174,8 @@ class Replay:
             return subject.masked(self._partners[pointer])
         if isinstance(pointer, File):
             if (path := self._files[pointer]).suffix.lower() in SUFFIXES:
-                return read_regions(path)
+                self._unread += (regions := read_regions(path)).notices
+                return regions
             # The slash keeps a mask that is named like the input from passing for it.
             return _anew(subject.opening.read(path)[0], f"/{path.name}")
         if pointer.step is None:
@@ -197,11 +199,12 @@ class Replay:
         step = self._steps[at]
         try:
             given = self.arguments(at, earlier) | dict(values or {})
+            unread, self._unread = self._unread, []
             outcome = derive(step.operator, given.pop(IMAGE), given)
         except (OSError, TypeError, ValueError) as error:
             kind = next(k for k in (OSError, TypeError, ValueError) if isinstance(error, k))
             raise kind(f"{step.place} ({step.operator.name}): {error}") from error
-        return Done(step, result_of(outcome), outcome.notices, outcome.record)
+        return Done(step, result_of(outcome), (*unread, *outcome.notices), outcome.record)
 
 
 def replay(steps: Sequence[Step], subject: Subject) -> Iterator[Done]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pprint import pformat
 from textwrap import indent
 
+from napari_colorspaces.io.outlines import SUFFIXES
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.steps import (
     IMAGE,
@@ -103,6 +104,8 @@ def _variable(name: str, taken: list[str]) -> str:
 def _image(image: Link | File, variables: list[str]) -> str:
     if isinstance(image, File):
         fill = f".replace({STEM!r}, Path(path).stem.removesuffix('.ome'))" * (STEM in image.path)
+        if image.path.lower().endswith(tuple(SUFFIXES)):
+            return f"cs.read_regions({image.path!r}{fill})"
         return f"cs.read({image.path!r}{fill})[0]"
     if image.step is not None:
         return variables[image.step] + (f"[{image.band!r}]" if image.band else "")

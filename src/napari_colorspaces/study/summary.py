@@ -141,7 +141,7 @@ def _numbers(standing: Standing, name: str, part: str) -> _Numbers:
         words = [called, *words] if called else [_word(name, value) for name, value in keys]
         for rank, main in enumerate(name for name in layout.main if name in columns):
             about = layout.columns.get(main, Column(main))
-            for name in (main, *(about.interval or ()), about.checked_by):
+            for name in (main, *(about.interval or ()), about.checked_by or ""):
                 if name in columns:
                     source = _Source(step, name, keys, " ".join(filter(None, words)), about.unit)
                     numbers.cells.setdefault(place, {})[source] = columns[name][at]

@@ -85,8 +85,9 @@ def entries(root: Path, but: frozenset[str] = frozenset()) -> Iterator[Entry]:
     for path in sorted((root / HIDDEN).glob(f"*{_ENTRY}")):
         if (stem := path.name.removesuffix(_ENTRY)) not in but:
             fields = read(root, f"{stem}.entry") or {}
+            fields["stem"] = stem
             with suppress(TypeError):  # its input is done again, and spares the old results
-                yield Entry(**fields | {"stem": stem})
+                yield Entry(**fields)
 
 
 def _scenes(root: Path, entry: Entry) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -130,6 +131,10 @@ class Batch:
             with watching(None):  # a cancelled batch must still get this far
                 export(study, folder, reports, failed, waiting, keep_old=keep_old)
 
+    def _placed(self, error: str) -> str:
+        """With the step's place in the user's own file."""
+        return re.sub(r"^Step (\d+)", lambda match: self._steps[int(match[1]) - 1].place, error)
+
     def _stays_older(self, intake: roster.Intake) -> bool:
         """A finished batch is not done again for a new release. Any new work would mix methods."""
         finished = set()
@@ -166,7 +171,8 @@ class Batch:
 
         needed = [at for at, step in enumerate(self._steps) if step.result]
         run = Run(self._folder, needed, self._inputs.protected, self._scheduler)
-        for image, ended[image] in run.each(images()):
+        for image, report in run.each(images()):
+            ended[image] = replace(report, error=self._placed(report.error))
             path, scenes = files[image]
             if all(scene in ended for scene in scenes):
                 yield _of_file(path, {scene.details.scene: ended[scene] for scene in scenes})

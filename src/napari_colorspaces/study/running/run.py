@@ -64,7 +64,8 @@ class Run:
             return
         for image in images:
             report(f"Reading {Path(image.details.file).name or image.details.name}")
-            yield image, self._begin(image) or self._end(image, self._task(image))
+            if ended := self._begin(image) or self._end(image, self._task(image)):
+                yield image, ended
 
     def _task(self, image: ImageFolder, slides: bool = True) -> Callable[[], str | None]:
         return partial(bring_up_to_date, image, self._needed[-1] + 1, slides=slides)
@@ -77,12 +78,13 @@ class Run:
             else:
                 waiting.append(image)
         for at, future in cluster.each([self._task(image, slides=False) for image in waiting]):
-            if future.status == "finished" and future.result() is None:
-                slides.append(waiting[at])
+            if ended := self._end(waiting[at], future.result):
+                yield waiting[at], ended
             else:
-                yield waiting[at], self._end(waiting[at], future.result)
+                slides.append(waiting[at])
         for image in slides:
-            yield image, self._end(image, partial(cluster.by_tiles, self._task(image)))
+            if ended := self._end(image, partial(cluster.by_tiles, self._task(image))):
+                yield image, ended
 
     def _begin(self, image: ImageFolder) -> Report | None:
         """Why there is no work on an image, if there is none."""
@@ -101,9 +103,11 @@ class Run:
             return _failure(image, sentence(error))
         return None
 
-    def _end(self, image: ImageFolder, task: Callable[[], str | None]) -> Report:
+    def _end(self, image: ImageFolder, task: Callable[[], str | None]) -> Report | None:
+        """None for a slide that a worker has left to us."""
         try:
-            error = task()
+            if (error := task()) is None:
+                return None
             ended = _failure(image, error) if error else report_of(Standing(image), "done")
         except Cancelled:
             raise

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cached_property
 
 from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.core.progress import Cancelled
+from napari_colorspaces.core.progress import Cancelled, report
 from napari_colorspaces.io import write
 from napari_colorspaces.io.outlines import write_outlines
 from napari_colorspaces.recipe.regions import write_table_outlines
@@ -192,7 +193,12 @@ class Work:
 
 def bring_up_to_date(image: ImageFolder, count: int, *, slides: bool = True) -> str | None:
     """Give the error, or "" for none. None says that it is a slide, if those are not wanted."""
-    with image.folder.locked(f"locks/{image.id}.run", None):
+    with ExitStack() as held:
+        while True:
+            with suppress(BlockingIOError):
+                held.enter_context(image.running())
+                break
+            report(f"Waiting for another run of {image.details.name}")
         work = Work(standing := Standing(image, deep=True))
         error, notices = "", []
         try:

@@ -59,7 +59,7 @@ def whole_numbers(given: ArrayLike) -> Array:
 def holding(dtype: DTypeLike, highest: int) -> np.dtype[Any]:
     """This type, or a wider one if it cannot hold the number. A mask stays one while it can."""
     dtype = np.dtype(dtype)
-    fits = highest <= (1 if dtype.kind == "b" else np.iinfo(dtype).max)
+    fits = highest <= (1 if dtype.kind == "b" else np.iinfo(dtype.name).max)
     return dtype if fits else np.promote_types(dtype, np.min_scalar_type(highest))
 
 
@@ -94,6 +94,13 @@ class _Patched(Reader):
         return labels
 
 
+def _patched(level: Any, patches: list[Patch], full: Sequence[int], dtype: DTypeLike) -> Any:
+    reader = _Patched(level, patches, full, dtype)
+    if isinstance(level, np.ndarray):
+        return reader.read(whole(level.shape))
+    return as_dask(reader, getattr(level, "chunks", "auto"))
+
+
 def corrected(standing: Standing, name: str, result: Result | None) -> Result:
     """A step's result with its corrections. With none yet, the labels that stand in for it."""
     if not (edits := standing.corrections.of_labels(name)):
@@ -111,11 +118,7 @@ def corrected(standing: Standing, name: str, result: Result | None) -> Result:
         if any(one.shape != [*labels.shape] for one in edits if one.patch):
             raise ValueError(f"{name!r} was corrected on an image of another size. Discard that.")
         dtype = holding(labels.dtype, max(one.highest for one in edits))
-        levels = [
-            as_dask(reader, level.chunks) if is_lazy(labels) else reader.read(whole(level.shape))
-            for level in labels.levels
-            for reader in [_Patched(level, patches, labels.shape, dtype)]
-        ]
+        levels = [_patched(level, patches, labels.shape, dtype) for level in labels.levels]
         labels = replace(labels, data=levels if isinstance(labels.data, list) else levels[0])
     if isinstance(result, Several):
         return Several({band: labels if one is own else one for band, one in result.items()})

@@ -124,9 +124,7 @@ class Folder:
         return Folder, (self.root,)
 
     @contextmanager
-    def locked(
-        self, name: str, patience: float | None = _PATIENCE, busy: str = ""
-    ) -> Iterator[bool]:
+    def locked(self, name: str, patience: float = _PATIENCE, busy: str = "") -> Iterator[bool]:
         """Keep other threads and processes out, and say whether the file system can do that.
 
         A lock ends with its process.

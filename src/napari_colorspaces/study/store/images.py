@@ -45,8 +45,12 @@ class ImageFolder:
             if file.startswith(self.own("")) and ".." not in Path(file).parts:
                 self.folder.discard(file)
 
+    def running(self) -> AbstractContextManager[bool]:
+        busy = f"{self.details.name!r} is being run. Wait until that ends, or cancel it."
+        return self.folder.locked(f"locks/{self.id}.run", 1, busy)
+
     def remove(self) -> None:
-        with self.folder.locked(f"locks/{self.id}.run", None):
+        with self.running():
             (self.folder.root / self.own("image.json")).unlink(missing_ok=True)
             self.discard(*(file for file in [*self.folder.held] if file.startswith(self.own(""))))
             self.folder.discard(self.own(""))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 from napari_colorspaces.recipe.regions import takes_regions
 from napari_colorspaces.recipe.steps import Link, Step, defaults_of, partners_of, spelled, unused
@@ -29,7 +30,7 @@ class Plan:
     """
 
     def __init__(self, steps: Sequence[Step]) -> None:
-        self.steps = list(steps)
+        self.steps = [replace(step, place=f"Step {at + 1}") for at, step in enumerate(steps)]
         self.names: list[str] = []
         given = [step.name or step.result for step in steps]
         for step, name in zip(steps, given, strict=True):

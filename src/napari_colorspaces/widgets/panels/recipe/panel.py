@@ -140,7 +140,7 @@ class RecipePanel(Panel):
             names = (name.casefold() for name in partner_names(recipe, layer.name))
             layers = [layer, *(others[name] for name in names if name in others)]
             done = replay(steps_of(recipe), subject_of([*map(to_picture, layers)]))
-            return [one if one.step.result else Done(one.step, None, one.notices) for one in done]
+            return [one if one.step.result else one._replace(result=None) for one in done]
 
         def deliver(done: list[Done]) -> None:
             results = {one.step.result: one.result for one in done if one.step.result}
