@@ -159,5 +159,5 @@ def test_to_srgb_is_a_step_that_does_what_the_option_does(study, out, section):
 
 
 def test_the_recipes_in_the_manual_load(load):
-    page = (Path(__file__).parents[2] / "docs/guides/scripting.md").read_text("utf-8")
-    assert len([load(text) for text in re.findall(r"(?ms)^```yaml\n(.*?)^```", page)]) == 3
+    page = (Path(__file__).parents[2] / "docs/reference/recipes.md").read_text("utf-8")
+    assert len([load(text) for text in re.findall(r"(?ms)^```yaml\n(.*?)^```", page)]) == 2
