@@ -12,7 +12,7 @@ from napari_colorspaces.core.counting.tables import (
     COCHRAN,
     EDGES,
     WILSON,
-    Table,
+    SecondTable,
     apart,
     around,
     held,
@@ -91,7 +91,7 @@ def _by_eye(frames: DataFrame) -> DataFrame:
 def estimate_index(
     cells: DataFrame,
     frames: Annotated[
-        DataFrame, Table("Those of sample_frames, with your counts in positive and negative.")
+        DataFrame, SecondTable("Those of sample_frames, with your counts in positive and negative.")
     ],
 ) -> DataFrame:
     """The share of positive cells with its 95% interval, from frames that you counted by eye.

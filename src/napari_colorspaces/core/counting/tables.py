@@ -42,7 +42,7 @@ Field = tuple[tuple[int, ...], int]
 
 
 @dataclass(frozen=True)
-class Table(Parameter):
+class SecondTable(Parameter):
     """A second table."""
 
     hint = "DataFrame"

@@ -16,7 +16,7 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.kernels.intrinsics import vectorize
 from napari_colorspaces.core.morphology.footprints import Chords
-from napari_colorspaces.core.morphology.rectangles import Stage, as_they_are, sweep
+from napari_colorspaces.core.morphology.rectangles import Pass, as_they_are, sweep
 
 Steps = Sequence[Literal["dilate", "erode"]]
 
@@ -73,30 +73,30 @@ def top_of(dtype: DTypeLike) -> int:
     return int(2 ** (8 * kind.itemsize - (kind.kind == "i")) - 1)
 
 
-def stages_of(steps: Steps, chords: Chords, dtype: DTypeLike) -> list[Stage]:
+def passes_of(steps: Steps, chords: Chords, dtype: DTypeLike) -> list[Pass]:
     """A dilation takes the greatest key under the mirrored footprint, an erosion the least."""
     return [
-        Stage(chords.mirrored, 0) if step == "dilate" else Stage(chords, top_of(dtype))
+        Pass(chords.mirrored, 0) if step == "dilate" else Pass(chords, top_of(dtype))
         for step in steps
     ]
 
 
-def _extreme(keys: Array, stage: Stage) -> Array:
-    if stage.chords.is_rectangle:
+def _extreme(keys: Array, one: Pass) -> Array:
+    if one.chords.is_rectangle:
         out = np.empty_like(keys)
         for plane, result in zip(keys, out, strict=True):
-            sweep(plane, as_they_are(keys), [stage], 0, 0, result)
+            sweep(plane, as_they_are(keys), [one], 0, 0, result)
         return out
-    out, margin, flip = np.zeros_like(keys), stage.chords.reach[2], keys.dtype.type(stage.flip)
+    out, margin, flip = np.zeros_like(keys), one.chords.reach[2], keys.dtype.type(one.flip)
     tables = np.empty(((2 * margin + 1).bit_length(), keys.shape[-1] + 2 * margin), keys.dtype)
-    _under_chords(keys, flip, stage.chords.runs, margin, tables, out)
+    _under_chords(keys, flip, one.chords.runs, margin, tables, out)
     out ^= flip
     return out
 
 
 def extremes(keys: Array, chords: Chords, steps: Steps, absent: Array | None) -> Array:
     """(planes, rows, columns) keys after some dilations and erosions."""
-    for stage in stages_of(steps, chords, keys.dtype):
-        present = keys if absent is None else np.where(absent, keys.dtype.type(stage.flip), keys)
-        keys = _extreme(present, stage)
+    for one in passes_of(steps, chords, keys.dtype):
+        present = keys if absent is None else np.where(absent, keys.dtype.type(one.flip), keys)
+        keys = _extreme(present, one)
     return keys

@@ -13,7 +13,7 @@ from napari_colorspaces.core.declaration.products import COLOR, MAP
 from napari_colorspaces.core.engine.blocks import UNBOUNDED, Block, Job, Reach
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.kernels.packing import for_kernels
-from napari_colorspaces.core.morphology.extrema import Steps, extremes, stages_of, top_of
+from napari_colorspaces.core.morphology.extrema import Steps, extremes, passes_of, top_of
 from napari_colorspaces.core.morphology.flooding import reconstruct
 from napari_colorspaces.core.morphology.footprints import Checked, Chords, Footprint, as_array
 from napari_colorspaces.core.morphology.keys.base import Encoder, Keyed
@@ -55,8 +55,8 @@ class _Morphology:
         """Write the colors of the block's core after each list of steps."""
         if (coding := self.encode.coding) and self.chords.is_rectangle and block.is_complete:
             for steps, out in results:
-                stages = stages_of(steps, self.chords, coding.dtype)
-                sweep(block.pixels, coding, stages, block.core[0].start, block.core[1].start, out)
+                passes = passes_of(steps, self.chords, coding.dtype)
+                sweep(block.pixels, coding, passes, block.core[0].start, block.core[1].start, out)
             return
         keyed = self.encode(block)
         for steps, out in results:

@@ -1,6 +1,6 @@
 """Dilations and erosions by a rectangle, all in one sweep down the rows.
 
-A row is read, goes through every stage and is written while it is still in the nearest cache. The
+A row is read, goes through every pass and is written while it is still in the nearest cache. The
 least key is the greatest of the keys with their bits flipped, and 0 takes no part.
 """
 
@@ -22,7 +22,7 @@ from napari_colorspaces.core.morphology.footprints import Chords
 _FEW_ROWS = 5  # that are quicker to compare outright than by van Herk's method
 
 
-class Stage(NamedTuple):
+class Pass(NamedTuple):
     """The greatest key under some chords, after the keys are xored with `flip`."""
 
     chords: Chords
@@ -129,27 +129,27 @@ def _sweeper(read: Callable[..., None], write: Callable[..., None]) -> Kernel:
         left: int,
         out: Array,
     ) -> None:
-        """`places` has each stage's columns before the center, and its rows after it."""
+        """`places` has each pass's columns before the center, and its rows after it."""
         vectorize()
-        (height, width), stages, rows = source.shape[:2], len(bands), bands.shape[1] - 1
-        scratch = lines[stages + 1 :]
+        (height, width), passes, rows = source.shape[:2], len(bands), bands.shape[1] - 1
+        scratch = lines[passes + 1 :]
         for step in range(top + len(out) + places[0, 1] + places[1, 1]):
             y = step
             if y < height:
                 keys = onward(row(lines, 0), places[0, 0])
                 read(row(source, y), tables, flips[0], keys, scratch, width)
-            for stage in range(stages):
-                band = bands[stage]
+            for at in range(passes):
+                band = bands[at]
                 if y < height:
-                    _along(row(lines, stage), columns, scratch, row(band, y % rows), width)
+                    _along(row(lines, at), columns, scratch, row(band, y % rows), width)
                 else:
                     _clear(row(band, y % rows), width)
-                keys = onward(row(lines, stage + 1), places[stage + 1, 0])
-                _down(band, y % rows, flips[stage + 1], keys, width)
-                if (y := y - places[stage, 1]) < 0:
+                keys = onward(row(lines, at + 1), places[at + 1, 0])
+                _down(band, y % rows, flips[at + 1], keys, width)
+                if (y := y - places[at, 1]) < 0:
                     break
             if y >= top:
-                keys = onward(row(lines, stages), left)
+                keys = onward(row(lines, passes), left)
                 write(row(out, y - top), tables, keys, scratch, out.shape[1])
 
     return Kernel(sweep, read.__name__)
@@ -164,20 +164,20 @@ def _rows(count: int, width: int, dtype: DTypeLike) -> Array:
 
 
 def sweep(
-    source: Array, coding: Coding, stages: Sequence[Stage], top: int, left: int, out: Array
+    source: Array, coding: Coding, passes: Sequence[Pass], top: int, left: int, out: Array
 ) -> None:
-    """Take a plane through one or two stages, and write it from a row and column on into `out`."""
-    boxes = [stage.chords.box for stage in stages]
+    """Take a plane through one or two passes, and write it from a row and column on into `out`."""
+    boxes = [one.chords.box for one in passes]
     (_, rows, _, columns), width = boxes[0], source.shape[1]
     places = [(-before, above + rows - 1) for above, _, before, _ in boxes]
-    flips = [0, *(stage.flip for stage in stages), 0]
+    flips = [0, *(one.flip for one in passes), 0]
     _sweeper(coding.read, coding.write)(
         source,
         coding.tables,
         np.array([*places, (0, 0)]),
         np.array([a ^ b for a, b in pairwise(flips)], coding.dtype),
-        _rows(len(stages) + 3, width + columns, coding.dtype),
-        _rows(len(stages) * (rows + 1), width, coding.dtype).reshape(len(stages), rows + 1, -1),
+        _rows(len(passes) + 3, width + columns, coding.dtype),
+        _rows(len(passes) * (rows + 1), width, coding.dtype).reshape(len(passes), rows + 1, -1),
         columns,
         top,
         left,
