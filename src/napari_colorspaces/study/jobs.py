@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from napari_colorspaces.core.declaration.parameters import brief, nearest
 from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
-from napari_colorspaces.core.stains.separation import GLASS
+from napari_colorspaces.core.stains.vectors import GLASS
 from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.partners import Partner
 from napari_colorspaces.recipe.steps import Written, spelled

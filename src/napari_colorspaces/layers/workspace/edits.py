@@ -111,9 +111,8 @@ class Corrections(Edits):
 
     def show(self, picture: Picture) -> None:
         """Put the result, as the study has it, in the layer."""
-        data = picture.data
-        is_same = isinstance(data, np.ndarray) and np.array_equal(data, self._stored)
-        if not is_same:
+        data, stored = picture.data, self._stored
+        if stored is None or not isinstance(data, np.ndarray) or not np.array_equal(data, stored):
             self.layer.data = data
             self._stored, self._strokes, self.is_pending = self._copy(), [], False
         if picture.record.get("steps"):  # another tool's labels have none, and get none

@@ -8,6 +8,7 @@ from functools import partial
 from qtpy.QtWidgets import QCheckBox, QLineEdit, QToolButton
 
 from napari_colorspaces.core.regions import Regions
+from napari_colorspaces.core.regions.named import Outline
 from napari_colorspaces.layers.regions import is_square
 from napari_colorspaces.study import StudyImage
 from napari_colorspaces.widgets.base.parts import Group, beside
@@ -112,7 +113,7 @@ class RegionList(Group):
             before = old.regions or Regions()
             gone = [Regions(exclude=[one]) for one in row.part.exclude]
             exclude = [one for one in before.exclude if Regions(exclude=[one]) not in gone]
-            outlines = {}
+            outlines: dict[str, Outline] = {}
             for name in before:  # a renamed one keeps its place
                 same_place = new.outlines if place is old else {}
                 outlines |= same_place if name in row.part else {name: before[name]}

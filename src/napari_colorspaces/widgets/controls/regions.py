@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -43,7 +43,7 @@ class RegionChooser(Control):
         self._context, self._purpose = context, purpose
         self._origin = ""
         self.chooser = LayerChooser(context.viewer, is_region, [nothing])
-        offered = {
+        offered: dict[str, tuple[str, Callable[[], None]]] = {
             "Draw": ("Drag a rectangle on the image.", self.draw),
             "Paint": ("Paint on the image.", self.paint),
             "Leave out": ("Drag over what is not to count.", partial(self.draw, leave_out=True)),

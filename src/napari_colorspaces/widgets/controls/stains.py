@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 from napari_colorspaces.core.stains.separation import STAINS, Stain
 from napari_colorspaces.core.stains.vectors import stain_vectors
@@ -26,7 +27,8 @@ class StainControl(Control):
 
     def _offer(self) -> None:
         with suppress(ValueError):  # vectors that are half typed are reported when they are used
-            names = list(stain_vectors(STAINS.check("stains", self._stains.value)))
+            stains: Any = STAINS.check("stains", self._stains.value)
+            names = list(stain_vectors(stains))
             if names != list(self.box.choices):
                 before = self.box.value
                 with self.changed.blocked():

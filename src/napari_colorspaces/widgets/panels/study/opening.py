@@ -18,7 +18,7 @@ from napari_colorspaces.study import Study
 from napari_colorspaces.study.folders import NAME, study_beside
 from napari_colorspaces.widgets.base import preferences
 from napari_colorspaces.widgets.base.panel import Panel
-from napari_colorspaces.widgets.base.parts import Button, Group, MenuButton, above, beside
+from napari_colorspaces.widgets.base.parts import Button, Entry, Group, MenuButton, above, beside
 from napari_colorspaces.widgets.base.quitting import save_unsaved
 from napari_colorspaces.widgets.base.text import WARNING, Note, tooltip
 from napari_colorspaces.widgets.base.window import main_window
@@ -79,7 +79,7 @@ class Opening(Group):
         choosing = beside(panel.folder_button, trying)
         self._start = above(target, choosing, panel.resume_button, panel.keep_button, Note(_KEPT))
         self._start.native.layout().addStretch(1)
-        entries = [
+        entries: list[Entry] = [
             ("Open another folder…", self._ask_folder),
             ("Add images…", self._ask_images),
             ("Import names, groups and pixel sizes (CSV)…", self._ask_table),

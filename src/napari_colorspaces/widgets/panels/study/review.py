@@ -12,6 +12,7 @@ from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.notices import level_of
 from napari_colorspaces.core.rounding import heading, shown_in
 from napari_colorspaces.core.tables import layout_of
+from napari_colorspaces.layers.masks import marks_of
 from napari_colorspaces.recipe.steps import Step
 from napari_colorspaces.study import StudyImage
 from napari_colorspaces.study.jobs import JOBS, job_of
@@ -99,9 +100,8 @@ class ReviewPage(Group):
 
     def brushes(self) -> list[Entry]:
         """One for each phase, or for a mask and its ground."""
-        if (step := self._step()) is None or not (layer := self._layer()).editable:
-            return []
-        if step.operator.makes.marks == "objects":
+        step, layer = self._step(), self._layer()
+        if step is None or layer is None or not layer.editable or marks_of(layer) == "objects":
             return []
         study = self._workspace.study
         named = (study.step(name).values.get("names") for name in study.steps)

@@ -8,7 +8,7 @@ from psygnal import Signal
 
 from napari_colorspaces.layers.display.view import is_slide
 from napari_colorspaces.study import Change, StudyImage
-from napari_colorspaces.study.running.outcomes import Report, Reports
+from napari_colorspaces.study.running.outcomes import Reports
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, above
 from napari_colorspaces.widgets.base.runner import poster
@@ -44,10 +44,12 @@ class Running:
         panel.listen(self._workspace.study_changed, lambda: self.runner.say(""))
 
     def run(self) -> None:
-        def tell(report: Report, done: int, total: int) -> None:
-            post(
-                lambda: self.runner.busy and self.runner.say(f"{done} of {total} images are done.")
-            )
+        def tell(done: int, total: int) -> None:
+            if self.runner.busy:
+                self.runner.say(f"{done} of {total} images are done.")
+
+        def work() -> Reports:
+            return study.run(progress=lambda _, *counts: post(partial(tell, *counts)))
 
         def finish(reports: Reports) -> None:
             if failed := sum(report.status == "failed" for report in reports):
@@ -58,7 +60,7 @@ class Running:
         self.starting.emit()
         self._workspace.flush()
         post, study = poster(), self._workspace.study
-        self.runner.run(partial(study.run, progress=tell), finish, keep=True)
+        self.runner.run(work, finish, keep=True)
         self.refresh()
 
     def keep_up(self, image: StudyImage | None) -> None:

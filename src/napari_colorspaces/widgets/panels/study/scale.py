@@ -130,7 +130,7 @@ class ScalePage(Group):
 
     def _from_line(self, text: str) -> None:
         length = in_micrometers(*typed_length(text))
-        lines = self._line.data if self._line in self._panel.viewer.layers else []
+        lines = [] if self._line is None else self._line.data
         drawn = [float(np.linalg.norm(np.diff(line, axis=0), axis=1).sum()) for line in lines]
         if not (drawn := [pixels for pixels in drawn if pixels >= _SHORTEST]):
             raise ValueError("Press Draw a line, and drag along the bar first.")
