@@ -24,6 +24,9 @@ contributions:
     - id: napari-colorspaces.grains
       title: Grains
       python_name: napari_colorspaces.widgets.panels.grains:GrainsPanel
+    - id: napari-colorspaces.cells
+      title: Cells
+      python_name: napari_colorspaces.widgets.panels.cells:CellsPanel
     - id: napari-colorspaces.measure
       title: Measure
       python_name: napari_colorspaces.widgets.panels.measure:MeasurePanel
@@ -72,6 +75,7 @@ contributions:
     - {command: napari-colorspaces.edges, display_name: Edges}
     - {command: napari-colorspaces.select, display_name: Select}
     - {command: napari-colorspaces.grains, display_name: Grains}
+    - {command: napari-colorspaces.cells, display_name: Cells}
     - {command: napari-colorspaces.measure, display_name: Measure}
     - {command: napari-colorspaces.count, display_name: Count}
     - {command: napari-colorspaces.recipe, display_name: Recipe}
@@ -88,9 +92,11 @@ contributions:
     napari/layers/segment:
       - command: napari-colorspaces.select
       - command: napari-colorspaces.grains
+      - command: napari-colorspaces.cells
     napari/layers/measure:
       - command: napari-colorspaces.study
       - command: napari-colorspaces.grains
+      - command: napari-colorspaces.cells
       - command: napari-colorspaces.measure
       - command: napari-colorspaces.count
 

@@ -32,7 +32,7 @@ from napari_colorspaces.layers.provenance import (
 )
 from napari_colorspaces.layers.regions import REGION, regions_data
 from napari_colorspaces.layers.state import bare, kept, state_of
-from napari_colorspaces.layers.workspace.edits import Corrections, Dabs, Edits, Outlines
+from napari_colorspaces.layers.workspace.edits import DabEdits, Edits, RegionEdits, ResultEdits
 from napari_colorspaces.layers.workspace.showing import Contents, contents_of, result_of
 from napari_colorspaces.study import Change, Study, StudyImage
 
@@ -101,13 +101,13 @@ class Workspace:
 
     def step_of(self, layer: Layer) -> str | None:
         edits = self._edits.get(bare(layer))
-        return edits.step if isinstance(edits, Corrections) else None
+        return edits.step if isinstance(edits, ResultEdits) else None
 
     def layer_of(self, image: StudyImage | None, step: str | None = None) -> Layer | None:
         """The image's own layer, or a step's, if it is on show."""
         if step is None:
             return next((layer for layer, its in self._images.items() if its is image), None)
-        return next((one.layer for one in self._of(image, Corrections) if one.step == step), None)
+        return next((one.layer for one in self._of(image, ResultEdits) if one.step == step), None)
 
     def regions_of(self, layer: Layer) -> Regions | None:
         self._store()
@@ -127,25 +127,25 @@ class Workspace:
         """
         image = self.image_of(layer if over is None else over)
         if image is not None and (self.step_of(layer), self.image_of(layer)) != (step, image):
-            self._edits[layer] = Corrections(layer, image, self._wake, step)
+            self._edits[layer] = ResultEdits(layer, image, self._wake, step)
 
     def keep(self, layer: Labels, over: Layer, name: str) -> None:
         """Store a layer of dabs with the image, and show it again when that comes back."""
         claim(layer, over, name)
         if (image := self.image_of(over)) is not None and layer not in self._edits:
-            edits = self._edits[layer] = Dabs(layer, image, self._wake, name)
+            edits = self._edits[layer] = DabEdits(layer, image, self._wake, name)
             edits.is_pending = bool(np.any(layer.data)) and name not in image.dabs
 
-    def outlines(self, over: Layer) -> Outlines:
+    def outlines(self, over: Layer) -> RegionEdits:
         """The layer of an image's regions, which is added if need be."""
         image = self.image_of(over)
         if image is None or (root := self.layer_of(image)) is None:
             raise ValueError(f"{over.name!r} is no image. Choose the one to draw regions on.")
-        if not (found := self._of(image, Outlines)):
+        if not (found := self._of(image, RegionEdits)):
             own, shared = image.regions or Regions(), image.study.regions or Regions()
             layer = Layer.create(*regions_data(own, shared, root))
             claim(layer, root, REGION)
-            found = [Outlines(layer, image, self._wake, root)]
+            found = [RegionEdits(layer, image, self._wake, root)]
             self._edits[layer] = found[0]
             with same_selection(self.viewer.layers):
                 self.viewer.add_layer(layer)
@@ -263,7 +263,7 @@ class Workspace:
             self.viewer.add_layer(dabs)
         if image.all_regions:
             self.outlines(main)
-        overlays = [one.layer for one in self._of(image, Corrections) if one.layer.visible]
+        overlays = [one.layer for one in self._of(image, ResultEdits) if one.layer.visible]
         self.viewer.layers.selection.active = main
         self.viewer.layers.selection.active = [main, *overlays][-1]  # which V then hides and shows
         self.viewer.fit_to_view()
@@ -271,7 +271,7 @@ class Workspace:
     def _add_result(self, image: StudyImage, step: str, picture: Picture) -> None:
         """Under dabs and regions. Of several, the last labels are seen, and a mask's outline."""
         main, layers = self.layer_of(image), self.viewer.layers
-        layer, earlier = to_layer(_over(picture, main)), self._of(image, Corrections)
+        layer, earlier = to_layer(_over(picture, main)), self._of(image, ResultEdits)
         operator = image.study.step(step).operator if step in image.study.steps else None
         is_of_objects = operator is not None and "objects" in operator.parameters
         layer.visible = isinstance(layer, Labels) and not is_of_objects
@@ -284,7 +284,7 @@ class Workspace:
             outline(layer, self.viewer, main)
         if operator is not None and operator.takes == "view":
             state_of(main).views = [layer]  # an aligned copy
-        self._edits[layer] = Corrections(layer, image, self._wake, step)
+        self._edits[layer] = ResultEdits(layer, image, self._wake, step)
         with same_selection(layers):
             layers.insert(max(map(layers.index, [main, *(x.layer for x in earlier)])) + 1, layer)
 
@@ -322,7 +322,7 @@ class Workspace:
 
     def _on_removed(self, event: Event) -> None:
         edits, image = self._edits.pop(event.value, None), self._images.pop(event.value, None)
-        if isinstance(edits, Outlines) and edits.image.study is self.unsaved:
+        if isinstance(edits, RegionEdits) and edits.image.study is self.unsaved:
             edits.image.regions = None
         if image is None or self.layer_of(image) is not None:
             return
@@ -346,7 +346,7 @@ class Workspace:
 
     def _follow_recipe(self, image: StudyImage) -> None:
         """A job that is taken up again finds its results as they were."""
-        shown, results = [one.step for one in self._of(image, Corrections)], image.results
+        shown, results = [one.step for one in self._of(image, ResultEdits)], image.results
         for step in (*shown, *results):
             if (step in shown) != (step in results):
                 self._follow_result(image, step)
@@ -358,14 +358,14 @@ class Workspace:
         picture, edits = result_of(image, step), self._edits.get(layer)
         if picture is None and layer is not None:
             self.viewer.layers.remove(layer)
-        elif picture is not None and not isinstance(edits, Corrections):
+        elif picture is not None and not isinstance(edits, ResultEdits):
             self._add_result(image, step, picture)
-        elif picture is not None and isinstance(edits, Corrections) and not edits.is_pending:
+        elif picture is not None and isinstance(edits, ResultEdits) and not edits.is_pending:
             edits.show(picture)
 
     def _follow_regions(self, image: StudyImage, main: Layer) -> None:
         state_of(main).left_out = image.all_regions
-        for outlines in self._of(image, Outlines):
+        for outlines in self._of(image, RegionEdits):
             outlines.follow()
         if image.all_regions:
             self.outlines(main)

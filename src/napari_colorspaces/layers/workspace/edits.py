@@ -60,7 +60,7 @@ class Edits:
             self._soon()
 
 
-class Dabs(Edits):
+class DabEdits(Edits):
     def __init__(
         self, layer: Labels, image: StudyImage, soon: Callable[[], None], name: str
     ) -> None:
@@ -72,7 +72,7 @@ class Dabs(Edits):
         self.image.dabs[self.name] = replace(picture, data=np.array(picture.levels[0]), record={})
 
 
-class Corrections(Edits):
+class ResultEdits(Edits):
     """A step's result. What differs from it as it was last stored is a correction."""
 
     def __init__(
@@ -125,7 +125,7 @@ def _are_same(one: tuple[tuple[Array, ...], Array], other: tuple[tuple[Array, ..
     return all(map(np.array_equal, (*one[0], one[1]), (*other[0], other[1])))
 
 
-class Outlines(Edits):
+class RegionEdits(Edits):
     """An image's regions, with those that the study has on all images."""
 
     def __init__(

@@ -20,7 +20,7 @@ from napari_colorspaces.widgets.controls.choosers import LayerChooser
 from napari_colorspaces.widgets.figures import show_figures
 from napari_colorspaces.widgets.panels.study.images import BACK, NEXT, ImageList
 from napari_colorspaces.widgets.panels.study.job import JobSection
-from napari_colorspaces.widgets.panels.study.opening import Opening
+from napari_colorspaces.widgets.panels.study.opening import Entrance
 from napari_colorspaces.widgets.panels.study.regions import RegionsPage
 from napari_colorspaces.widgets.panels.study.review import ReviewPage
 from napari_colorspaces.widgets.panels.study.running import Running
@@ -43,7 +43,7 @@ class StudyPanel(Panel):
         self.image.hide()
         self.context = Context(self, self.image)
         self.images, self.running = ImageList(self), Running(self)
-        self.opening = Opening(self, self.images)
+        self.opening = Entrance(self, self.images)
         self._job = JobSection(self.context)
         self.pages = {
             "Review": ReviewPage(self),

@@ -60,7 +60,7 @@ def _is_folder(path: Path) -> bool:
     return path.is_dir() and not zarr_marker(path)
 
 
-class Opening(Group):
+class Entrance(Group):
     """The invitation while there is no study, and then its name and menu."""
 
     def __init__(self, panel: Panel, images: ImageList) -> None:
