@@ -1,4 +1,4 @@
-"""Estimating stains and matching colors, beside the plain NumPy forms that other tools use.
+"""Estimating stains, matching colors and finding tissue, beside the plain NumPy forms that other tools use.
 
 python benchmarks/stains.py
 """
@@ -7,7 +7,9 @@ import timeit
 
 import numpy as np
 from common import heading, row, tiled_image
+from skimage.color import rgb2hsv
 from skimage.exposure import match_histograms
+from skimage.filters import threshold_otsu
 
 import napari_colorspaces as cs
 
@@ -50,10 +52,15 @@ def main() -> None:
             "scikit-image's `match_histograms`",
             lambda: match_histograms(image, reference, channel_axis=-1),
         ),
+        "`find_tissue`": (
+            lambda: cs.find_tissue(image),
+            "Otsu's threshold on scikit-image's saturation",
+            lambda: (saturation := rgb2hsv(image)[..., 1]) > threshold_otsu(saturation),
+        ),
     }
     heading("job, on 1392×1040", "ms", "peer", "ms")
     for name, (ours, peer, theirs) in jobs.items():
-        own, other = (1000 * min(timeit.repeat(f, number=1, repeat=4)) for f in (ours, theirs))
+        own, other = (1000 * min(timeit.repeat(f, number=1, repeat=3)) for f in (ours, theirs))
         row(name, f"{own:.0f}", peer, f"{other:.0f}")
 
 

@@ -5,6 +5,7 @@ import runpy
 import numpy as np
 import pytest
 import tifffile
+from scipy.ndimage import binary_erosion
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.derive import derive
@@ -64,3 +65,13 @@ def test_a_white_bar_is_not_taken_for_the_lamp():
 def test_numbered_grains_are_refused_as_dabs(rng):
     with pytest.raises(ValueError, match="213 labels, and at most 64"):
         cs.classify(rng.random((213, 9, 3)), np.arange(1, 214)[:, None].repeat(9, 1))
+
+
+def test_phases_from_another_section_are_fitted_to_an_overexposed_one(sandstones, shared):
+    image, pores = sandstones[-1]
+    inside = np.where(binary_erosion(pores, iterations=4), 1, 2 * (image.min(axis=2) > 190))
+    learned = cs.learn_phases(image, inside, adapt=True)
+    found = cs.classify(
+        tifffile.imread(shared / "data/geology/overexposed.tif"), learned, adapt=True
+    )
+    assert np.mean(found == 1) == pytest.approx(0.156, abs=0.04)

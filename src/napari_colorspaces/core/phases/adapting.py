@@ -85,12 +85,6 @@ class _Fitting:
                 moving.discard(label := int(self.labels[moved.argmax()]))
                 self.centers[self.labels == label] = start[self.labels == label]
 
-        match = self.match()
-        for label in moving:  # nor had what is thickest at its border: that is another's tail
-            ratios = (match.near / np.maximum(match.far, 1e-6))[match.label == label]
-            if np.sum(ratios < 0.4) < 2 * np.sum(ratios > 0.6):
-                self.centers[self.labels == label] = start[self.labels == label]
-
     def halfway(self, match: _Match) -> float:
         """The share of the image that lies in areas well on the way to another phase."""
         gap = distances(self.centers, self.centers)[match.center, match.rival] + 1e-6

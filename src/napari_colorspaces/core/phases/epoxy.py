@@ -14,6 +14,7 @@ from napari_colorspaces.core.phases.lessons import EPOXY, PhaseModel
 from napari_colorspaces.core.phases.surroundings import FLARE
 
 _TINTED, _DYED = 0.1, 0.22  # of blueness: what may be epoxy, and what its usual color must have
+_FAINT = 0.35  # and below which they are doubted
 _DIMMEST = 0.2  # of the lamp, in green: what is darker has no color to go by
 _FEWEST, _MANY = 0.005, 0.03  # of the image
 _OPAQUE = 0.07  # of the lamp
@@ -50,7 +51,7 @@ def fitted_epoxy(grid: PointGrid) -> tuple[PhaseModel, str | None]:
     light, seen, colors = np.maximum(grid.light, 0.01), grid.colors[grid.real], EPOXY.colors
     # Clipping hides the start of the way from a grain's color to a pore's: rims look like grains,
     # and halfway comes sooner.
-    clipped = min(1, np.mean(seen[:, :2].min(axis=1) > 0.99) / _CLIPPED)
+    clipped = min(1, np.mean(abs(seen[:, :2] - 1).max(axis=1) < 0.01) / _CLIPPED)
     dye, share = _dye(grid, light, (1 - clipped) / 2)
     is_dyed = _blueness(dye) > _DYED
     if is_dyed and _blueness(dye) < _blueness(colors[1][0]):  # too much light, or little dye
@@ -62,9 +63,10 @@ def fitted_epoxy(grid: PointGrid) -> tuple[PhaseModel, str | None]:
     opaque = np.array([0 * light, _OPAQUE * light, [_OPAQUE * light.max()] * 3])
     solids = np.vstack([fitted[2], opaque, _dusty(seen, light, pores[0])]).round(6)
     model = replace(EPOXY, colors={1: pores, 2: solids})
-    if share > _MANY and np.mean(given_to(model, seen) == 1) < share / 2:
+    is_missed = share > _MANY and np.mean(given_to(model, seen) == 1) < share / 2
+    if is_missed or (is_dyed and _blueness(fitted[1][0] / light) < _FAINT * (1 - clipped)):
         return model, (
-            f"{share:.0%} of the image is faintly blue, too faintly to be told for epoxy, so the "
+            "The blue in this image is too faint to be told surely from gray grains, so the "
             "porosity is uncertain. Dab the pores and the grains."
         )
     if clipped == 1 and not is_dyed:

@@ -122,12 +122,13 @@ def _painted(color: tuple[int, ...], levels: Array, known: Array) -> Array:
     offsets = abs(levels - np.array(color, np.int16)[:, None, None])
     apart = offsets.max(axis=0)
     same, exact = known & (apart <= _SAME), known & (apart <= 1)
-    if _is_ground(same, levels, known):
+    is_noisy = 5 * exact.sum() < same.sum() and color not in _PURE
+    if is_noisy or _is_ground(same, levels, known):
         return np.zeros_like(known)
     is_flat = 2 * exact.sum() > same.sum()
     if is_flat and color in _PURE and _is_surround(same):
         return same
-    found = _boxes(same, exact) if exact.any() else exact
+    found = _boxes(same, exact) if exact.sum() >= _STRAIGHT else np.zeros_like(known)
     if max(color) > _NEAR and (is_flat or color in _PURE):  # not black, which DAB can be
         found |= _lettering(offsets.sum(axis=0, dtype=np.int16) // 3, known & ~grown(found, 1))
     return found
