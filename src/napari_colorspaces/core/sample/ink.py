@@ -15,7 +15,7 @@ from napari_colorspaces.core.engine.joining import label_plane
 from napari_colorspaces.core.sample.paint import grown
 
 _FLARE = np.float32(0.03)  # added to the light, so that noise near black has no tint
-_LONG, _WIDEST = 0.22, 0.25  # of the picture's side
+_LONG, _WIDEST, _WIDEST_DOT = 0.22, 0.35, 0.25  # of the picture's side
 _SOLID = 0.25  # area over outline and half the width: 1 for a stroke, 0.5 for a dot, less for lace
 _SLENDER = 10  # area over the square of half the width
 _DOT = 1.5  # times as strong as a stroke must be, since a nucleus is a dot too
@@ -56,6 +56,7 @@ _PENS = (
     _Pen((-125, -12), 0.06, (-130, 35)),  # green
     _Pen((-12, 28), 0.22, (-20, 52)),  # blue
     _Pen((125, 160), 0.42, (122, 165)),  # red
+    _Pen((-158, -125), 0.4, (-162, -120)),  # yellow
 )
 
 
@@ -102,7 +103,7 @@ def _marks(strength: Array, is_brown: Array | None = None) -> tuple[Array, Array
     length = np.array([0, *(np.hypot(*(span.stop - span.start for span in box)) for box in boxes)])
     is_stroke = is_solid & (length > _LONG * side) & (area > slender * radius**2)
     is_dot = is_solid & (sums(strength[thick]) > _DOT * area) & (radius > max(2, side / 200))
-    return is_stroke[patches], is_dot[patches]
+    return is_stroke[patches], (is_dot & (2 * radius < _WIDEST_DOT * side))[patches]
 
 
 def _bled(marks: Array, into: Array, steps: int) -> Array:

@@ -114,7 +114,7 @@ def _found_in(colors: Array, widest: float, light: Array | None, keep_ink: bool)
         strokes, traces = ink_in(densities * is_sample)
     clear = is_sample & ~strokes
     tinted = _tinted(densities, clear & ~traces) & clear & ~traces
-    side = _CRUMB * np.sqrt(tinted.size)
+    side = max(_CRUMB * np.sqrt(tinted.size), min(6, min(tinted.shape) / 8))
     tissue = _without_crumbs(tinted, side / 3)
     radius = max(1, min(_gap_radius(densities, tissue), widest))
     if radius > 2:
