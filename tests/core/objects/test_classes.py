@@ -81,13 +81,20 @@ def test_a_mask_is_its_patches_and_numbers_may_be_any():
 
 
 def test_a_recipe_carries_the_classes_to_another_image_and_lamp(tmp_path):
-    made = run(IMAGE, cs.Picture(OBJECTS, "cells", "labels"), marks(KINDS))
-    recorded = json.loads(json.dumps(made.record["parameters"]["samples"]))
-    assert recorded == LEARNED
-    image, objects, kinds = field("color", 1)
-    again = run(np.uint8(image * (0.85, 0.78, 0.65)), objects, recorded)
-    assert right(again.pictures[0].data, kinds) == 1
-    assert not made.notices + again.notices
+    (objects,) = derive(cs.select, cs.Picture(IMAGE), {"luminance": (0, 0.6)}).pictures
+    made = run(IMAGE, objects, marks(KINDS))
+    assert not made.notices
+    cs.Recipe.of(made.pictures[0]).save(tmp_path / "recipe.yaml")
+    image, _, kinds = field("color", 1)
+    other = cs.Picture(np.uint8(image * (0.95, 0.85, 0.7)))
+    *_, classes = cs.Recipe.load(tmp_path / "recipe.yaml").run(other).values()
+    assert right(classes.data, kinds) == 1
+
+
+def test_another_lamp_is_no_bad_fit():
+    image, objects, _ = field("color", 1)
+    learned = json.loads(json.dumps(LEARNED))
+    assert not run(np.uint8(image * (0.85, 0.78, 0.65)), objects, learned).notices
 
 
 @pytest.mark.parametrize("change", ["stain", "magnification"])
