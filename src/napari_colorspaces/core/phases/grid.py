@@ -115,7 +115,7 @@ class PointGrid:
         for box in product(*spans):
             block = block_at(rasters[0], (*some_planes(shape, 1)[0], *box))
             near = (p[:-1].searchsorted(np.r_[span]) for p, span in zip(places, box, strict=True))
-            is_paint = self.is_paint.any(axis=0)[np.ix_(*near)]
+            is_paint = np.asarray(self.is_paint.any(axis=0))[np.ix_(*near)]
             views = (colors_in(block.of(raster)) for raster in rasters)
             found.append([np.where(is_paint, np.float32(np.nan), view) for view in views])
         return found

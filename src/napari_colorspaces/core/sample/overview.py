@@ -134,5 +134,5 @@ def counting(image: Source, left_out: Array, roi: Raster | None = None) -> Calla
     """A function for which pixels of a block count, given an overview's planes of what does not."""
     if not left_out.any():
         return partial(Block.counted, mask=roi)
-    kept = Raster(~left_out.any(axis=0), None).resized(*image.shape[-2:])
+    kept = Raster(np.asarray(~left_out.any(axis=0)), None).resized(image.shape[-2], image.shape[-1])
     return lambda block: block.counted(roi) & (block.of(kept).stored[..., 0] != 0)

@@ -127,7 +127,7 @@ def _painted(color: tuple[int, ...], levels: Array, known: Array) -> Array:
         return np.zeros_like(known)
     is_flat = 2 * exact.sum() > same.sum()
     if is_flat and color in _PURE and _is_surround(same):
-        return same
+        return np.asarray(same)
     found = _boxes(same, exact) if exact.sum() >= _STRAIGHT else np.zeros_like(known)
     if max(color) > _NEAR and (is_flat or color in _PURE):  # not black, which DAB can be
         found |= _lettering(offsets.sum(axis=0, dtype=np.int16) // 3, known & ~grown(found, 1))

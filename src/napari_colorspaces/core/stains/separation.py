@@ -188,19 +188,6 @@ def settled(
     return vectors, light
 
 
-def separator(
-    image: Source,
-    stains: Stains,
-    samples: Raster | None,
-    background: Background,
-    estimate: bool = False,
-    *,
-    roi: Raster | None = None,
-) -> tuple[dict[str, Array], Callable[[Block], Array]]:
-    """The unit vectors by name, and a function for a block's amounts of them and its residual."""
-    return unmixer(*settled(image, stains, samples, background, estimate, roi))
-
-
 def on_own_glass(
     image: Source,
     stains: Stains,
@@ -209,16 +196,17 @@ def on_own_glass(
     *,
     roi: Raster | None = None,
 ) -> tuple[dict[str, Array], Callable[[Block], Array]]:
-    """As `separator`, but the background that is not given is the slide's own, and not white.
+    """An `unmixer` whose background, if that is not given, is the slide's own and not white.
 
     Against white, a dim or warm lamp would add enough density to make every nucleus positive.
     """
-    return separator(image, stains, None, background or GLASS, estimate, roi=roi)
+    return unmixer(*settled(image, stains, None, background or GLASS, estimate, roi))
 
 
 def unmixer(
     vectors: dict[str, Array], light: Array
 ) -> tuple[dict[str, Array], Callable[[Block], Array]]:
+    """The unit vectors by name, and a function for a block's amounts of them and its residual."""
     basis, count = basis_of(np.array([*vectors.values()], float)), len(vectors)
     constants = [*(-np.log10(2) * np.linalg.inv(basis).T), light, [DARKEST] * 3]
     angles = (basis @ basis.T).astype(np.float32)
@@ -257,7 +245,7 @@ def separate_stains(
     >>> cs.separate_stains(np.float32([0.1, 0.01, 1]), stains).round(3).tolist()
     [1.0, 2.0, 0.0]
     """
-    vectors, separate = separator(image, stains, samples, background, estimate)
+    vectors, separate = unmixer(*settled(image, stains, samples, background, estimate))
     bands = [_band(name, vector) for name, vector in vectors.items()]
     residual = Band("residual", (0, _SHOWN_DENSITY / 4), "gray_r")
     return Job(separate, makes=Product("components", "float32", (*bands, residual)))

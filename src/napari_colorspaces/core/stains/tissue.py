@@ -167,7 +167,7 @@ def find_tissue(
             )
         return Raster(tissue, None)
 
-    mask = image.remember(find).resized(*image.shape[-2:])
+    mask = image.remember(find).resized(image.shape[-2], image.shape[-1])
 
     def compute(block: Block) -> Array:
         return block.of(mask).stored[..., 0] if block.is_complete else block.counted(mask)

@@ -105,7 +105,7 @@ def classify_objects(
         return described.ranks, by_rank
 
     ranks, by_rank = image.remember(decide)
-    ranks = ranks.resized(*image.shape[-2:])
+    ranks = ranks.resized(image.shape[-2], image.shape[-1])
 
     def compute(block: Block) -> Array:
         classes: Array = by_rank[block.of(ranks).stored[..., 0]]
