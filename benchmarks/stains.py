@@ -1,4 +1,4 @@
-"""Estimating stains, matching colors and finding tissue, beside the plain NumPy forms that other tools use.
+"""Estimating stains, matching colors and finding tissue, beside the forms that other tools use.
 
 python benchmarks/stains.py
 """
