@@ -137,6 +137,12 @@ def test_regions_are_named_and_the_tissue_and_what_is_left_out_are_in_the_legend
     assert {*map(tuple, drawn)} == {(column, row) for row, column in corners}
 
 
+@pytest.mark.parametrize(("dtype", "top"), [("uint16", 4095), ("int32", 900), ("float32", 255)])
+def test_an_image_that_does_not_fit_its_types_range_is_shown_in_its_own(dtype, top):
+    ramp = (STRIPES * (top // 3)).astype(dtype)
+    assert pixels(cs.Figure.overlay(ramp))[9, [60, 190, 310], 0].tolist() == [85, 170, 255]
+
+
 def test_a_slide_is_drawn_from_a_coarse_level():
     def unread(block):
         raise AssertionError

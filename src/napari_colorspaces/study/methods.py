@@ -103,8 +103,8 @@ def _material(study: Study, images: Sequence[StudyImage]) -> str:
     if len(groups := Counter(image.group or "no group" for image in images)) > 1:
         each = ", ".join(f"{group}: {number:,}" for group, number in groups.items())
         text += f" in {len(groups)} groups" + f" ({each})" * (len(groups) <= _MOST_LISTED)
-    made = {image.record(step).get("version") for image in images for step in study.steps}
-    ours = sorted(made - {None, ""}) or [napari_colorspaces.__version__]
+    made = {image.record(step).get("version", "") for image in images for step in study.steps}
+    ours = sorted(made - {""}) or [napari_colorspaces.__version__]
     return (
         f"We analyzed {text} with napari-colorspaces {_listed(ours)} "
         f"(Python {python_version()}, NumPy {version('numpy')})."

@@ -76,7 +76,7 @@ class FigureDialog(QDialog):  # type: ignore[misc]
         self.methods_button = Button(
             "Copy methods",
             "A paragraph on how the study was made, with its references, to paste into a paper.",
-            lambda: methods and self.runner.run(methods, self._copy, keep=True),
+            lambda: self.runner.run(methods or str, self._copy, keep=True),
         )
         self._rows = (
             beside(self.which, self.millimeters, self.dpi, stretch=0),

@@ -35,7 +35,7 @@ class Several(Parameter):
         kinds = (str, Integral) if self.labels else (str,)
         if not all(isinstance(item, kinds) and not isinstance(item, bool) for item in items):
             raise TypeError(f"{name} must be {self.describe()}, not {brief(value)}.")
-        return tuple(item if isinstance(item, str) else int(item) for item in items)
+        return tuple(int(item) if isinstance(item, Integral) else str(item) for item in items)
 
     def describe(self) -> str:
         return f"a {'label or ' * self.labels}name, or a list of them"

@@ -82,7 +82,7 @@ def _name_classes(sheet: Sheet, low: float, high: float) -> None:
             sheet.axes.axvline(start, color=FAINT, linewidth=0.5, zorder=0)
         room = (sheet.width - 14) * math.log(stop / start) / math.log(high / low)
         text = name.replace("very ", "v. ").replace(" sand", "\nsand")
-        if room > 1.05 * max(map(len, text.split("\n"))):
+        if room > 1.25 * max(map(len, text.split("\n"))):
             middle = math.sqrt(start * stop)
             sheet.axes.text(
                 middle, 108, text, size=SMALL - 0.5, color=GRAY, ha="center", va="center"

@@ -90,7 +90,7 @@ def draw(sheet: Sheet, table: DataFrame, column: str | None) -> None:
 
     layout, table = layout_of(table) or Layout("image"), fresh(table)
     column = column or next(iter(numbers_in(table)), None)
-    if column not in table or table[column].dtype.kind not in "iuf":
+    if column is None or column not in table or table[column].dtype.kind not in "iuf":
         hint = nearest(column, map(str, table)) if column else " Name the column to draw."
         raise ValueError(f"The table has no numbers{f' in {column!r}' * bool(column)}.{hint}")
     if "image" not in table:

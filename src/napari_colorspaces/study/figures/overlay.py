@@ -14,7 +14,8 @@ from PIL import Image
 from napari_colorspaces.core import icc
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.images import only, rasters_of
-from napari_colorspaces.core.engine.raster import Raster, with_all_planes
+from napari_colorspaces.core.declaration.operator import DECLARED
+from napari_colorspaces.core.engine.raster import Raster, default_white_level, with_all_planes
 from napari_colorspaces.core.engine.regions import whole
 from napari_colorspaces.core.picture import Geometry
 from napari_colorspaces.core.select.palette import PHASE_COLORS
@@ -28,9 +29,18 @@ if TYPE_CHECKING:
 
     from napari_colorspaces.core.regions import Regions
 
-MOST_PHASES = 16  # more labels than this are objects
-_COLORS = (inks.BLUE, inks.YELLOW, inks.VERMILION, inks.GREEN, inks.PURPLE, inks.SKY, inks.ORANGE)
-_COLORS += ("#ffffff", inks.GRAY)
+_MOST_PHASES = 16  # more labels than this are objects
+_COLORS = (
+    inks.BLUE,
+    inks.YELLOW,
+    inks.VERMILION,
+    inks.GREEN,
+    inks.PURPLE,
+    inks.SKY,
+    inks.ORANGE,
+    "#ffffff",
+    inks.GRAY,
+)
 _LINE = 0.2  # mm
 _SHADOW = 0.4  # of a phase's color, where the picture is black
 _MAGENTA = PHASE_COLORS[0]
@@ -64,7 +74,9 @@ class _Frame:
 
     def __init__(self, image: Any, width: float, dpi: int) -> None:
         self.image = image = only(image)
-        self.levels = rasters_of(image, "image", "view", -1, getattr(image, "white_level", None))
+        white, dtype = getattr(image, "white_level", None), getattr(image, "dtype", np.dtype(float))
+        white = white or default_white_level(dtype) or 1  # `_photo` stretches what has none
+        self.levels = rasters_of(image, "image", "view", -1, white)
         *_, rows, columns = self.shape = self.levels[0].shape
         self.pixel = Pixel.of(getattr(image, "geometry", Geometry()), len(self.shape))
         down, across = np.hypot(*self.pixel.sides)
@@ -93,7 +105,7 @@ def _photo(frame: _Frame) -> Array:
         plane = icc.in_srgb(plane, profile, white)
     plane = np.nan_to_num(plane.astype(np.float32), posinf=0, neginf=0)
     low, high = getattr(image, "display", {}).get("contrast_limits") or (0, white)
-    if stored.dtype != np.uint8 and plane.max() < high / 2:  # deep images seldom fill their range
+    if stored.dtype != np.uint8 and not high / 2 < plane.max() < 2 * high:  # its range is its own
         high = plane.max()
     plane = np.clip((plane - low) / (high - low or 1), 0, 1)
     if stored.shape[-1] == 4:
@@ -141,7 +153,9 @@ def _kinds(labels: Array, marks: Marks) -> tuple[Array, dict[int, str], bool]:
     pairs = given.items() if isinstance(given, Mapping) else enumerate(given, 1)
     names = {int(label): name for label, name in pairs}
     found = present[present > 0].tolist()
-    if len(found) > max(MOST_PHASES, len(names)):
+    maker = DECLARED.get(getattr(marks.labels, "record", {}).get("operator", ""))
+    are_numbered = maker is not None and maker.makes.marks == "objects"
+    if are_numbered or len(found) > max(_MOST_PHASES, len(names)):
         return np.minimum(labels, 1), {1: names.get(1, "objects")}, False
     return labels, {label: names.get(label) or f"label {label}" for label in found}, True
 
@@ -220,7 +234,7 @@ def plain_jpeg(image: Any, width: float, dpi: int) -> bytes:
 
 def draw(sheet: Sheet, image: Any, marks: Marks) -> None:
     from matplotlib.lines import Line2D
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 
     frame = _Frame(image, sheet.width, sheet.dpi)
     (*_, rows, columns), (down, across) = frame.shape, np.hypot(*frame.pixel.sides)
@@ -251,4 +265,4 @@ def draw(sheet: Sheet, image: Any, marks: Marks) -> None:
     bar.patch.set(edgecolor="none", alpha=0.9)
     bar.size_bar.get_children()[0].set_linewidth(0)  # an outline would lengthen it
     sheet.axes.add_artist(bar)
-    sheet.finish(frame.height, legend, bare=True)
+    sheet.finish(max(frame.height, 8), legend, bare=True)

@@ -150,7 +150,7 @@ class Sheet:
             # Afterward, since matplotlib drops an entry that begins with an underscore.
             for text, name in zip(legend.get_texts(), entries, strict=True):
                 text.set_text(wrapped(name, 0.6 * self.width))
-            width, height = legend.get_window_extent().size * 25.4 / self.dpi
+            width, height = (dots * 25.4 / self.dpi for dots in legend.get_window_extent().size)
             if width <= self.width or columns == 1:
                 return float(height) + 2
             legend.remove()

@@ -71,14 +71,14 @@ def _frame(sheet: Sheet, side: float) -> None:
             place = start + percent / 100 * (tip - start)
             sheet.axes.plot(*np.c_[place, place + outward], color="black", linewidth=0.5)
             if percent % 20 == 0:
-                sheet.axes.text(*(place + 3.2 * outward), str(percent), size=7, **centered)
+                sheet.axes.annotate(str(percent), place + 3.2 * outward, size=7, **centered)
         away = (tip - TIPS.mean(axis=0)) * math.sqrt(3) / side
-        sheet.axes.text(*(tip + 3 * away), name, size=10, weight="bold", **centered)
+        sheet.axes.annotate(name, tip + 3 * away, size=10, weight="bold", **centered)
         beyond = (start + tip) / 2 + (7.5 if at == 1 else 9.5) * (
             TIPS.mean(axis=0) - other
         ) * math.sqrt(3) / side
         turn = (60, 0, -60)[at]
-        sheet.axes.text(*beyond, f"{CORNERS[name]} (%)", size=7, rotation=turn, **centered)
+        sheet.axes.annotate(f"{CORNERS[name]} (%)", beyond, size=7, rotation=turn, **centered)
 
 
 def _name_fields(sheet: Sheet, fields: Fields, side: float) -> None:
@@ -101,7 +101,9 @@ def _name_fields(sheet: Sheet, fields: Fields, side: float) -> None:
                 len(lines) / side, cap_style="flat"
             )
             if shape.contains(box):
-                sheet.axes.text(*middle, text, rotation=math.degrees(angle), ha="center", **style)
+                sheet.axes.annotate(
+                    text, tuple(middle), rotation=math.degrees(angle), ha="center", **style
+                )
                 break
         else:
             way = -1 if middle[0] < 0.499 else 1
@@ -126,7 +128,7 @@ def draw(sheet: Sheet, table: DataFrame) -> None:
     samples, legend = [*_samples(table)], dict[str, "Artist"]()
     names = series_names([keys for keys, _ in samples])
     for name, (_, (mean, low, high)) in zip(names, samples, strict=True):
-        style = look([*dict.fromkeys(names)].index(name)) | {"linestyle": "none"}
+        style: dict[str, Any] = look([*dict.fromkeys(names)].index(name)) | {"linestyle": "none"}
         if np.isfinite(low + high).all():
             outline = interval_outline(low, high) @ TIPS
             color = style["color"]

@@ -136,4 +136,8 @@ def _measured(image: StudyImage, name: str) -> dict[str, Any]:
         return marks | {"labels": nuclei, "classes": classes, "colors": colors}
     labels = subject if operator.takes == "labels" else values.get("labels")
     names = values.get("names") if values.get("phases") is None else None
+    # A mask or objects go by their step's name.
+    step = image.study.inputs_of(name).get("labels")
+    if not names and step and image.study.step(step).operator.makes.marks != "phases":
+        names = [step]
     return marks | {"labels": labels, "names": names}

@@ -93,7 +93,8 @@ class Results:
             names = [shown(value) or "none" for value in values] or ["All"]
             rows.append([*names, *cells, *map(shown, sizes.values())])
         names = [*map(str.capitalize, keys)] or [""]
-        headings = [*names, *map(self._heading, self.numbers), *map(str.capitalize, counts)]
+        headings: list[Content] = [*names, *map(self._heading, self.numbers)]
+        headings += map(str.capitalize, counts)
         return tag("div", grid(headings, rows, len(names)), _rest(len(lines) - most))
 
     def _mean(self, pooled: Row | None, name: str, images: int) -> Content:
@@ -121,17 +122,17 @@ class Results:
         """A table with a row for each image and region."""
         keys = [key for key in ("group", "sample", *self.layout.keys) if key != "image"]
         keys = [key for key in dict.fromkeys(keys) if self.has(key)]
-        main = self.main
-        rows = [
-            [links[image], *(shown(row[key]) for key in keys), *(self._in(row, n) for n in main)]
+        rows: list[list[Content]] = [
+            [
+                links[image],
+                *(shown(row[key]) for key in keys),
+                *(self._in(row, n) for n in self.main),
+            ]
             for image, of_image in self.rows.items()
             for row in of_image[:_MOST_ROWS]
         ]
-        headings = [
-            "Image",
-            *map(str.capitalize, keys),
-            *map(self._heading, main),
-        ]
+        headings: list[Content] = ["Image", *map(str.capitalize, keys)]
+        headings += map(self._heading, self.main)
         return tag("div", grid(headings, rows, 1 + len(keys)), _rest(len(self.summary) - len(rows)))
 
     def of_image(self, image: str) -> Iterator[Element]:

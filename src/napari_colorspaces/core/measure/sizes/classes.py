@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from napari_colorspaces.core.arrays import Array
 
@@ -51,7 +50,7 @@ KURTOSIS = {
 }
 
 
-def places_in(classes: Mapping[str, float], values: ArrayLike) -> Array:
+def places_in(classes: Mapping[str, float], values: Array | float) -> Array:
     # A value that is on a limit but for rounding belongs above it.
     return np.asarray(np.digitize(values + 1e-12 * np.abs(values), [*classes.values()]) - 1)
 

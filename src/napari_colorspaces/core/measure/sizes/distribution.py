@@ -216,7 +216,8 @@ def size_distribution(
     found = list(populations(table, size, phase, border, per, kind))
     has_phases = any("phase" in one.keys for one in found)
     are_untold = kind is None and phase is None and not any(one.are_grains for one in found)
-    rows, notices = [], [] if found else [Notice("There are no grains, so there are no sizes.")]
+    rows: list[dict[str, object]] = []
+    notices = [] if found else [Notice("There are no grains, so there are no sizes.")]
     notices += lacking(table, phase_column(table) or "label", phase or ())
     for one in found:
         if are_joined(one.rows):

@@ -19,7 +19,7 @@ from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.declaration.products import Band, Product
 from napari_colorspaces.core.engine.blocks import Block, Job, showing
 from napari_colorspaces.core.engine.source import Source
-from napari_colorspaces.core.kernels.compiler import formula, kernel
+from napari_colorspaces.core.kernels.compiler import Scalar, formula, kernel
 from napari_colorspaces.core.select.pixels import require_labels
 
 HILDEBRAND = Citation(
@@ -68,7 +68,7 @@ def _squared_radii(labels: Array, limit: int, heights: Array, radii: Array) -> N
 
 
 @formula
-def _uncovered(own: int, neighbor: int) -> int:
+def _uncovered(own: Scalar, neighbor: Scalar) -> Scalar:
     """The squared offset along an axis from which a disk can stick out of its larger neighbor's."""
     offset = (neighbor - own + 1) // 2 if neighbor > own else 0
     return offset * offset
@@ -140,6 +140,6 @@ def local_thickness(labels: Source, *, max_width: Annotated[int, MAX_WIDTH] = 25
         labels.notice(f"Widths above {max_width} pixels are given as {max_width}.", "note")
         return job
     widths = labels.stage(job, np.float32)
-    if np.max(widths.array, initial=0) >= max_width:
+    if np.asarray(widths.array).max(initial=0) >= max_width:
         labels.notice(TOO_WIDE.format(max_width))
     return showing(widths)
