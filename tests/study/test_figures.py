@@ -125,7 +125,7 @@ def test_of_pores_and_solid_the_pores_are_outlined_where_they_end():
 def test_objects_are_outlined_in_the_colors_of_their_classes():
     classes, colors = {1: "positive", 3: "negative"}, {"positive": "red", "negative": "blue"}
     line = pixels(cs.Figure.overlay(WHITE, STRIPES, classes=classes, colors=colors))[9]
-    assert line[[124, 125, 250, 300]].tolist() == [[255, 0, 0], [255] * 3, [0, 0, 255], [255] * 3]
+    assert line[[123, 125, 251, 300]].tolist() == [[255, 0, 0], [255] * 3, [0, 0, 255], [255] * 3]
 
 
 def test_regions_are_named_and_the_tissue_and_what_is_left_out_are_in_the_legend():

@@ -164,7 +164,7 @@ def _paint(photo: Array, labels: Array, marks: Marks, line: int) -> dict[str, Ar
     from matplotlib.patches import Patch
 
     kinds, names, are_phases = _kinds(labels, marks)
-    rims, legend = _rims(labels, line), dict[str, "Artist"]()
+    rims, legend = _rims(labels, line + (marks.classes is not None)), dict[str, "Artist"]()
     is_bare = (labels == 0) & (photo[..., 1] < 255)  # what is transparent is white
     if are_phases and len(names) == 2 and is_bare.mean() < 0.15:
         names.popitem()  # the second of two phases is all the rest, and is left clear
@@ -245,7 +245,8 @@ def draw(sheet: Sheet, image: Any, marks: Marks) -> None:
     if marks.tissue is not None:
         tissue = _labels(marks.tissue, "tissue", frame) != 0
         photo[_rims(tissue, line) & ~tissue] = _ink(inks.GREEN)
-        legend["edge of the tissue"] = Line2D([], [], color=inks.GREEN)
+        if not tissue.all():
+            legend["edge of the tissue"] = Line2D([], [], color=inks.GREEN)
     extent = (-0.5, columns - 0.5, rows - 0.5, -0.5)
     sheet.axes.imshow(photo, extent=extent, aspect=down / across, interpolation="none")
     if marks.regions:

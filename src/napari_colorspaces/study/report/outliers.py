@@ -73,9 +73,9 @@ def far_from_rest(summary: DataFrame) -> dict[str, list[Notice]]:
             for at in np.flatnonzero(are_far & peers.index.isin(members.index)):
                 median = round(usual[at]) if column.unit == COUNT else usual[at]
                 text = (
-                    f"{column.title} is {shown(peers.iloc[at], column)} here, and the median of "
-                    f"the {'group' if is_own else 'study'}'s other images is "
-                    f"{shown(median, column)}. Look at its outlines."
+                    f"{column.title} = {shown(peers.iloc[at], column)}, but the median of the "
+                    f"{'group' if is_own else 'study'}'s other images is {shown(median, column)}. "
+                    "Look at its outlines."
                 )
                 found.setdefault(peers.index[at], {}).setdefault(column.unit, Notice(text))
     return {image: [*notices.values()] for image, notices in found.items()}

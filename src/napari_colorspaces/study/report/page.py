@@ -15,8 +15,8 @@ from napari_colorspaces.study.figures import Figure
 from napari_colorspaces.study.figures.overlay import plain_jpeg
 from napari_colorspaces.study.methods import calibration_of, counted, methods_of, origin
 from napari_colorspaces.study.report.markup import Content, address, document, tag
+from napari_colorspaces.study.report.numbers import MainNumbers
 from napari_colorspaces.study.report.pictures import of_numbers, of_steps, overlay_of
-from napari_colorspaces.study.report.results import Results
 
 if TYPE_CHECKING:
     from napari_colorspaces.study import Study, StudyImage
@@ -31,7 +31,7 @@ _MOST_LARGE, _MOST_PICTURED = 40, 200
 
 
 @dataclass(frozen=True)
-class Page:
+class ReportPage:
     """The report, with the range of each main number and what to know before any is used."""
 
     html: bytes
@@ -41,9 +41,9 @@ class Page:
 
 def report_of(
     study: Study, images: Sequence[StudyImage], failed: Reasons = (), left_out: Reasons = ()
-) -> Page:
+) -> ReportPage:
     """The report on those of a study's images that have fresh results."""
-    results = Results(study.summary(images))
+    results = MainNumbers(study.summary(images))
     notices = {image.name: image.notices for image in images}
     flagged = [image for image in images if _flags(notices[image.name])]
     links = {
@@ -85,7 +85,7 @@ def report_of(
         ),
         tag("details", tag("summary", "The recipe"), tag("pre", str(study.recipe or ""))),
     )
-    return Page(html, [*results.ranges()], cautions)
+    return ReportPage(html, [*results.ranges()], cautions)
 
 
 def _flags(notices: Sequence[str]) -> list[str]:
@@ -111,7 +111,7 @@ def _listed(title: str, reasons: Reasons, kind: str) -> list[Content]:
 
 
 def _opening(
-    study: Study, images: Sequence[StudyImage], results: Results, links: dict[str, Element]
+    study: Study, images: Sequence[StudyImage], results: MainNumbers, links: dict[str, Element]
 ) -> list[Content]:
     if not results.numbers:
         return []
@@ -156,7 +156,7 @@ def _picture(image: StudyImage, dpi: int) -> list[Content]:
 
 
 def _card(
-    image: StudyImage, notices: Sequence[str], results: Results, anchor: str, dpi: int
+    image: StudyImage, notices: Sequence[str], results: MainNumbers, anchor: str, dpi: int
 ) -> Element:
     flags, about = _flags(notices), [image.group, image.sample, "approved" * image.approved]
     about.append(counted(len(image.corrections), "correction") if image.corrections else "")

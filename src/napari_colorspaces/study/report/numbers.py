@@ -26,7 +26,7 @@ _MOST_ROWS = 12  # of one image, or of one group: a grid may have thousands of r
 
 
 @dataclass
-class Results:
+class MainNumbers:
     summary: DataFrame
 
     @cached_property
