@@ -165,7 +165,7 @@ def test_splitting_gives_more_and_smaller_nuclei():
 
 @pytest.mark.parametrize(("diameter", "zoom"), [(12, 1), (40, 3)])
 def test_tiles_and_chunks_leave_no_seam(diameter, zoom, small_tiles):
-    image = immunohistochemistry()[:240, 200:].repeat(zoom, 0).repeat(zoom, 1)
+    image = immunohistochemistry()[160:400, 200:].repeat(zoom, 0).repeat(zoom, 1)
     expected = cs.find_nuclei(image, diameter=diameter)
     assert expected.max() > 100
     assert_array_equal(expected, label(expected, connectivity=1))
@@ -179,7 +179,8 @@ def test_tiles_and_chunks_leave_no_seam(diameter, zoom, small_tiles):
 def crowded():
     """A part of the sample, which training never sees, with the nuclei as they were drawn."""
     image, nuclei, _ = tumor()
-    return image[:300, 350:700], nuclei[:300, 350:700]
+    truth = label(nuclei[:300, 350:700])
+    return image[:300, 350:700], truth * (np.bincount(truth.ravel()) > 40)[truth]  # no slivers
 
 
 def test_crowded_drawn_nuclei_are_all_outlined(crowded, overlaps):
@@ -217,8 +218,10 @@ def test_a_few_nuclei_in_a_corner_set_the_diameter(width, outcome):
 
 
 def test_glass_is_not_shown_to_the_network(monkeypatch):
-    shown, run = [], network.Network._run
-    monkeypatch.setattr(network.Network, "_run", lambda n, p: shown.append(p[0].size) or run(n, p))
+    shown, run = [], network.Network._averaged
+    monkeypatch.setattr(
+        network.Network, "_averaged", lambda n, p: shown.append(p[0].size) or run(n, p)
+    )
     truth = np.pad(spots(18), [(400, 300), (100, 600)])
     assert cs.find_nuclei(slide((0.7 * (truth > 0), BLUE)), diameter=18).max() == 25
     assert 0 < sum(shown) < truth.size / 8

@@ -12,8 +12,10 @@ from napari.layers import Layer
 from napari.utils.colormaps import ensure_colormap
 from PIL import Image, ImageDraw, ImageFont
 
+from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.thumbnail import thumbnail
 from napari_colorspaces.io import read, write
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.colormaps import to_colormap
@@ -95,18 +97,11 @@ def _overview(pictures: list[Picture]) -> Image.Image:
 
 def _rendered(picture: Picture) -> Image.Image:
     """The middle plane as napari would show it, fitted into a tile."""
-    axes = len(picture.shape) - (picture.kind == "color")
-    sides = [max(level.shape[axes - 2 : axes]) for level in picture.levels]
-    at = max((at for at, side in enumerate(sides) if side >= _TILE), default=0)
-    level, every = picture.levels[at], slice(None, None, max(1, sides[at] // (3 * _TILE)))
-    plane = np.asarray(level[(*(size // 2 for size in level.shape[: axes - 2]), every, every)])
-    low, high = picture.display.get("contrast_limits") or (0, picture.white_level or 1)
-    values = np.nan_to_num((plane.astype(np.float32) - low) / (high - low)).clip(0, 1)
-    if picture.kind == "labels":
-        values = np.repeat(plane[..., None] == 1, 3, -1).astype(np.float32)
-    elif picture.kind != "color":
+
+    def colored(values: Array) -> Array:
         colormap = ensure_colormap(to_colormap(picture.display.get("colormap", "gray")))
-        values = colormap.map(values.ravel()).reshape(*values.shape, 4)
-    tile = Image.fromarray(np.rint(255 * values[..., :3]).astype(np.uint8))
+        return np.reshape(colormap.map(values.ravel()), (*values.shape, 4))
+
+    tile = Image.fromarray(thumbnail(picture, 3 * _TILE, colored))
     zoom = _TILE / max(tile.width, tile.height / 1.5)
     return tile.resize((max(1, round(tile.width * zoom)), max(1, round(tile.height * zoom))))

@@ -79,6 +79,8 @@ def _job(
         image.found(diameter=diameter / image.zoom)
     image.found(model=network.version)
     search = replace(search, diameter=(diameter or network.diameter) * 2 ** (-splitting / 2))
+    if search.diameter >= network.diameter:  # the image is shrunk, which leaves time to look twice
+        search = replace(search, network=replace(network, mirrors=True))
     reach = network.reach // CELL * search.cell
     return numbered(image, search.objects, reach, search.cell, nothing, CELL / search.cell)
 

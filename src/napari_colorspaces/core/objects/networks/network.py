@@ -10,7 +10,6 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.objects.scales import enlarged, shrunk
@@ -48,15 +47,17 @@ def _session(name: str) -> Any:
     return onnxruntime.InferenceSession(_weights(name), options, ["CPUExecutionProvider"])
 
 
-def _stained_cells(picture: Array) -> Array:
-    """Where there is more than flat glass, and the cells next to those."""
+def _islands(picture: Array) -> Array:
+    """The numbered patches of cells that hold more than flat glass, or lie next to one."""
+    from scipy import ndimage
+
     soft = np.stack([shrunk(plane, 4) for plane in picture])
     rows, columns = (np.arange(0, size, CELL // 4) for size in soft.shape[1:])
     high, low = (
         extreme.reduceat(extreme.reduceat(soft, rows, 1), columns, 2)
         for extreme in (np.maximum, np.minimum)
     )
-    return np.asarray(ndimage.maximum_filter((high - low).max(axis=0) > _FLAT, 3))
+    return np.asarray(ndimage.label(ndimage.maximum_filter((high - low).max(axis=0) > _FLAT, 3))[0])
 
 
 @dataclass(frozen=True)
@@ -101,11 +102,13 @@ class Network:
 
     def maps(self, picture: Array) -> Array:
         """Of three planes in which white is 0 and black is 1."""
-        if not self.skips_glass or (stained := _stained_cells(picture)).all():
+        from scipy import ndimage
+
+        if not self.skips_glass or (islands := _islands(picture)).all():
             return self._averaged(picture)
         maps = np.zeros((4, *(math.ceil(size / 2) for size in picture.shape[1:])), np.float32)
         maps[INSIDE] = _OUTSIDE
-        islands, half = ndimage.label(stained)[0], CELL // 2
+        half = CELL // 2
         for number, box in enumerate(ndimage.find_objects(islands), 1):
             fine, coarse = ([slice(s.start * n, s.stop * n) for s in box] for n in (CELL, half))
             found = self._averaged(picture[:, *fine])
@@ -133,7 +136,7 @@ class Network:
         return np.ascontiguousarray(maps[:, : math.ceil(rows / 2), : math.ceil(columns / 2)])
 
 
-NUCLEI = Network("nuclei", 18, 8, 64, 2, least_flow=0.35, least_diameter=5.3, skips_glass=True)
+NUCLEI = Network("nuclei", 18, 8, 64, 2, least_flow=0.3, least_diameter=4.7, skips_glass=True)
 GRAINS = Network(
     "grains", 48, 16, 256, 5, least_flow=0.4, least_diameter=4.5, mirrors=True, halves=True
 )
