@@ -63,15 +63,14 @@ def origin(source: str) -> str:
 def methods_of(study: Study, images: Sequence[StudyImage] | None = None) -> Methods:
     """Of these images, or of all whose results are fresh."""
     if images is None:
-        images = [one for one in study if one.results and not any(map(one.is_stale, study.steps))]
-        images = [one for one in images if not one.is_missing]
+        images = [one for one in study if one.state not in ("to do", "stale", "failed", "missing")]
     if not images:
         return Methods("No image has been analyzed yet.", [])
     cited: list[Citation] = []
-    sentences = [_material(study, images), _scale(images), *_regions(images)]
+    sentences = [_material(images), _scale(images), *_regions(images)]
     for name in study.steps:
         step = study.step(name)
-        found = [image.record(name).get("found", {}) for image in images]
+        found = [image.record(name).get("found", {}) for image in images if name in image.results]
         sentences.append(_step(step.operator, step.values, found, cited))
     sentences += _outside_recipe(study, images, cited)
     sentences += [_corrections(images), *_checks(study, images, cited)]
@@ -95,7 +94,7 @@ def _in(some: Sized, images: Sized) -> str:
     return f" in {len(some):,} of {len(images):,} images" * (len(some) < len(images))
 
 
-def _material(study: Study, images: Sequence[StudyImage]) -> str:
+def _material(images: Sequence[StudyImage]) -> str:
     text = counted(len(images), "image")
     if any(image.sample for image in images):
         samples = {(image.group, image.sample or image.id) for image in images}
@@ -103,7 +102,7 @@ def _material(study: Study, images: Sequence[StudyImage]) -> str:
     if len(groups := Counter(image.group or "no group" for image in images)) > 1:
         each = ", ".join(f"{group}: {number:,}" for group, number in groups.items())
         text += f" in {len(groups)} groups" + f" ({each})" * (len(groups) <= _MOST_LISTED)
-    made = {image.record(step).get("version", "") for image in images for step in study.steps}
+    made = {image.record(step).get("version", "") for image in images for step in image.results}
     ours = sorted(made - {""}) or [napari_colorspaces.__version__]
     return (
         f"We analyzed {text} with napari-colorspaces {_listed(ours)} "
