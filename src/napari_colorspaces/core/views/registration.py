@@ -23,7 +23,7 @@ from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.kernels.filters import blur, gaussian_taps
 from napari_colorspaces.core.views.pose import Pose, center_of
 from napari_colorspaces.core.views.reading import block_at, colors_in
-from napari_colorspaces.core.views.resampling import Level, fine_enough, levels_in, resampled
+from napari_colorspaces.core.views.resampling import Resolution, fine_enough, levels_in, resampled
 
 _STILL = Pose(0, np.zeros(2))
 # The side of the small copies, and how much finer their edges are found. Fine grains vanish from
@@ -70,7 +70,7 @@ class _Pyramid:
         factor = max(1, round(step / level.step.max()))
         planes, steps = self._copy(level.raster, factor), level.step * factor
         while min(planes.shape[1:]) > 1:
-            self._levels.append(Level(Raster(planes, 0), steps))
+            self._levels.append(Resolution(Raster(planes, 0), steps))
             planes, steps = _shrunk(planes, 2), steps * 2
 
     def _copy(self, raster: Raster, factor: int) -> Array:

@@ -77,7 +77,7 @@ def resampled(planes: Array, mapping: Array, region: Region, corner: Array | Non
 
 
 @dataclass(frozen=True)
-class Level:
+class Resolution:
     """A raster, with the pixels at full size that one of its own spans in rows and columns."""
 
     raster: Raster
@@ -103,11 +103,11 @@ class Level:
         return resampled(planes, mapping, region, first)
 
 
-def levels_in(rasters: list[Raster]) -> list[Level]:
-    return [Level(each, np.divide(rasters[0].shape[-2:], each.shape[-2:])) for each in rasters]
+def levels_in(rasters: list[Raster]) -> list[Resolution]:
+    return [Resolution(each, np.divide(rasters[0].shape[-2:], each.shape[-2:])) for each in rasters]
 
 
-def fine_enough(levels: list[Level], step: float) -> Level:
+def fine_enough(levels: list[Resolution], step: float) -> Resolution:
     """The coarsest level whose pixels span no more than about `step`."""
     fitting = [level for level in levels if level.step.max() <= 1.1 * step]
     return max(fitting or levels[:1], key=lambda level: level.step.max())
