@@ -132,9 +132,14 @@ def test_a_lazy_file_can_be_sent_to_a_worker_and_notices_an_overwrite(
     path = shutil.copyfile(vendors / name, tmp_path / name)
     sent, untouched = (read(path)[0] for _ in range(2))
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(unwrap(sent.data)))[:], sent)
-    path.write_bytes(b"something else")
-    with pytest.raises(OSError, match="changed since it was opened"):
-        np.asarray(untouched)
+    try:
+        path.write_bytes(b"something else")
+    except OSError:  # Windows lets nobody overwrite what the vendor's library holds open
+        assert sys.platform == "win32"
+        np.testing.assert_array_equal(untouched, sent)
+    else:
+        with pytest.raises(OSError, match="changed since it was opened"):
+            np.asarray(untouched)
 
 
 def test_a_cut_file_is_an_error_that_names_it(vendors, tmp_path, name):

@@ -56,8 +56,8 @@ def read(path: Path, name: str) -> list[StoredImage]:
             ome = ome[:1]
         elif file.series[0].kind != "ome":
             ome = []
-        ome = ome if len(ome) == sum(one.kind != "generic" for one in file.series) else []
-        ome += [ome_xml.Image() for _ in file.series[len(ome) :]]
+        ome = ome if len(ome) == len(file.series) else []
+        ome += [ome_xml.Image() for _ in range(len(ome), found[-1].number + 1)]
         main = main_images(file, found)
         shown = [one for one in found if one in main or ome[one.number].description is not None]
         lazy = sum(one.finest.nbytes for one in shown) > IN_MEMORY

@@ -94,9 +94,12 @@ def cut_tags(page: TiffPage) -> Iterator[str]:
 def all_series(file: TiffFile) -> list[TiffPageSeries]:
     """tifffile's series, amended so that each page is in one and is read as what it is."""
     pages = file.pages
-    if not pages.first.flags and file.is_uniform:  # for which tifffile looks at only four pages
-        file.is_uniform = all(page.aspage().hash == pages.first.hash for page in pages)
-    series = file.series
+    # tifffile makes one stack on a look at four pages, or at none after a single image of ImageJ's.
+    is_single = file.imagej_metadata is not None and file.imagej_metadata.get("images", 1) == 1
+    is_guess = is_single or (not pages.first.flags and file.is_uniform)
+    if is_guess and any(page.aspage().hash != pages.first.hash for page in pages):
+        vars(file).update(is_uniform=False, is_imagej=False)
+    series = list(file.series)
     if series[0].kind in ("ome", "imagej") and not any(one.is_multifile for one in series):
         levels = [level for one in series for level in one.levels if not level.keyframe.is_subifd]
         if sum(map(pixels.page_count, levels)) < len(pages):  # another program appended some
