@@ -82,3 +82,13 @@ def test_a_typed_white_level_beats_the_guess_for_a_dark_view(model, small):
 def test_what_is_no_length_or_could_be_two_is_refused(text):
     with pytest.raises(ValueError, match="is no length"):
         typed_length(text)
+
+
+def test_freehand_outlines_that_retrace_themselves_are_shown_and_kept(model, small, shared):
+    drawn = cs.read_regions(shared / "data/regions/aperio.xml")
+    drawn = drawn.only(*drawn.names[120:126])  # napari cannot fill one of these
+    workspace, image = workspace_of(model), model.add_image(small)
+    workspace.add_regions(drawn)
+    model.layers[-1].add_polygons([box(0, 0, 2, 2)])
+    kept = workspace.regions_of(image)
+    assert [kept.area(name) for name in kept] == [*map(drawn.area, drawn), 4]

@@ -11,8 +11,7 @@ from napari.utils.events import Event, EventEmitter
 
 from napari_colorspaces.core.picture import Record
 from napari_colorspaces.layers.objects.features import detach
-from napari_colorspaces.layers.state import bare as bare
-from napari_colorspaces.layers.state import state_of
+from napari_colorspaces.layers.state import bare, state_of
 from napari_colorspaces.recipe.records import recorded_entries
 from napari_colorspaces.recipe.steps import Written
 
@@ -28,14 +27,6 @@ KEPT = ("white_level", "icc_profile", "indices")
 _claimed: WeakValueDictionary[str, Layer] = WeakValueDictionary()
 
 was_measured = EventEmitter(type_name="measured")
-
-
-class _Notices:
-    def get(self, layer: Layer, default: object = ()) -> tuple[str, ...]:
-        return state_of(layer).notices
-
-
-NOTICES = _Notices()
 
 
 def notes_in(metadata: Mapping[str, object]) -> Record:

@@ -69,16 +69,23 @@ def regions_in(
     """The regions in the pixels of an image with this place; or only its own, or the study's."""
     matrix = between(geometry_of(layer), layer.ndim, place, axes)[-3:, -3:]
     rings, outlines = rings_in(layer), dict[str, dict[int, list[Array]]]()
-    for number, corners in polygons_of(layer):
-        ring = rings[number - 1]
-        is_area = layer.shape_type[number - 1] not in ("line", "path") and _has_area(corners)
-        if is_area and everywhere in (None, ring.everywhere):
+    for ring, corners in zip(rings, map(_corners, layer.data, layer.shape_type), strict=True):
+        if _has_area(corners) and everywhere in (None, ring.everywhere):
             placed = corners[:, -2:] @ matrix[:2, :2].T + matrix[:2, 2]
             outlines.setdefault(ring.region, {}).setdefault(ring.polygon, []).append(
                 placed.round(3)
             )
     left_out = outlines.pop("", {}).values()
     return Regions({name: [*parts.values()] for name, parts in outlines.items()}, [*left_out])
+
+
+def _corners(drawn: Array, kind: str) -> Array:
+    """There are none for a line, or for a path that is not closed."""
+    if kind == "ellipse":
+        return next(polygons_of(Shapes([drawn], shape_type=kind)))[1]
+    if kind in ("line", "path"):
+        return drawn[:-1].astype(float) if np.array_equal(drawn[0], drawn[-1]) else drawn[:0]
+    return np.asarray(drawn, float)
 
 
 def _has_area(corners: Array) -> bool:
@@ -126,17 +133,23 @@ def colors_of(rings: Sequence[Ring], ink: str) -> list[str]:
     return [ink if ring.region else LEFT_OUT_COLOR for ring in rings]
 
 
-def _shape_type(ring: Array) -> str:
+def _shape(ring: Array) -> tuple[Array, str]:
+    """napari fails to fill some outlines that cross or retrace themselves, as freehand ones do."""
+    import shapely
+
+    if not shapely.LinearRing(ring).is_simple:
+        return np.vstack([ring, ring[:1]]), "path"
     is_upright = len(ring) == 4 and (ring == np.roll(ring, 1, axis=0)).any(axis=1).all()
-    return "rectangle" if is_upright else "polygon"
+    return np.array(ring), "rectangle" if is_upright else "polygon"
 
 
 def regions_data(own: Regions, shared: Regions, image: Image | None) -> LayerData:
     """A layer of an image's own regions and the study's, in the form that readers give."""
     found, ink = list(_rings_of(own, shared)), ink_on(image)
-    rings, data = [ring for ring, _ in found], [np.array(corners) for _, corners in found]
+    rings, shapes = [ring for ring, _ in found], [_shape(corners) for _, corners in found]
+    data, kinds = [corners for corners, _ in shapes], [kind for _, kind in shapes]
     state: dict[str, Any] = {"name": "regions", "ndim": 2, "features": features_of(rings)}
-    state |= {"shape_type": [*map(_shape_type, data)], "edge_color": colors_of(rings, ink) or ink}
+    state |= {"shape_type": kinds, "edge_color": colors_of(rings, ink) or ink}
     state |= {"face_color": "transparent", "opacity": 1}
     state["text"] = {
         "string": f"{{{REGION}}}",
