@@ -207,3 +207,14 @@ def test_a_studys_figures_are_its_steps_own_and_its_numbers_by_group(study, out)
     assert "craton" in drawn["QFL triangle (map's estimate)"]
     assert all(f">{name}<" in drawn["Sizes by grid"] for name in ("s1", "s2", "s10"))
     assert "200 µm" in made["s1"].figure().encode("svg").decode()
+
+
+def test_the_hues_of_a_study_are_averaged_around_their_circle(tmp_path):
+    study = cs.Study(tmp_path / "hues")
+    for name, color in (("a", (255, 43, 0)), ("b", (255, 0, 43))):  # 9° and 351°
+        study.add(cs.write(tmp_path / f"{name}.png", np.full((9, 9, 3), color, np.uint8)))
+    study.recipe = cs.Recipe(["hue_statistics"])
+    study.run()
+    (mean,) = cs.pool_fields(study.summary(), "mean")["mean"]
+    assert np.cos(np.radians(mean)) == pytest.approx(1)
+    assert "180" not in " ".join(study.export().figures)

@@ -19,6 +19,8 @@ frame that is checked by eye."""
 SHARE = "share"
 """The unit of a number from 0 to 1, which is shown in percent."""
 COUNT = "count"
+DEGREES = "°"
+"""The unit of a hue, which is averaged around its circle."""
 
 
 @dataclass(frozen=True)

@@ -158,6 +158,8 @@ def _settings(operator: Operator, values: Values, found: Sequence[Values]) -> It
             continue
         estimates = [one[name] for one in found if name in one]
         numbers = [one for one in estimates if isinstance(one, int | float) and math.isfinite(one)]
+        if len({*map(str, estimates)}) == 1 and isinstance(estimates[0], str):
+            value = estimates[0]  # what it turned out to be called, as a stain's number does
         if value is None:
             if numbers:
                 yield f"{words} estimated in each image, {_span(numbers)} {kind.unit}".strip()

@@ -112,7 +112,7 @@ class _Numbers:
 
 
 def _layout(table: StoredTable) -> Layout:
-    """Statistics declare none, and are one row of numbers."""
+    """Of statistics that declare none, which are one row of numbers."""
     if rows_in(table.columns) != 1:
         return Layout("sample")
     numbers = [name for name, (cell,) in table.columns.items() if isinstance(cell, Real)]

@@ -13,7 +13,6 @@ from napari_colorspaces.core.counting.tables import (
     EDGES,
     WILSON,
     SecondTable,
-    apart,
     around,
     held,
     keys_of,
@@ -21,6 +20,7 @@ from napari_colorspaces.core.counting.tables import (
 )
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.products import TABLE
+from napari_colorspaces.core.measure.rows import split
 from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, declared
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ def estimate_index(
             "Give sample_frames and count_positive the same roi."
         )
     rows, notices = [], []
-    for key, some in apart(_by_eye(frames), keys):
+    for key, some in split(_by_eye(frames), keys):
         if not (eye := some[["positive", "negative"]].to_numpy(float).T.cumsum(axis=0))[1].any():
             continue
         found = cells[(cells[keys] == pd.Series(key, dtype=object)).all(axis=1)] if keys else cells

@@ -9,18 +9,27 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.counting.intervals import student
-from napari_colorspaces.core.counting.tables import apart, around, keys_of, require
+from napari_colorspaces.core.counting.tables import around, keys_of, require
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Choice, Parameter, brief
 from napari_colorspaces.core.declaration.products import TABLE
+from napari_colorspaces.core.measure.rows import split
 from napari_colorspaces.core.notices import Notice
-from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, declared, layout_of
+from napari_colorspaces.core.tables import (
+    COUNT,
+    DEGREES,
+    SHARE,
+    Column,
+    Layout,
+    declared,
+    layout_of,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _OF_IMAGES = ("file", "scene", "image", "group", "sample")
-_SIGNED = ("", "φ", "°")  # the units of what can be below 0
+_SIGNED = ("", "φ", DEGREES)  # the units of what can be below 0
 
 
 @dataclass(frozen=True)
@@ -36,8 +45,17 @@ class _ColumnName(Parameter):
         return "the name of a column"
 
 
+def _circular_mean(degrees: Array) -> float:
+    return float(np.degrees(np.angle(np.exp(1j * np.radians(degrees)).sum())) % 360)
+
+
 def _mean(values: Array, unit: str) -> dict[str, float]:
-    mean, count = values.mean(), len(values)
+    if unit == DEGREES:  # each as near to the circular mean as whole turns can bring it
+        mean = _circular_mean(values)
+        values = mean + (values - mean + 180) % 360 - 180
+    else:
+        mean = values.mean()
+    count = len(values)
     reach = student(count - 1) * values.std(ddof=1) / count**0.5 if count > 1 else np.nan
     least = -np.inf if unit in _SIGNED else 0
     low, high = np.clip([mean - reach, mean + reach], least, 1 if unit == SHARE else np.inf)
@@ -68,7 +86,7 @@ def pool_fields(
     A sample's mean is that of its images, and a group's that of its samples, so a sample counts
     once however many fields it has. An image with no `sample` is one by itself. The interval is
     Student's, from the spread among them, and is empty for a single one. Phases and regions stay
-    apart, and stale rows are left out.
+    apart, hues are averaged around their circle, and stale rows are left out.
 
     Examples
     --------
@@ -98,11 +116,12 @@ def pool_fields(
     # With the image's name beside it, an image is not taken for a sample of the same name.
     fields = fields.assign(alone=fields["image"].where(fields["sample"] == "", ""))
     about = layout.columns.get(column, Column(column))
+    average = _circular_mean if about.unit == DEGREES else "mean"
     rows = []
-    for key, some in apart(fields, ["group", *keys]):
+    for key, some in split(fields, ["group", *keys]):
         samples = some.groupby(["sample", "alone"], sort=False)[column]
         if per == "group":
-            pooled = _mean(samples.mean().to_numpy(float), about.unit)
+            pooled = _mean(samples.agg(average).to_numpy(float), about.unit)
             rows.append(key | pooled | {"samples": samples.ngroups, "images": len(some)})
             continue
         for (sample, image), values in samples:

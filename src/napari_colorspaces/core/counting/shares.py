@@ -14,7 +14,6 @@ from napari_colorspaces.core.counting.intervals import stratified
 from napari_colorspaces.core.counting.tables import (
     OLOFSSON,
     WILSON,
-    apart,
     around,
     keys_of,
     require,
@@ -23,6 +22,7 @@ from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.declaration.products import TABLE
 from napari_colorspaces.core.measure.naming import Names
+from napari_colorspaces.core.measure.rows import split
 from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, declared
 
 if TYPE_CHECKING:
@@ -104,10 +104,10 @@ def _counts(
 ) -> Iterator[tuple[dict[str, object], _Count]]:
     require(points, ["counted"], "Add it, with the phase that you see at each point.")
     require(points, ["weight"] * ("stratum" in points), "Keep all columns of sample_points.")
-    for key, rows in apart(points, keys_of(points)):
+    for key, rows in split(points, keys_of(points)):
         where = "".join(f" of {name} {value!r}" for name, value in key.items())
-        count = _count(rows, names or {}) if len(rows) else None
-        if count is None or not (answered := count.hits.sum()):
+        count = _count(rows, names or {})
+        if not (answered := count.hits.sum()):
             notices.append(f"No point{where} is counted yet.")
             continue
         if count.skipped > _MANY_SKIPPED * (answered + count.skipped):

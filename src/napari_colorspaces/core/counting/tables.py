@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -88,13 +88,6 @@ def keys_of(table: DataFrame) -> list[str]:
     """The columns that tell counts apart. They go by name, since the table may come from a CSV."""
     named = [name for name in ("file", "scene", "image") if name in table]
     return [*named, *plane_columns(table), *["region"] * ("region" in table)]
-
-
-def apart(table: DataFrame, keys: Sequence[str]) -> Iterator[tuple[dict[str, object], DataFrame]]:
-    """Each group of rows, with its values of the keys."""
-    groups = table.groupby([*keys], sort=False, dropna=False) if keys else [((), table)]
-    for values, rows in groups:
-        yield dict(zip(keys, values, strict=True)), rows
 
 
 def around(keys: Sequence[str], columns: Sequence[str]) -> list[str]:

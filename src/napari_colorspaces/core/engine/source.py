@@ -25,7 +25,7 @@ from napari_colorspaces.core.engine.blocks import (
 from napari_colorspaces.core.engine.chunks import Overlapped, chunk_shape, detached
 from napari_colorspaces.core.engine.execution import Work, tasks
 from napari_colorspaces.core.engine.memory import Recent
-from napari_colorspaces.core.engine.raster import Raster, nearest_level
+from napari_colorspaces.core.engine.raster import Raster
 from napari_colorspaces.core.engine.regions import Region, extent, is_dask, split, whole
 from napari_colorspaces.core.engine.stages import Staged
 from napari_colorspaces.core.engine.workers import serial, spread, spread_here
@@ -114,12 +114,6 @@ class Source:
         raster = levels[0] if self.raster is self.levels[0] else change(self.raster)
         findings.gathered = self.remember(list)
         return Source(raster, levels, self.geometry, findings, self.icc_profile)
-
-    def overview(self, pixels: int) -> Raster:
-        """The image with about this many pixels to a plane at most, from its nearest level."""
-        rows, columns = self.full_shape[-2:]
-        step = max(1, math.ceil(math.sqrt(rows * columns / pixels)))
-        return nearest_level(self.levels, math.ceil(rows / step), math.ceil(columns / step))
 
     def stage(
         self, job: Job, dtype: DTypeLike, channels: int = 1, *, tile: int | None = None

@@ -53,8 +53,6 @@ from napari_colorspaces.core.tables import declared
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-__all__ = ["GRADES", "count_positive"]
-
 _H_SCORE = Citation(
     "McCarty and others, 1985",
     "McCarty, K. S. and others (1985). Estrogen receptor analyses: correlation of biochemical and "
@@ -135,7 +133,7 @@ def count_positive(
     vectors, light = settled(seen, stains, None, background or GLASS, estimate, scope.mask())
     separate = unmixer(vectors, light)[1]
     at = stain_index(vectors, stain)
-    name = [*vectors][at]
+    image.found(stain=(name := [*vectors][at]))
     stained = densities(["density"], lambda block: separate(block)[at:])
     summed = [stained, *([] if classes is None else [commonest(image, classes, "classes")])]
 

@@ -20,6 +20,7 @@ from napari_colorspaces.core.select.pixels import (
     in_steps,
     polar_terms,
 )
+from napari_colorspaces.core.tables import DEGREES, Column, Layout
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,15 @@ class HueStatistics:
     resultant_length: float
     pixels: int
     note: str = ""
+
+    @property
+    def attrs(self) -> dict[str, object]:
+        """What it says of itself as a row of a study's table."""
+        columns = {
+            "mean": Column("Mean hue", DEGREES),
+            "resultant_length": Column("Resultant length"),
+        }
+        return {"layout": Layout("image", main=(*columns,), columns=columns).plain()}
 
 
 @kernel

@@ -14,6 +14,7 @@ from napari_colorspaces.core.engine.raster import is_slow_to_reduce
 from napari_colorspaces.core.engine.regions import whole
 from napari_colorspaces.core.engine.source import Source
 from napari_colorspaces.core.progress import warn
+from napari_colorspaces.core.sample.overview import reduced
 
 _ICC = Citation(
     "ICC, 2010",
@@ -26,7 +27,7 @@ def _tell_of_gamut(image: Source, profile: bytes, clip: bool) -> None:
     full, pixels = image.levels[0], None
     quick = image.shows_notices and len(full.shape) == 2 and not is_slow_to_reduce(image.levels)
     if full.in_memory or quick:
-        seen = full if full.in_memory else image.overview(2**18)
+        seen = full if full.in_memory else reduced(image.levels, 2**18)
         pixels = seen.read(whole(seen.shape))
     if sentence := icc.gamut_notice(pixels, profile, image.white, clip):
         (image.notice if image.shows_notices else warn)(sentence)

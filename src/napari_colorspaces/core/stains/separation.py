@@ -283,6 +283,7 @@ def select_stain(
     """
     vectors, light = settled(image, stains, samples, background, estimate)
     at, separate = stain_index(vectors, stain), unmixer(vectors, light)[1]
+    image.found(stain=[*vectors][at])
 
     def selected(block: Block) -> Array:
         dense: Array = separate(block)[at] > above

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 
 from napari_colorspaces.core.counting.pooling import pool_fields
 from napari_colorspaces.core.rounding import heading, shown, shown_in
-from napari_colorspaces.core.tables import COUNT, SHARE, Layout, layout_of
+from napari_colorspaces.core.tables import COUNT, DEGREES, SHARE, Layout, layout_of
 from napari_colorspaces.study.figures.groups import called, numbers_in
 from napari_colorspaces.study.figures.sheet import is_given
 from napari_colorspaces.study.methods import counted
@@ -76,6 +76,8 @@ class MainNumbers:
                 shown(x, column) for x in (values.min(), values.max(), values.mean())
             )
             spread = f"{low} to {high}, mean {mean}" if len(values) > 1 else low
+            if column and column.unit == DEGREES and len(values) > 1:
+                continue  # a circle has no ends, and the report has the mean
             yield f"{heading(name, self.layout)}: {spread}"
 
     def pooled(self, per: str) -> Element:

@@ -35,7 +35,7 @@ class StoredTable:
         """Of a DataFrame, or of statistics."""
         if not hasattr(table, "columns"):
             (columns,) = tables_in("", table).values()
-            return cls(columns)
+            return cls(columns, {}, getattr(table, "attrs", {}))
         if not table.columns.is_unique:
             raise ValueError("A table's columns must have different names.")
         bare = table.copy(deep=False)
