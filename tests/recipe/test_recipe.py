@@ -78,7 +78,7 @@ def test_a_saved_result_gives_its_recipe(picture, tmp_path):
 def test_a_saved_recipe_keeps_its_meaning_when_a_default_changes(picture, tmp_path, monkeypatch):
     closed = step(cs.closing, picture)
     path = cs.Recipe.of(closed).save(tmp_path / "closing.yaml")
-    assert "  - {operator: closing}\n" in path.read_text()
+    assert "  - {operator: closing}\n" in path.read_text("utf-8")
     retuned = replace(cs.closing.parameters["footprint"], default=9)
     monkeypatch.setitem(cs.closing.parameters, "footprint", retuned)
     assert not np.array_equal(cs.closing(picture), closed)
@@ -109,7 +109,7 @@ def test_files_are_found_from_the_recipe_wherever_it_is_saved(picture, load, ihc
     blank = cs.write(tmp_path / "fields" / "blank.png", ihc[200:264, :80])
     recipe = load(r"steps: [{operator: flat_field, blank: {file: fields\blank.png}}]")
     moved = recipe.save(tmp_path / "elsewhere" / "moved.yaml")
-    assert "{file: ../fields/blank.png}" in moved.read_text()
+    assert "{file: ../fields/blank.png}" in moved.read_text("utf-8")
     expected = cs.flat_field(picture, cs.read(blank))
     assert_array_equal(cs.Recipe.load(moved).run(picture)["flat_field"], expected)
 

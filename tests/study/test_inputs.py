@@ -25,7 +25,7 @@ def test_every_file_that_read_opens_is_run_and_the_rest_is_named(recipe, study, 
     reports = recipe.run_batch(study, out)
     assert fractions(out) == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.1])
     assert list(reports.left_out) == [study / "more", study / "notes.txt"]
-    assert "notes.txt" in reports.page.read_text()
+    assert "notes.txt" in reports.page.read_text("utf-8")
 
 
 @pytest.mark.parametrize("output", ["", "results"])

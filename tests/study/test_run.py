@@ -65,7 +65,7 @@ def test_after_an_interruption_only_the_rest_is_done(recipe, study, out):
     with pytest.raises(KeyboardInterrupt):
         recipe.run_batch(study, out, progress=interrupt)
     assert len(measurements(out)) == 2
-    assert "s10.ome.zarr</b>: The batch was stopped" in (out / "report.html").read_text()
+    assert "s10.ome.zarr</b>: The batch was stopped" in (out / "report.html").read_text("utf-8")
     written = (out / "s1.pores.ome.tif").stat().st_mtime_ns
     assert [r.status for r in recipe.run_batch(study, out)] == ["skipped", "skipped", "done"]
     assert (out / "s1.pores.ome.tif").stat().st_mtime_ns == written
@@ -137,7 +137,9 @@ def test_someone_elses_files_in_the_output_are_not_replaced(recipe, study, out):
         recipe.run_batch(study, out)
     assert "no batch wrote" in cs.Recipe(["opening"]).run_batch(study / "s1.png", out)[0].error
     assert (
-        (out / "measurements.csv").read_text() == (out / "s1.opening.ome.tif").read_text() == "mine"
+        (out / "measurements.csv").read_text("utf-8")
+        == (out / "s1.opening.ome.tif").read_text("utf-8")
+        == "mine"
     )
 
 
@@ -276,12 +278,12 @@ def test_regions_are_read_and_outlines_written_as_geojson(load, study, out, tmp_
     ]
     assert measurements(out)[["region", "area_fraction"]].iloc[-1].tolist() == ["top", 0.5]
     assert cs.read_regions(out / "s1.shares.geojson") == regions
-    (feature,) = json.loads((out / "s1.each.geojson").read_text())["features"]
+    (feature,) = json.loads((out / "s1.each.geojson").read_text("utf-8"))["features"]
     assert feature["properties"]["measurements"]["pixels"] == 200
     corrected = cs.Study(out)
     corrected["s1"].patch("pores", ([30], [30]), 1)
     corrected.run()
-    assert len(json.loads((out / "s1.pores.geojson").read_text())["features"]) == 2
+    assert len(json.loads((out / "s1.pores.geojson").read_text("utf-8"))["features"]) == 2
 
 
 def test_a_corrected_study_exports_its_corrections_and_groups(made, out):

@@ -217,7 +217,8 @@ class Recipe:
                 for notice in pictures[0].notices:
                     LOG.warning("%s: %s", folder / name, notice)
             for part, table in tables_in(name, result).items():
-                write_csv(folder / f"{part}.csv", pieces([("", "", {part: table})], list(table)))
+                with replacing(folder / f"{part}.csv", folder=False) as (draft, _):
+                    write_csv(draft, pieces([("", "", {part: table})], list(table)))
 
     def __str__(self) -> str:
         return yaml_of(self._steps)
