@@ -76,3 +76,11 @@ def test_a_finished_batch_keeps_older_results_until_new_ones_would_join_them(
     assert "older methods" in reports.notices[0]
     cs.write(study / "s3.png", section())
     assert [report.status for report in recipe.run_batch(study, out)] == ["done"] * 4
+
+
+def test_without_its_images_it_has_its_numbers_and_finds_them_by_name(release):
+    release("1e6d417")
+    Path("fields").rename("elsewhere")
+    study = cs.Study("grains")
+    assert {*study.table()["image"]} == {one.name for one in study.missing} == {"1_ppl", "2_ppl"}
+    assert (len(study.locate(".")), study.missing) == (2, [])

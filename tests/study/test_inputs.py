@@ -158,3 +158,15 @@ def test_a_folder_is_listed_once_for_partners_of_another_format(section, tmp_pat
     )
     assert len(study.add(tmp_path)) == 30
     assert 0 < [*map(str, listed)].count(str(tmp_path)) < 4
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need privileges there")
+def test_a_link_has_its_partner_beside_itself_and_not_its_target(study, out, tmp_path):
+    (staged := tmp_path / "staged").mkdir()
+    (staged / "a_ppl.png").symlink_to(study / "s1.png")
+    (staged / "a_xpl.tif").symlink_to(study / "s2.tif")
+    recipe = cs.Recipe([{"operator": "closing", "image": {"partner": "*_xpl", "of": "*_ppl"}}])
+    for status in ("done", "skipped"):
+        (report,) = reports = recipe.run_batch(staged, out)
+        assert (report.status, report.results) == (status, (out / "a_ppl.closing.ome.tif",))
+        assert reports.notices == []

@@ -34,6 +34,7 @@ def test_another_recipe_keeps_the_old_table_and_report_beside_the_new(recipe, in
     first = recipe.run_batch(study, out).page.read_bytes()
     assert "kept as measurements.old-1.csv" in inverse.run_batch(study, out).notices[0]
     assert (out / "report.old-1.html").read_bytes() == first
+    assert [cs.Recipe.load(old).steps for old in out.glob("*/recipe.old-*")] == [recipe.steps]
     assert inverse.run_batch(study, out).notices == []
     recipe.run_batch(study, out)
     assert tables(out) == {

@@ -12,7 +12,7 @@ from napari_colorspaces.core.arrays import Plain
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED, Declared, Operator
 from napari_colorspaces.core.declaration.parameters import Aligned, brief, nearest
-from napari_colorspaces.recipe.references import Scope, forecast
+from napari_colorspaces.recipe.references import EarlierSteps, forecast
 from napari_colorspaces.recipe.regions import has_outlines
 from napari_colorspaces.recipe.steps import (
     GEOJSON,
@@ -146,7 +146,7 @@ class _Checker:
     """Checks each step against those before it."""
 
     def __init__(self, folder: Path, defaults: dict[str, Given]) -> None:
-        self.scope = Scope(folder)
+        self.scope = EarlierSteps(folder)
         self._defaults = defaults
 
     def add(self, entry: object, line: int | None, place: str) -> None:

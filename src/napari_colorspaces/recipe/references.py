@@ -119,7 +119,7 @@ def _plan_for(
     return makes
 
 
-class Scope:
+class EarlierSteps:
     """The steps so far, and what each will make."""
 
     def __init__(self, folder: Path) -> None:

@@ -31,7 +31,7 @@ from napari_colorspaces.recipe.steps import (
     pointers_of,
     spelled,
 )
-from napari_colorspaces.recipe.tables import Several
+from napari_colorspaces.recipe.tables import NamedResults
 
 Icc = Literal["keep", "srgb"]
 Result: TypeAlias = Any
@@ -132,7 +132,9 @@ def _anew(picture: Picture, origin: str) -> Picture:
 
 def result_of(outcome: Outcome) -> Result:
     if len(outcome.pictures) + len(outcome.tables) > 1:
-        return Several({made.record["band"]: made for made in outcome.pictures}, **outcome.tables)
+        return NamedResults(
+            {made.record["band"]: made for made in outcome.pictures}, **outcome.tables
+        )
     return outcome.pictures[0] if outcome.pictures else outcome.value
 
 
@@ -181,7 +183,7 @@ class Replay:
         if pointer.step is None:
             return subject.masked(subject.chosen(pointer.band) if pointer.band else self._main)
         result = earlier(pointer.step)
-        bands = tuple(result) if isinstance(result, Several) else ()
+        bands = tuple(result) if isinstance(result, NamedResults) else ()
         if bands or pointer.band:
             return result[band_of(self._steps[pointer.step], bands, pointer.band)]
         return result

@@ -24,13 +24,13 @@ _LONG = 1000
 _CHUNK = 20_000
 
 
-class Several(dict[str, Any]):
+class NamedResults(dict[str, Any]):
     """The results of a step that makes several, by name."""
 
 
 def not_images(result: object) -> dict[str, Any]:
     """A result's tables and statistics, by name; "" names an only result."""
-    parts = result.items() if isinstance(result, Several) else [("", result)]
+    parts = result.items() if isinstance(result, NamedResults) else [("", result)]
     return {part: value for part, value in parts if not isinstance(value, Picture)}
 
 

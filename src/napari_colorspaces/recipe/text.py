@@ -35,7 +35,7 @@ _CURLY_QUOTED = re.compile("[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019]")
 _UNDECODED = "\ufffd"
 
 
-class Fields(dict[str, object]):
+class LinedDict(dict[str, object]):
     """A mapping, with the line on which it starts and that of each key."""
 
     def __init__(self, line: int) -> None:
@@ -66,7 +66,7 @@ class _Node:
 
 
 def parse(content: bytes) -> object:
-    """The data in a YAML file, with `Fields` for its mappings and `Items` for its lists."""
+    """The data in a YAML file, with `LinedDict` for its mappings and `Items` for its lists."""
     if len(content) > MOST_BYTES:
         raise Mistake("A recipe may be 1 MB at most, and this file is larger. Is it a recipe?")
     # Bytes of a legacy code page do no harm in a comment; elsewhere `_scalar` refuses them.
@@ -142,11 +142,11 @@ def check_count(steps: int, line: int | None = None) -> None:
         raise Mistake(f"A recipe may have {MOST_STEPS:,} steps at most. Split it up.", line)
 
 
-def _fields(items: Items, start: int) -> Fields:
-    fields = Fields(start)
+def _fields(items: Items, start: int) -> LinedDict:
+    fields = LinedDict(start)
     inherited = []
     for key, value, line in zip(items[::2], items[1::2], items.lines[::2], strict=True):
-        if isinstance(key, Fields | Items):
+        if isinstance(key, LinedDict | Items):
             raise Mistake("A name is needed before the colon, not brackets.", line)
         if key == "<<":
             inherited += [(v, line) for v in (value if isinstance(value, Items) else [value])]
@@ -155,7 +155,7 @@ def _fields(items: Items, start: int) -> Fields:
         else:
             fields[str(key)], fields.lines[str(key)] = value, line
     for other, line in inherited:
-        if not isinstance(other, Fields):
+        if not isinstance(other, LinedDict):
             raise Mistake("<< must be followed by the alias of a mapping.", line)
         for key in (key for key in other if key not in fields):
             fields[key], fields.lines[key] = other[key], line

@@ -14,9 +14,9 @@ from napari_colorspaces.core.declaration.parameters import brief, nearest
 from napari_colorspaces.core.engine.raster import levels_of
 from napari_colorspaces.core.picture import Picture, Record
 from napari_colorspaces.recipe.replay import Result, pictures_in
-from napari_colorspaces.study.running.work import Work
+from napari_colorspaces.study.running.work import ImageWork
 from napari_colorspaces.study.store import corrections, results
-from napari_colorspaces.study.store.corrections import Patch, holding, whole_numbers
+from napari_colorspaces.study.store.corrections import Repaint, holding, whole_numbers
 from napari_colorspaces.study.store.documents import Correction, Stored
 from napari_colorspaces.study.store.files import size_of
 from napari_colorspaces.study.store.standing import Standing
@@ -36,7 +36,7 @@ def result(standing: Standing, name: str, corrected: bool = True) -> Result:
         if results.is_kept(stored := stored_result(standing, name)):
             made = results.load(standing.image.folder, stored)
         else:
-            made = Work(standing).compute(standing.plan.names.index(name)).result
+            made = ImageWork(standing).compute(standing.plan.names.index(name)).result
     except (OSError, ValueError):
         if not (edits and edits[0].base):
             raise
@@ -85,7 +85,7 @@ def _labels(standing: Standing, name: str) -> Picture:
 
 def _blank(standing: Standing, name: str) -> Picture:
     """What a step's labels are like, before it has been run."""
-    step, picture = standing.plan.step(name), Work(standing).picture
+    step, picture = standing.plan.step(name), ImageWork(standing).picture
     if step is None or step.operator.makes.kind != "labels":
         raise ValueError(f"{name!r} makes no labels, so it cannot be corrected.")
     shape = picture.shape[:-1] if picture.kind == "color" else picture.shape
@@ -112,7 +112,7 @@ def correct(standing: Standing, name: str, given: Picture | ArrayLike, note: str
         if not edit.pixels:
             corrections.confirm(standing, name)
             return
-        difference = Patch(np.array(np.nonzero(changed)), data[changed])
+        difference = Repaint(np.array(np.nonzero(changed)), data[changed])
         corrections.with_patch(standing.image, edit, difference, now.shape)
     else:
         corrections.with_base(standing.image, edit, replace(now, data=data))
@@ -130,7 +130,7 @@ def patch(
     edits, edit = standing.corrections.of_labels(name), Correction(name, "patch", note)
     labels = None if edits and edits[-1].shape else _labels(standing, name)
     shape = labels.shape if labels else tuple(edits[-1].shape)
-    if not len((pixels := Patch.checked(indices, values, shape)).values):
+    if not len((pixels := Repaint.checked(indices, values, shape)).values):
         return
     if labels and not edits and _are_numbered(stored := standing.results[name]):
         # Another run would number them otherwise, and the patch would mend the wrong objects.

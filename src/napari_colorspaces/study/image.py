@@ -26,7 +26,7 @@ from napari_colorspaces.recipe.steps import IMAGE
 from napari_colorspaces.study import correcting
 from napari_colorspaces.study.figures import Figure
 from napari_colorspaces.study.report.pictures import overlay_of
-from napari_colorspaces.study.running.work import Work
+from napari_colorspaces.study.running.work import ImageWork
 from napari_colorspaces.study.store import corrections, results, roster
 from napari_colorspaces.study.store.documents import Correction
 from napari_colorspaces.study.store.files import digest, file_name
@@ -187,13 +187,13 @@ class StudyImage:
 
     def picture(self, *, masked: bool = False) -> Picture:
         """With the pixel size in force. If `masked`, what is left out is transparent."""
-        work = Work(Standing(self._stored))
+        work = ImageWork(Standing(self._stored))
         return work.subject.masked(work.picture) if masked else work.picture
 
     def views(self, *, masked: bool = False) -> list[Picture]:
         """The further pictures of its field."""
         standing = Standing(self._stored)
-        subject, partners = Work(standing).subject, standing.plan.partners
+        subject, partners = ImageWork(standing).subject, standing.plan.partners
         views = [subject.partner(one, subject.main(partners)) for one in partners]
         views = views or [*map(standing.opening.sized, self._stored.given_views())]
         return [*map(subject.masked, views)] if masked else views
@@ -266,11 +266,11 @@ class StudyImage:
         stored = correcting.stored_result(standing, name)
         return stored.record | {"revision": stored.revision}
 
-    def _work_on(self, step: str | int) -> tuple[Work, int]:
+    def _work_on(self, step: str | int) -> tuple[ImageWork, int]:
         standing, name = self._find(step)
         if name not in standing.plan.names:
             raise ValueError(f"{name!r} is no step of the recipe, and cannot be run.")
-        return Work(standing), standing.plan.names.index(name)
+        return ImageWork(standing), standing.plan.names.index(name)
 
     def arguments(self, step: str | int) -> tuple[Result, dict[str, Result]]:
         """What a step works on, and its other values, with corrections, regions and overrides."""

@@ -42,7 +42,14 @@ from napari_colorspaces.study.running.run import Run
 from napari_colorspaces.study.running.work import chooses
 from napari_colorspaces.study.store import roster
 from napari_colorspaces.study.store.documents import Details, Drawn
-from napari_colorspaces.study.store.folder import HIDDEN, REGIONS, SETTINGS, Folder, Settings, What
+from napari_colorspaces.study.store.folder import (
+    HIDDEN,
+    REGIONS,
+    SETTINGS,
+    Folder,
+    StudySettings,
+    What,
+)
 from napari_colorspaces.study.store.images import PICTURE, ImageFolder
 from napari_colorspaces.study.store.shelves import Notes
 from napari_colorspaces.study.store.standing import Standing
@@ -89,7 +96,7 @@ class Study:
         self._far: Mapping[str, Sequence[Notice]] | None = None
         self.notes: MutableMapping[str, Plain] = Notes(
             lambda: store.settings,
-            lambda: store.changing(SETTINGS, Settings),
+            lambda: store.changing(SETTINGS, StudySettings),
             lambda: self._tell("notes"),
         )
         store.create()

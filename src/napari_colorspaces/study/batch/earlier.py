@@ -26,9 +26,9 @@ from napari_colorspaces.recipe.tables import Table
 from napari_colorspaces.recipe.text import parse
 from napari_colorspaces.study.batch.fingerprint import state_of, work_of
 from napari_colorspaces.study.store import roster
-from napari_colorspaces.study.store.documents import Details, Results, Stored
+from napari_colorspaces.study.store.documents import Details, Stored, StoredResults
 from napari_colorspaces.study.store.files import size_of
-from napari_colorspaces.study.store.folder import HIDDEN, SETTINGS, Folder, Settings, newer
+from napari_colorspaces.study.store.folder import HIDDEN, SETTINGS, Folder, StudySettings, newer
 from napari_colorspaces.study.store.images import ImageFolder
 from napari_colorspaces.study.store.results import save_table
 from napari_colorspaces.study.store.standing import Standing
@@ -114,8 +114,8 @@ def _declared(columns: Table) -> StoredTable:
     return StoredTable(columns, attrs={"layout": layout.plain()})
 
 
-def _results(image: ImageFolder, entry: Entry, scene: dict[str, Any]) -> Results:
-    found = Results(notices=[(notice, "note") for notice in scene.get("notices", ())])
+def _results(image: ImageFolder, entry: Entry, scene: dict[str, Any]) -> StoredResults:
+    found = StoredResults(notices=[(notice, "note") for notice in scene.get("notices", ())])
     blank = {"earlier": (entry.work, entry.state), "record": {"version": "0.1.0"}}
     for file in scene.get("results", ()):
         if (match := _RESULT.fullmatch(file)) and (size := size_of(image.folder.root / file)):
@@ -145,7 +145,7 @@ def take_in(folder: Folder) -> None:
     """Make images of the entries that are not yet, and take the recipe from the report."""
     if not (found := list(entries(folder.root, frozenset(folder.settings.earlier)))):
         return
-    with folder.changing(SETTINGS, Settings) as settings:
+    with folder.changing(SETTINGS, StudySettings) as settings:
         intake, sizes = roster.Intake(folder), set()
         for entry in found:
             for scene in _scenes(folder.root, entry) or [{}]:
@@ -162,7 +162,7 @@ def take_in(folder: Folder) -> None:
     adopt(folder)
 
 
-def _take_recipe(folder: Folder, settings: Settings, works: set[str], sizes: set[str]) -> None:
+def _take_recipe(folder: Folder, settings: StudySettings, works: set[str], sizes: set[str]) -> None:
     """The batch's options were not kept, but only the right ones give its code."""
     try:
         page = (folder.root / "report.html").read_text("utf-8")
@@ -174,7 +174,7 @@ def _take_recipe(folder: Folder, settings: Settings, works: set[str], sizes: set
     settings.pixel_size = next(map(float, sizes), None)
     formats = (settings.format, "ome.tif", "ome.zarr", "png")
     for format, icc, scenes in product(formats, ("keep", "srgb"), (False, True)):
-        tried = Settings(format, icc, scenes, settings.pixel_size)  # type: ignore[arg-type]
+        tried = StudySettings(format, icc, scenes, settings.pixel_size)  # type: ignore[arg-type]
         if work_of(steps, tried, folder.root) in works:
             settings.format, settings.icc, settings.all_scenes = tried.format, tried.icc, scenes
             return

@@ -82,13 +82,13 @@ def export(
         why = _why_not(standing := Standing(image))
         if not why and not image.details.retired:
             standings.append(standing)
-        elif not image.details.retired and image.path not in told:
+        elif not image.details.retired and (image.path and image.path.resolve()) not in told:
             lacking[name := image.details.file or image.details.name] = why
             say(f"{name}: {why}")
     given = Counter(file for file, _ in {(one.details.file, one.path) for one in standings})
     files = {one: _file(one, given) for one in standings}
     standings.sort(key=lambda one: (natural(Path(files[one])), one.place))
-    finished = {one.path for one in standings}
+    finished = {one.path.resolve() for one in standings if one.path}
     lacking |= {str(path): why for path, why in waiting.items() if path.resolve() not in finished}
     work = work_of(plan.steps, folder.settings, folder.root)
     table, page = Published(folder, MEASUREMENTS), Published(folder, PAGE)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from napari_colorspaces.recipe.steps import File, Pointer, Step, defaults_of, mapped, relative
 from napari_colorspaces.study.store.files import digest, stamp_of
-from napari_colorspaces.study.store.folder import Settings
+from napari_colorspaces.study.store.folder import StudySettings
 
 _MOVE = "method mix gamut weights shadow_strength shadow_threshold shadow_peak"
 _ORDER = "footprint order hue_origin"
@@ -50,7 +50,7 @@ _SPELLED_OUT = {
 }
 
 
-def work_of(steps: Sequence[Step], settings: Settings, output: Path) -> str:
+def work_of(steps: Sequence[Step], settings: StudySettings, output: Path) -> str:
     """What changes when the results would."""
 
     def placed(image: Pointer) -> object:

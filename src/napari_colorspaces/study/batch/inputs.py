@@ -109,7 +109,9 @@ class Inputs:
 
 def _made_from(inputs: Collection[Path], study: Folder) -> set[Path]:
     """The results in a study's folder that are of these inputs, and their scenes' folders."""
-    owners = [(one.path, one.details.owned) for one in roster.everyone(study)]
+    owners = [
+        (one.path and one.path.resolve(), one.details.owned) for one in roster.everyone(study)
+    ]
     entries = earlier.entries(study.root, frozenset(study.settings.earlier))
     owners += [((study.root / one.source).resolve(), one.owned) for one in entries]
     made = {study.root / name for path, owned in owners if path in inputs for name in owned}

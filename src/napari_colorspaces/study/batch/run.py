@@ -11,6 +11,7 @@ from typing import get_args
 from napari_colorspaces.core.declaration.parameters import Choice, Number
 from napari_colorspaces.core.progress import watching
 from napari_colorspaces.io import PathLike, as_path
+from napari_colorspaces.recipe.document import yaml_of
 from napari_colorspaces.recipe.recipe import recipe_of
 from napari_colorspaces.recipe.replay import Icc, files_of, refuse_gaps
 from napari_colorspaces.recipe.steps import STEM, Step
@@ -24,7 +25,8 @@ from napari_colorspaces.study.running.run import Run
 from napari_colorspaces.study.running.work import chooses, sentence
 from napari_colorspaces.study.store import results, roster
 from napari_colorspaces.study.store.documents import Details
-from napari_colorspaces.study.store.folder import SETTINGS, Folder, Settings
+from napari_colorspaces.study.store.files import digest
+from napari_colorspaces.study.store.folder import MODEL, RECIPE, SETTINGS, Folder, StudySettings
 from napari_colorspaces.study.store.images import ImageFolder
 from napari_colorspaces.study.store.standing import Standing
 from napari_colorspaces.study.study import Study
@@ -61,7 +63,7 @@ class Batch:
         if pixel_size is not None:
             pixel_size = Number("", 1e-6, 1e12).check("pixel_size", pixel_size)
         checked = Choice("", get_args(Icc)).check("icc", icc)
-        self._settings = Settings(format, checked, bool(all_scenes), pixel_size)
+        self._settings = StudySettings(format, checked, bool(all_scenes), pixel_size)
         self._steps, self._scheduler = steps, scheduler
         for file, path in files_of(steps, "").items():
             if STEM not in file.path and not path.exists():
@@ -110,10 +112,11 @@ class Batch:
         self._folder = folder = study._folder
         if measures(self._steps) or self._table.path.exists():
             self._table.claim(self._work)
-        with folder.changing(SETTINGS, Settings) as settings:
+        with folder.changing(SETTINGS, StudySettings) as settings:
             vars(settings).update(
                 vars(self._settings), notes=settings.notes, earlier=settings.earlier
             )
+        self._keep_other_recipe()
         study.recipe = recipe_of(self._steps)
         (intake := roster.Intake(folder)).rename_as_files(moved)
         intake.retire(self._inputs.used)
@@ -130,6 +133,15 @@ class Batch:
             waiting = {path: _STOPPED for path in self._inputs.parts if path in stopped}
             with watching(None):  # a cancelled batch must still get this far
                 export(study, folder, reports, failed, waiting, keep_old=keep_old)
+
+    def _keep_other_recipe(self) -> None:
+        """A study's own may hold what its user has taught it."""
+        path = self.output / RECIPE
+        if (
+            path.exists()
+            and (old := path.read_bytes()) != yaml_of(self._steps, path.parent).encode()
+        ):
+            self._folder.save(f"{MODEL}/recipe.old-{digest(old)[:6]}.yaml", old)
 
     def _placed(self, error: str) -> str:
         """With the step's place in the user's own file."""

@@ -14,7 +14,7 @@ from napari_colorspaces.recipe.steps import unused
 from napari_colorspaces.study.running.cluster import Cluster
 from napari_colorspaces.study.running.outcomes import Report
 from napari_colorspaces.study.running.work import (
-    Work,
+    ImageWork,
     bring_up_to_date,
     conclude,
     endings,
@@ -91,7 +91,7 @@ class Run:
         standing = None
         try:
             self._give_stem(image)
-            work = Work(standing := Standing(image, deep=True))
+            work = ImageWork(standing := Standing(image, deep=True))
             if not image.is_missing and all(map(work.is_done, self._needed)):
                 conclude(standing, "")
                 return report_of(standing, "skipped")
@@ -168,7 +168,7 @@ def _failure(image: ImageFolder, error: str) -> Report:
 
 
 def report_of(standing: Standing, status: Literal["done", "skipped"]) -> Report:
-    work, name, root = Work(standing), standing.details.name, standing.image.folder.root
+    work, name, root = ImageWork(standing), standing.details.name, standing.image.folder.root
     steps = [at for at, step in enumerate(standing.plan.names) if step in standing.results]
     files = tuple(root / file for at in steps for file in work.files_of(at))
     notices = standing.notices

@@ -47,7 +47,7 @@ def chooses(steps: Sequence[Step]) -> bool:
     return any(link.step is None and link.band for link in links)
 
 
-class Work:
+class ImageWork:
     """An image's results: read where they are stored, and otherwise computed."""
 
     def __init__(self, standing: Standing) -> None:
@@ -199,7 +199,7 @@ def bring_up_to_date(image: ImageFolder, count: int, *, slides: bool = True) -> 
                 held.enter_context(image.running())
                 break
             report(f"Waiting for another run of {image.details.name}")
-        work = Work(standing := Standing(image, deep=True))
+        work = ImageWork(standing := Standing(image, deep=True))
         error, notices = "", []
         try:
             if not slides and any(map(_is_slide, work.subject.pictures)):

@@ -20,7 +20,7 @@ from napari_colorspaces.core.engine.regions import Reader, Region, as_dask, read
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import replacing
 from napari_colorspaces.recipe.replay import Result
-from napari_colorspaces.recipe.tables import Several
+from napari_colorspaces.recipe.tables import NamedResults
 from napari_colorspaces.study.store.documents import Correction, Stored
 from napari_colorspaces.study.store.folder import Damaged
 from napari_colorspaces.study.store.images import ImageFolder
@@ -28,7 +28,7 @@ from napari_colorspaces.study.store.results import is_lazy, labels_in, load_pict
 from napari_colorspaces.study.store.standing import Standing
 
 
-class Patch(NamedTuple):
+class Repaint(NamedTuple):
     """Pixels, with a row of `indices` for each axis, and their new labels."""
 
     indices: Array
@@ -37,7 +37,7 @@ class Patch(NamedTuple):
     @classmethod
     def checked(
         cls, indices: Sequence[ArrayLike], values: ArrayLike, shape: Sequence[int]
-    ) -> Patch:
+    ) -> Repaint:
         *axes, labels = np.broadcast_arrays(*map(np.asarray, indices), whole_numbers(values))
         if len(axes) != len(shape) or any(a.size and a.dtype.kind not in "ui" for a in axes):
             raise ValueError(f"indices must be {len(shape)} arrays of whole numbers, one an axis.")
@@ -64,10 +64,10 @@ def holding(dtype: DTypeLike, highest: int) -> np.dtype[Any]:
 
 
 @lru_cache(maxsize=1024)
-def _patch_in(path: Path) -> Patch:
+def _patch_in(path: Path) -> Repaint:
     try:
         with path.open("rb") as file, np.load(file) as arrays:
-            return Patch(arrays["indices"], arrays["values"])
+            return Repaint(arrays["indices"], arrays["values"])
     except (BadZipFile, EOFError, KeyError, OSError, ValueError) as error:
         raise Damaged(f"The correction {path} is damaged ({error}). Bring back a copy.") from None
 
@@ -76,11 +76,11 @@ class _Patched(Reader):
     """One level of labels, with patches that are of the finest level."""
 
     def __init__(
-        self, level: Indexable, patches: list[Patch], full: Sequence[int], dtype: DTypeLike
+        self, level: Indexable, patches: list[Repaint], full: Sequence[int], dtype: DTypeLike
     ) -> None:
         super().__init__(level.shape, dtype)
         self._level, sizes = level, np.array([level.shape, full])[..., None]
-        self._patches = [Patch(one.indices * sizes[0] // sizes[1], one.values) for one in patches]
+        self._patches = [Repaint(one.indices * sizes[0] // sizes[1], one.values) for one in patches]
         ends = [(one.indices.min(axis=1), one.indices.max(axis=1)) for one in self._patches]
         self._first, self._last = np.array(ends).swapaxes(0, 1)
 
@@ -94,7 +94,7 @@ class _Patched(Reader):
         return labels
 
 
-def _patched(level: Any, patches: list[Patch], full: Sequence[int], dtype: DTypeLike) -> Any:
+def _patched(level: Any, patches: list[Repaint], full: Sequence[int], dtype: DTypeLike) -> Any:
     reader = _Patched(level, patches, full, dtype)
     if isinstance(level, np.ndarray):
         return reader.read(whole(level.shape))
@@ -120,12 +120,12 @@ def corrected(standing: Standing, name: str, result: Result | None) -> Result:
         dtype = holding(labels.dtype, max(one.highest for one in edits))
         levels = [_patched(level, patches, labels.shape, dtype) for level in labels.levels]
         labels = replace(labels, data=levels if isinstance(labels.data, list) else levels[0])
-    if isinstance(result, Several):
-        return Several({band: labels if one is own else one for band, one in result.items()})
+    if isinstance(result, NamedResults):
+        return NamedResults({band: labels if one is own else one for band, one in result.items()})
     return labels
 
 
-def with_patch(image: ImageFolder, edit: Correction, patch: Patch, shape: Sequence[int]) -> None:
+def with_patch(image: ImageFolder, edit: Correction, patch: Repaint, shape: Sequence[int]) -> None:
     np.savez_compressed(stream := io.BytesIO(), indices=patch.indices, values=patch.values)
     edit.patch = image.new_file("corrections", edit.step, ".npz")
     image.folder.save(edit.patch, stream.getvalue())

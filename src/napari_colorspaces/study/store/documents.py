@@ -133,7 +133,7 @@ class Stored:
 
 
 @dataclass
-class Results:
+class StoredResults:
     """results.json.
 
     Attributes

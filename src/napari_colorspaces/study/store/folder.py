@@ -16,7 +16,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar, cast
+from typing import Literal, TypeVar, cast
 
 import locket  # type: ignore[import-untyped]
 import numpy as np
@@ -41,7 +41,6 @@ _PATIENCE = 60  # seconds; a lock is held for one change
 _TRIES = 8
 
 T = TypeVar("T")
-Fields = dict[str, Any]
 What = Literal[
     "images",
     "recipe",
@@ -62,7 +61,7 @@ class Damaged(ValueError):
 
 
 @dataclass
-class Settings:
+class StudySettings:
     """study.json.
 
     `pixel_size` is a batch's, for the files that state none. `earlier` lists the inputs of a batch
@@ -233,8 +232,8 @@ class Folder:
         return self.held.get(name) or read(self.root / name)
 
     @property
-    def settings(self) -> Settings:
-        return self.read(SETTINGS, Settings)
+    def settings(self) -> StudySettings:
+        return self.read(SETTINGS, StudySettings)
 
     @property
     def plan(self) -> Plan:
@@ -264,7 +263,7 @@ class Folder:
         if not self.exists():
             with self.locked("locks/study"):
                 if not self.exists():
-                    self.write(SETTINGS, vars(Settings()))
+                    self.write(SETTINGS, vars(StudySettings()))
 
     def move_to(self, root: Path, leave: Collection[str]) -> None:
         """Make an unsaved study a saved one. Until all is there, the folder holds no study.

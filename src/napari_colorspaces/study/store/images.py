@@ -14,7 +14,7 @@ from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.io import stem_of
 from napari_colorspaces.recipe.replay import Calibration, Opening, Subject
-from napari_colorspaces.study.store.documents import Corrections, Details, Drawn, Results
+from napari_colorspaces.study.store.documents import Corrections, Details, Drawn, StoredResults
 from napari_colorspaces.study.store.files import file_name
 from napari_colorspaces.study.store.folder import MODEL, Damaged, Folder, What
 
@@ -71,11 +71,11 @@ class ImageFolder:
         return self.folder.read(self.own("corrections.json"), Corrections)
 
     @property
-    def results(self) -> Results:
+    def results(self) -> StoredResults:
         try:
-            return self.folder.read(self.own("results.json"), Results)
+            return self.folder.read(self.own("results.json"), StoredResults)
         except Damaged:  # they can be made again
-            return Results()
+            return StoredResults()
 
     def _changing(self, name: str, kind: Callable[..., T]) -> AbstractContextManager[T]:
         if not self.details.name:
@@ -88,12 +88,12 @@ class ImageFolder:
     def changing_corrections(self) -> AbstractContextManager[Corrections]:
         return self._changing("corrections", Corrections)
 
-    def changing_results(self) -> AbstractContextManager[Results]:
+    def changing_results(self) -> AbstractContextManager[StoredResults]:
         try:
-            self.folder.read(name := self.own("results.json"), Results)
+            self.folder.read(name := self.own("results.json"), StoredResults)
         except Damaged:
             self.folder.discard(name)
-        return self._changing("results", Results)
+        return self._changing("results", StoredResults)
 
     @property
     def path(self) -> Path | None:

@@ -13,7 +13,7 @@ from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.picture import Picture, Record
 from napari_colorspaces.core.tables import notices_of
 from napari_colorspaces.recipe.replay import Result, pictures_in
-from napari_colorspaces.recipe.tables import Several, not_images
+from napari_colorspaces.recipe.tables import NamedResults, not_images
 from napari_colorspaces.study.store.documents import Stored, heard, said
 from napari_colorspaces.study.store.files import size_of
 from napari_colorspaces.study.store.folder import Folder
@@ -98,4 +98,4 @@ def load(folder: Folder, stored: Stored) -> Result:
     tables = {part: StoredTable.load(folder, file).frame() for part, file in stored.tables.items()}
     if len(parts := [*pictures, *tables.values()]) == 1:
         return parts[0]
-    return Several({one.record.get("band", one.name): one for one in pictures}, **tables)
+    return NamedResults({one.record.get("band", one.name): one for one in pictures}, **tables)

@@ -64,8 +64,13 @@ def _mark(path: Path) -> Mark:
         return 0, ""
 
 
+def _anchored(path: Path) -> Path:
+    """In full. A link to a file stays one, since its partners go by the link's name and folder."""
+    return path.parent.resolve() / path.name if path.is_symlink() else path.resolve()
+
+
 def set_file(details: Details, path: Path, root: Path) -> None:
-    real = path.resolve()
+    real = _anchored(path)
     if str(real) != details.absolute:
         details.file = str(path)
     details.path, details.absolute, details.stamp = relative(real, root), str(real), _stamp(path)
@@ -105,11 +110,15 @@ def reconcile(
         return []
     near = (path for parent in {path.parent for path in lost} for path in parent.glob("*"))
     taken, sizes = by_path.keys() - lost, {was[path][0] for path in lost}
+    unread = {path.name for path in lost if not was[path][1]}  # these can go only by their names
+    was |= {path: (0, path.name) for path in lost if not was[path][1]}
     free: dict[Mark, list[Path]] = defaultdict(list)
-    for real, path in {one.resolve(): one for one in (*near, *candidates)}.items():
+    for real, path in {_anchored(one): one for one in (*near, *candidates)}.items():
         is_image = not path.is_dir() or path.suffix.lower() == ".zarr"
         if real not in taken and is_image and size_of(path) in sizes:
             free[_mark(path)].append(path)
+        elif real not in taken and path.name in unread:
+            free[0, path.name].append(path)
     moved = []
     for old in lost:
         if twins := sorted(free[was[old]], key=lambda path: (path.name != old.name, path)):
@@ -140,7 +149,7 @@ class Intake:
             self._seen.add(image.id)
             self._names |= {image.details.name.casefold(), image.details.label.casefold()}
             if (path := image.path) is not None:
-                self._by_path[path].append(image)
+                self._by_path[path.resolve()].append(image)
 
     def known(self, path: Path) -> list[ImageFolder]:
         return self._by_path.get(path.resolve(), [])
@@ -238,9 +247,9 @@ class Intake:
         self, path: Path, parts: Sequence[Path], like: Details, chooses: bool
     ) -> list[ImageFolder]:
         """The images of a file, in its order. If the recipe `chooses`, they may be one."""
-        all_scenes, real = self._folder.settings.all_scenes, path.resolve()
+        all_scenes, real = self._folder.settings.all_scenes, _anchored(path)
         code = digest([_stamp(path), all_scenes, chooses])
-        others = [relative(part.resolve(), real.parent) for part in parts]
+        others = [relative(_anchored(part), real.parent) for part in parts]
         with self._folder.locked("locks/study"):
             self._refresh()
             known = {image.details.scene: image for image in self.known(path)}
@@ -250,6 +259,8 @@ class Intake:
             scenes = listed[0] if listed else self._scenes(path, all_scenes, chooses)
             for scene, image in known.items():
                 with image.changing_details() as details:
+                    if details.absolute != str(real):
+                        set_file(details, path, self._folder.root)
                     details.scenes_for, details.scenes = code, scenes
                     details.parts = others or details.parts
                     details.retired = "" if scene in scenes else "no scene"
