@@ -89,10 +89,9 @@ class Search:
         return np.asarray(np.multiply(sizes, self.cell / CELL))
 
 
-def _typical(diameters: Array) -> float:
-    """The median by diameter. By number, specks would decide it, and by area, a few boulders."""
-    ordered = np.sort(diameters)
-    return float(np.interp(ordered.sum() / 2, ordered.cumsum() - ordered / 2, ordered))
+def _mean(diameters: Array, weights: Array) -> float:
+    """Geometric. A median would jump when one object comes or goes."""
+    return float(np.exp(np.average(np.log(diameters), weights=weights)))
 
 
 def estimated_diameter(
@@ -116,21 +115,22 @@ def estimated_diameter(
             return 0, 0, trial
         # The length of outline that is taken to be near this scale. By area, glands would win.
         weights = own * np.exp(-2 * np.log2(typical / trial) ** 2) / pixels
-        suggested = np.exp(np.average(np.log(typical), weights=weights))
-        return weights.sum() * own.size / (own.size + 4), own.size, float(suggested)
+        return weights.sum() * own.size / (own.size + 4), own.size, _mean(typical, weights)
 
     if not squares:
         return None
     for across in (_GLANCE, _SWEEP):
-        _, count, diameter = max(glance(trial, across) for trial in trials)
-        if count >= _FEW:
+        merits, counts, suggested = np.transpose([glance(trial, across) for trial in trials])
+        if counts[best := merits.argmax()] >= _FEW:
             break
-    if not count:
+    if not counts[best]:
         return None
+    diameter = _mean(suggested, merits**2 * (abs(np.log2(suggested / suggested[best])) < 0.8))
     for _ in range(3):
         before = max(diameter, LEAST_DIAMETER)
         if not (own := look(before, max(_LOOK, across))[0][0]).size:
             break
-        if abs(math.log((diameter := _typical(own)) / before)) < 0.15:
+        # By number, specks would decide it, and by area, a few boulders.
+        if abs(math.log((diameter := _mean(own, own)) / before)) < 0.04:
             break
     return round(max(diameter, LEAST_DIAMETER), 1)
