@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from napari_colorspaces.core.measure.tables import csv_text, write_csv
 from napari_colorspaces.core.rounding import heading, shown, shown_in
 from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, layout_of
 from napari_colorspaces.core.units import symbol_of
+from napari_colorspaces.io import replacing
 from napari_colorspaces.widgets.base.parts import Button, ask_where, beside
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.text import caption, tooltip
@@ -38,6 +40,12 @@ Text = Callable[[str, object], str]
 
 def cell_text(column: str, value: object) -> str:
     return shown(value)
+
+
+def save_table(path: Path, table: DataFrame) -> None:
+    """A failure leaves the file as it was."""
+    with replacing(path, folder=False) as (draft, _):
+        write_csv(draft, table)
 
 
 def by_importance(table: DataFrame, first: Sequence[str] = ()) -> list[str]:
@@ -236,12 +244,8 @@ class Table(Control):
         self._runner.say(f"Copied {len(rows):,} of {len(self._table):,} rows.")
 
     def save(self, path: Path) -> None:
-        table = self._table
-        self._runner.run(
-            lambda: write_csv(path, table),
-            lambda _: self._runner.say(f"Saved {Path(path).name}."),
-            keep=True,
-        )
+        work = partial(save_table, Path(path), self._table)
+        self._runner.run(work, lambda _: self._runner.say(f"Saved {Path(path).name}."), keep=True)
 
     def _ask(self) -> None:
         with self._runner.reporting():

@@ -10,7 +10,6 @@ from qtpy.QtGui import QPainter
 
 from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.measure.statistics import histogram, hue_statistics
-from napari_colorspaces.core.measure.tables import write_csv
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.display.view import whole_plane
@@ -22,6 +21,7 @@ from napari_colorspaces.widgets.controls.basic import choice_box, relist
 from napari_colorspaces.widgets.controls.histograms import read_plane
 from napari_colorspaces.widgets.controls.plot import Canvas, Plot
 from napari_colorspaces.widgets.controls.regions import RegionChooser
+from napari_colorspaces.widgets.controls.table import save_table
 from napari_colorspaces.widgets.panels.measure import figures
 from napari_colorspaces.widgets.panels.measure.figures import Figure
 
@@ -74,7 +74,7 @@ class Plots(Group):
 
     def save(self, path: Path) -> None:
         if self.figure is not None and path.suffix.lower() == ".csv":
-            write_csv(path, self.figure.table())
+            save_table(path, self.figure.table())
         else:
             self.plot.save(path)
 
