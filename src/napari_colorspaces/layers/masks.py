@@ -32,7 +32,7 @@ _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
 @dataclass(frozen=True, eq=False)
-class Drawn(Picture):
+class ShapeLabels(Picture):
     """Shapes or points as labels. If some overlap, `sheets` gives pictures in which none do."""
 
     sheets: Callable[[], list[Picture]] = list
@@ -97,7 +97,7 @@ def mask_over(layer: Layer | LayerPicture, image: Image | LayerPicture) -> Pictu
 
     def drawn(these: list[Outline]) -> Picture:
         readers = [_Drawing(shape, shapes[0], these) for shape in shapes]
-        return on_grid(Drawn(None, layer.name, "labels", sheets=sheets), readers, image)
+        return on_grid(ShapeLabels(None, layer.name, "labels", sheets=sheets), readers, image)
 
     def sheets() -> list[Picture]:
         apart = _apart(outlines) if isinstance(layer, Shapes) else []
@@ -113,7 +113,7 @@ def derived_apart(operator: Operator, first: object, parameters: Mapping[str, An
     outcome = derive(operator, first, parameters)
     layout = layout_of(outcome.value) if isinstance(outcome.value, pd.DataFrame) else None
     for name, given in parameters.items() if layout and "label" in outcome.value else ():
-        is_main = isinstance(given, Drawn) and operator.parameters[name].default is REQUIRED
+        is_main = isinstance(given, ShapeLabels) and operator.parameters[name].default is REQUIRED
         if is_main and (sheets := given.sheets()):
             parts = [derive(operator, first, {**parameters, name: one}).value for one in sheets]
             order = [*plane_columns(outcome.value), "label"]

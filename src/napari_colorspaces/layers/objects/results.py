@@ -36,7 +36,7 @@ _ORDER = "order of measuring"
 
 
 @dataclass(frozen=True)
-class Subject:
+class Labeled:
     """A layer of labels over an image layer, and what the study knows them as.
 
     An operator is run as the study's own step if its recipe has one that reads these labels, and
@@ -58,7 +58,7 @@ class Subject:
     is_in_recipe: bool
 
     @classmethod
-    def of(cls, space: Workspace, layer: Layer, labels: Layer, roi: Layer | None) -> Subject:
+    def of(cls, space: Workspace, layer: Layer, labels: Layer, roi: Layer | None) -> Labeled:
         if (image := space.image_of(layer)) is None:
             raise ValueError(f"{layer.name!r} is no image. Choose one as the Layer.")
         source = space.step_of(labels) if space.image_of(labels) is image else None

@@ -16,7 +16,7 @@ from napari_colorspaces.core.objects.classes.classification import classify_obje
 from napari_colorspaces.core.picture import Picture, Record
 from napari_colorspaces.core.tables import Layout, declared, layout_of
 from napari_colorspaces.layers.masks import marks_of
-from napari_colorspaces.layers.objects.results import Parameters, Subject, joined
+from napari_colorspaces.layers.objects.results import Labeled, Parameters, joined
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -42,7 +42,7 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class Tables:
+class ObjectTables:
     """Those that were asked for.
 
     Attributes
@@ -72,38 +72,38 @@ def is_numbered(table: DataFrame) -> bool:
     return bool(2 * len(once.drop_duplicates([*plane_columns(table), "label"])) > len(once))
 
 
-def classes_step(subject: Subject) -> str:
-    return subject.step(classify_objects) or f"{subject.source or subject.labels.name} classes"
+def classes_step(labeled: Labeled) -> str:
+    return labeled.step(classify_objects) or f"{labeled.source or labeled.labels.name} classes"
 
 
-def counts_step(subject: Subject) -> str:
+def counts_step(labeled: Labeled) -> str:
     """The result that holds the grades that were given by hand."""
-    return replace(subject, roi=None).step(count_positive) or subject.name(COUNTS)
+    return replace(labeled, roi=None).step(count_positive) or labeled.name(COUNTS)
 
 
-def tabulate(subject: Subject, wanted: Wanted, measured: Outcome | None = None) -> Tables:
+def tabulate(labeled: Labeled, wanted: Wanted, measured: Outcome | None = None) -> ObjectTables:
     """Run the operators, and store their tables. It suits a worker thread."""
-    classes = classes_of(subject, wanted.classifying)
+    classes = classes_of(labeled, wanted.classifying)
     named = {} if classes is None else {"names": wanted.names}
     outcomes: dict[str, Outcome] = {}
     cells, graded = (
         None,
-        [one.call for one in subject.image.corrections if one.parameter == "graded"],
+        [one.call for one in labeled.image.corrections if one.parameter == "graded"],
     )
     if wanted.measuring is not None:
         by_class = {"phases": classes} | named if classes and wanted.sizing is not None else {}
-        outcomes[OBJECTS] = measured or _measure(subject, {**wanted.measuring, **by_class})
+        outcomes[OBJECTS] = measured or _measure(labeled, {**wanted.measuring, **by_class})
         if wanted.sizing is not None:
             table = outcomes[OBJECTS].value
-            outcomes[SIZES] = _run(subject, size_distribution, wanted.sizing, table)
+            outcomes[SIZES] = _run(labeled, size_distribution, wanted.sizing, table)
     if wanted.counting is not None:
-        counting = {**wanted.counting, "nuclei": subject.labels, "classes": classes} | named
+        counting = {**wanted.counting, "nuclei": labeled.labels, "classes": classes} | named
         counting["graded"] = graded or None
-        outcomes[COUNTS] = _run(subject, count_positive, counting)
-        if step := subject.step(count_positive):
-            cells = subject.image.trial(step, per="cell")
+        outcomes[COUNTS] = _run(labeled, count_positive, counting)
+        if step := labeled.step(count_positive):
+            cells = labeled.image.trial(step, per="cell")
         else:
-            cells = subject.run(count_positive, counting | {"per": "cell"}).value
+            cells = labeled.run(count_positive, counting | {"per": "cell"}).value
 
     objects = outcomes[OBJECTS].value if OBJECTS in outcomes else cells
     notices = [notice for outcome in outcomes.values() for notice in outcome.notices]
@@ -111,48 +111,48 @@ def tabulate(subject: Subject, wanted: Wanted, measured: Outcome | None = None) 
     if "pixels" in objects and (objects["pixels"] < _SPECK).sum() > 0.1 * len(objects):
         cautions.append("Many are specks, which Filter grains can drop.")
     caution = " ".join(one for one in dict.fromkeys(cautions) if one and level_of(one) == "warning")
-    about = {"corrected": subject.is_corrected or bool(graded), "caution": caution}
-    tables = {what: subject.described(one.value, **about) for what, one in outcomes.items()}
+    about = {"corrected": labeled.is_corrected or bool(graded), "caution": caution}
+    tables = {what: labeled.described(one.value, **about) for what, one in outcomes.items()}
     for what, table in tables.items():
         # A glance at a study's objects must not change its summary, but a count may be corrected.
-        if not subject.is_in_recipe or (what == COUNTS and not subject.step(count_positive)):
-            subject.put(subject.name(what), outcomes[what], table)
+        if not labeled.is_in_recipe or (what == COUNTS and not labeled.step(count_positive)):
+            labeled.put(labeled.name(what), outcomes[what], table)
     if cells is not None and OBJECTS in tables:
         objects = _with_cells(tables[OBJECTS], cells)
-    objects = joined([subject.described(objects, image=subject.image.name, **about)])
+    objects = joined([labeled.described(objects, image=labeled.image.name, **about)])
     steps = {s["id"]: s for one in outcomes.values() for s in one.record.get("steps", ())}
     record = next(iter(outcomes.values())).record | {"steps": [*steps.values()]}
     sizes, counts = tables.get(SIZES), tables.get(COUNTS)
-    return Tables(objects, sizes, counts, cells, outcomes.get(OBJECTS), record, caution)
+    return ObjectTables(objects, sizes, counts, cells, outcomes.get(OBJECTS), record, caution)
 
 
-def _run(subject: Subject, operator: Operator, given: Parameters, table: object = None) -> Outcome:
-    step = subject.step(operator)
-    return subject.result(step) if step else subject.run(operator, given, table)
+def _run(labeled: Labeled, operator: Operator, given: Parameters, table: object = None) -> Outcome:
+    step = labeled.step(operator)
+    return labeled.result(step) if step else labeled.run(operator, given, table)
 
 
-def classes_of(subject: Subject, parameters: Parameters | None) -> Picture | None:
+def classes_of(labeled: Labeled, parameters: Parameters | None) -> Picture | None:
     """With the classes that were changed by hand."""
-    if step := subject.step(classify_objects):
-        return subject.result(step).pictures[0]
+    if step := labeled.step(classify_objects):
+        return labeled.result(step).pictures[0]
     if parameters is None:
         return None
-    name, image = classes_step(subject), subject.image
-    is_known = name in image.results and not image.is_stale(name) and subject.source is not None
+    name, image = classes_step(labeled), labeled.image
+    is_known = name in image.results and not image.is_stale(name) and labeled.source is not None
     if not is_known or image.record(name)["parameters"]["samples"] != parameters["samples"]:
-        subject.put(name, subject.run(classify_objects, {**parameters, "objects": subject.labels}))
+        labeled.put(name, labeled.run(classify_objects, {**parameters, "objects": labeled.labels}))
     classes: Picture = image.result(name)
     return classes
 
 
-def _measure(subject: Subject, parameters: Parameters) -> Outcome:
+def _measure(labeled: Labeled, parameters: Parameters) -> Outcome:
     """An object is a number, unless the labels are phases."""
-    if step := subject.step(measure, PER_OBJECT):
-        return subject.result(step)
-    marks, given = marks_of(subject.labels), {**parameters, "labels": subject.labels}
-    outcome = subject.run(measure, given | {"per": "grain" if marks == "phases" else "object"})
+    if step := labeled.step(measure, PER_OBJECT):
+        return labeled.result(step)
+    marks, given = marks_of(labeled.labels), {**parameters, "labels": labeled.labels}
+    outcome = labeled.run(measure, given | {"per": "grain" if marks == "phases" else "object"})
     if marks is None and 1 < outcome.value["label"].nunique() <= _MOST_PHASES:
-        patches = subject.run(measure, given | {"per": "grain"})
+        patches = labeled.run(measure, given | {"per": "grain"})
         return outcome if is_numbered(patches.value) else patches
     return outcome
 

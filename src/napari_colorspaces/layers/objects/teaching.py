@@ -16,7 +16,7 @@ from napari_colorspaces.core.objects.classes.features import Features
 from napari_colorspaces.core.objects.classes.learned import TooFewClasses, joined
 from napari_colorspaces.core.phases.lessons import Learned
 from napari_colorspaces.layers.objects.corrections import InLayer
-from napari_colorspaces.layers.objects.results import Subject
+from napari_colorspaces.layers.objects.results import Labeled
 from napari_colorspaces.layers.objects.tables import PER_OBJECT
 from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.steps import INPUT, Step, unused
@@ -32,22 +32,22 @@ Mark = tuple[tuple[int, ...], int]
 class Teaching:
     """Of one kind of objects, such as "cells". Marks go by place, so they outlive the numbers."""
 
-    subject: Subject
+    labeled: Labeled
     noun: str
 
     @property
     def marks(self) -> list[Mark]:
-        table = self.subject.image.tables.get(f"marked {self.noun}")
+        table = self.labeled.image.tables.get(f"marked {self.noun}")
         rows = [] if table is None else table.to_numpy(int).tolist()
         return [(tuple(place), label) for *place, label in rows]
 
     def store(self, marks: Sequence[Mark]) -> None:
         import pandas as pd
 
-        planes = [f"plane_{at}" for at in range(self.subject.labels.ndim - 2)]
+        planes = [f"plane_{at}" for at in range(self.labeled.labels.ndim - 2)]
         rows = [(*place, label) for place, label in marks]
         table = pd.DataFrame(rows, columns=[*planes, "row", "column", "class"], dtype=int)
-        self.subject.image.tables[f"marked {self.noun}"] = table
+        self.labeled.image.tables[f"marked {self.noun}"] = table
 
     @property
     def learned(self) -> Learned | None:
@@ -61,16 +61,16 @@ class Teaching:
         """Take up this image's marks; give each object's class, and any doubt about them."""
         import pandas as pd
 
-        objects, given = InLayer(self.subject.labels), np.zeros(len(features), int)
+        objects, given = InLayer(self.labeled.labels), np.zeros(len(features), int)
         planes = objects.data.shape[:-2]
         for place, label in self.marks:
             plane = np.ravel_multi_index(place[:-2], planes) if planes else 0
             given[(features.numbers == objects.at(place)) & (features.planes == plane)] = label
-        before, own = self._examples(), self.subject.image.id
+        before, own = self._examples(), self.labeled.image.id
         after = {key: one for key, one in before.items() if key != own}
         after |= {own: examples(features, given)} if given.any() else {}
         if after != before:
-            self.subject.study.notes[f"examples of {self.noun}"] = after
+            self.labeled.study.notes[f"examples of {self.noun}"] = after
         learned = self.learned
         classes = given if learned is None else predict(features, learned)
         doubt = learned and misfit(features, learned)
@@ -78,18 +78,18 @@ class Teaching:
 
     def teach_recipe(self, names: list[str] | None) -> None:
         """Give the study's recipe a step with the classes, and have its tables tell them apart."""
-        subject, learned = replace(self.subject, roi=None), self.learned
-        study, step = subject.study, subject.step(classify_objects)
-        if not subject.is_in_recipe or (learned is None and step is None):
+        labeled, learned = replace(self.labeled, roi=None), self.learned
+        study, step = labeled.study, labeled.step(classify_objects)
+        if not labeled.is_in_recipe or (learned is None and step is None):
             return
         tables = {
-            "classes": subject.step(count_positive),
-            "phases": subject.step(measure, PER_OBJECT),
+            "classes": labeled.step(count_positive),
+            "phases": labeled.step(measure, PER_OBJECT),
         }
         if step is None:
-            step, later = unused("classes", study.steps), study.steps.index(str(subject.source)) + 1
+            step, later = unused("classes", study.steps), study.steps.index(str(labeled.source)) + 1
             views = (one.get("views") for one in study.recipe.steps) if study.recipe else ()
-            entry = {"operator": classify_objects.name, "image": INPUT, "objects": subject.source}
+            entry = {"operator": classify_objects.name, "image": INPUT, "objects": labeled.source}
             entry |= {"samples": learned, "views": next(filter(None, views), None)}
             study.set_step(step, entry, before=next(iter(study.steps[later:]), None))
         elif learned is not None and learned != study.step(step).values["samples"]:
@@ -104,7 +104,7 @@ class Teaching:
 
     def _examples(self) -> dict[str, Learned]:
         """By image. A recipe that came with classes has those to start from."""
-        study, step = self.subject.study, self.subject.step(classify_objects)
+        study, step = self.labeled.study, self.labeled.step(classify_objects)
         given = {"": study.step(step).values["samples"]} if step else {}
         found: Any = study.notes.get(f"examples of {self.noun}", given)
         return dict(found)

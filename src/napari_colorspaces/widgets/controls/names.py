@@ -23,7 +23,7 @@ def legend(entries: Iterable[tuple[str, str]]) -> str:
     )
 
 
-class Names(Control):
+class NamesControl(Control):
     """The names of labels 1, 2 and so on, typed with commas. Each `kind` of labels has its own."""
 
     def __init__(self, panel: Panel, example: str) -> None:

@@ -18,7 +18,7 @@ from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.conversion import add_pictures, to_picture
 from napari_colorspaces.layers.masks import is_region
 from napari_colorspaces.layers.objects.outlines import outline
-from napari_colorspaces.layers.objects.results import Subject
+from napari_colorspaces.layers.objects.results import Labeled
 from napari_colorspaces.layers.objects.tables import Wanted
 from napari_colorspaces.layers.provenance import origin_of, owner_of, record_in
 from napari_colorspaces.widgets.base.text import Note
@@ -74,8 +74,8 @@ class CellsPanel(ObjectsPanel):
             self.run_to_keep(lambda: prepare(find_tissue, image, white).run(), done, image, {})
         super().find()
 
-    def wanted(self, subject: Subject) -> Wanted:
-        wanted, within = super().wanted(subject), {"within": self.tissue.layer}
+    def wanted(self, labeled: Labeled) -> Wanted:
+        wanted, within = super().wanted(labeled), {"within": self.tissue.layer}
         return replace(
             wanted,
             measuring=wanted.measuring and {**wanted.measuring, **within},

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-from napari_colorspaces.widgets.panels.grains.sizes import SizesPage
+from napari_colorspaces.widgets.panels.grains.sizes import SizesTab
 from napari_colorspaces.widgets.panels.objects.finding import ON_LABELS
-from napari_colorspaces.widgets.panels.objects.pages import Page
 from napari_colorspaces.widgets.panels.objects.panel import CLASSIFY, COUNT, ObjectsPanel
+from napari_colorspaces.widgets.panels.objects.tab import Tab
 
 
 class GrainsPanel(ObjectsPanel):
@@ -24,7 +24,7 @@ class GrainsPanel(ObjectsPanel):
     usual_classes = ("quartz", "feldspar", "rock fragment")
     advice = "Separate grains splits them."
 
-    def further_pages(self) -> dict[str, Page]:
-        page = SizesPage(self)
+    def further_pages(self) -> dict[str, Tab]:
+        page = SizesTab(self)
         self.expose(plot=page.plots.kind, by=page.plots.by, sizes=page.table)
         return {"size_distribution": page}

@@ -10,12 +10,12 @@ from napari_colorspaces.core.measure.sizes.populations import populations
 from napari_colorspaces.core.rounding import shown, shown_in
 from napari_colorspaces.core.tables import Layout, layout_of
 from napari_colorspaces.layers.objects.results import gathered
-from napari_colorspaces.layers.objects.tables import Tables
+from napari_colorspaces.layers.objects.tables import ObjectTables
 from napari_colorspaces.study.figures import Figure
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.figures import FigureButton
 from napari_colorspaces.widgets.panels.grains.plots import SizePlots
-from napari_colorspaces.widgets.panels.objects.pages import Page, Summaries
+from napari_colorspaces.widgets.panels.objects.tab import Summaries, Tab
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,7 +36,7 @@ def _sentence(sizes: DataFrame, by: str) -> str:
     return f"{text} {mean}, {row['sorting_class']} ({row['sorting_phi']:.2f} φ)."
 
 
-class SizesPage(Page):
+class SizesTab(Tab):
     def __init__(self, panel: ObjectsPanel) -> None:
         super().__init__(panel)
         self.plots, self.note = SizePlots(panel), Note()
@@ -47,7 +47,7 @@ class SizesPage(Page):
         self.plots.by.changed.connect(self._describe)
         self.table.refresh()
 
-    def show_tables(self, tables: Tables | None) -> None:
+    def show_tables(self, tables: ObjectTables | None) -> None:
         self.table.follow(self.panel, tables and tables.sizes)
         how = self._options()
         has_sizes = tables is not None and tables.sizes is not None
@@ -56,11 +56,11 @@ class SizesPage(Page):
         self._describe()
 
     def _options(self) -> dict[str, Any]:
-        subject = self.panel.subject
-        step = subject and subject.step(size_distribution)
+        labeled = self.panel.labeled
+        step = labeled and labeled.step(size_distribution)
         given = self.panel.values_of(size_distribution.name)
         given = size_distribution.check(
-            subject.study.step(step).values if subject and step else given
+            labeled.study.step(step).values if labeled and step else given
         )
         return {name: given[name] for name in ("size", "phase", "border")}
 
@@ -69,11 +69,11 @@ class SizesPage(Page):
         self.note.setText("" if sizes is None else _sentence(sizes, self.plots.by.value))
 
     def _figures(self) -> dict[str, Figure]:
-        subject, tables = self.panel.subject, self.panel.tables
-        if subject is None or tables is None:
+        labeled, tables = self.panel.labeled, self.panel.tables
+        if labeled is None or tables is None:
             raise ValueError("There are no sizes to draw. Find some grains first.")
         how = self._options() | {"by": self.plots.by.value}
-        figures = {f"Sizes of {subject.image.name}": Figure.sizes(tables.objects, **how)}
-        if (every := gathered(subject.study, measure, "object")) and len(subject.study) > 1:
+        figures = {f"Sizes of {labeled.image.name}": Figure.sizes(tables.objects, **how)}
+        if (every := gathered(labeled.study, measure, "object")) and len(labeled.study) > 1:
             figures["Sizes of all images"] = Figure.sizes(every.table, **how)
-        return figures | {"Outlines": Figure.overlay(*subject.pictures())}
+        return figures | {"Outlines": Figure.overlay(*labeled.pictures())}

@@ -20,7 +20,7 @@ from napari_colorspaces.core.tables import Layout, layout_of
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.conversion import add_pictures
 from napari_colorspaces.layers.masks import is_region, regions_apart
-from napari_colorspaces.layers.objects.results import Subject, keep
+from napari_colorspaces.layers.objects.results import Labeled, keep
 from napari_colorspaces.layers.objects.tables import OBJECTS
 from napari_colorspaces.layers.placing import grid_shapes
 from napari_colorspaces.layers.provenance import (
@@ -43,7 +43,7 @@ from napari_colorspaces.widgets.panels.measure.figures import describe_hues
 from napari_colorspaces.widgets.panels.measure.labels import LabelNames, LabelsChooser
 from napari_colorspaces.widgets.panels.measure.plots import Plots
 from napari_colorspaces.widgets.panels.measure.pores import Pores, pore_widths
-from napari_colorspaces.widgets.panels.measure.results import Results
+from napari_colorspaces.widgets.panels.measure.results import Measurements
 
 _SUMMARIES = {
     "measure": "",
@@ -62,14 +62,14 @@ class _Made:
     layer: Layer | None = None
 
 
-def _grains_of(subject: Subject) -> Picture:
+def _grains_of(labeled: Labeled) -> Picture:
     """The labels' patches, numbered as `measure` has them."""
-    image, labels = subject.pictures()
+    image, labels = labeled.pictures()
     if len(grid_shapes(labels)[0]) < len(shape := grid_shapes(image)[0]):  # it serves a stack
         plane = derive(label_grains, labels, {}).pictures[0].levels[0]
         labels = replace(labels, data=np.broadcast_to(plane, shape), kind="labels", indices=None)
     made = derive(label_grains, labels, {}).pictures[0]
-    return replace(made, name=f"{subject.labels.name} grains", geometry=image.geometry)
+    return replace(made, name=f"{labeled.labels.name} grains", geometry=image.geometry)
 
 
 class MeasurePanel(OperatorPanel):
@@ -101,7 +101,11 @@ class MeasurePanel(OperatorPanel):
         self.caution.mark(WARNING)
         self.settings.put(self._rows)
         self.settings.put(self.caution)
-        self.results, self.plots, self.pores = Results(self), Plots(self, self._region), Pores(self)
+        self.results, self.plots, self.pores = (
+            Measurements(self),
+            Plots(self, self._region),
+            Pores(self),
+        )
         self.cursor_color = CursorColor(self.context)
         for part in (self.results, self.plots, self.pores):
             self.extras.put(part)
@@ -182,7 +186,7 @@ class MeasurePanel(OperatorPanel):
             if self.chosen is hue_statistics:
                 self._describe_hues(layer, given)
             elif self.chosen is pore_widths:
-                self.pores.measure(self._subject(layer), given)
+                self.pores.measure(self._labeled(layer), given)
             elif self.chosen.makes.is_image:
                 super().apply()
             elif self._binding.step:
@@ -196,15 +200,15 @@ class MeasurePanel(OperatorPanel):
         labels, image = self._marks.value, self.image.layer
         if self.chosen is not measure or not isinstance(labels, Layer) or image is None:
             return None
-        subject = Subject.of(self.workspace, image, labels, self._region.value)
-        return subject.step(measure, [self["per"].value] if "per" in self.controls else [])
+        labeled = Labeled.of(self.workspace, image, labels, self._region.value)
+        return labeled.step(measure, [self["per"].value] if "per" in self.controls else [])
 
-    def _subject(self, labels: Layer, image: Layer | None = None) -> Subject:
+    def _labeled(self, labels: Layer, image: Layer | None = None) -> Labeled:
         """The study keeps the labels with their table."""
         image = image or self.image.layer
         keep(self.workspace, labels, image)
         self.workspace.flush()
-        return Subject.of(self.workspace, image, labels, self._region.value)
+        return Labeled.of(self.workspace, image, labels, self._region.value)
 
     def _describe_hues(self, image: Layer, given: Mapping[str, Any]) -> None:
         def work() -> str:
@@ -248,17 +252,17 @@ class MeasurePanel(OperatorPanel):
         if not is_of_phases and (grains := self._made_of(labels)) and is_edited(grains):
             labels, given = grains, {**given, "labels": grains, "names": None}
             word = f"Measured {grains.name!r} as corrected. Delete it to start anew."
-        subject, caution = self._subject(labels, image), self._cautions(labels, given.get("roi"))
-        name = subject.name(stem if is_of_phases else OBJECTS)
+        labeled, caution = self._labeled(labels, image), self._cautions(labels, given.get("roi"))
+        name = labeled.name(stem if is_of_phases else OBJECTS)
         parameters = {**given, "roi": regions_apart(given.get("roi"), image)}
 
         def work() -> tuple[Outcome, Picture | None]:
-            outcome = subject.run(measure, parameters)
-            table = subject.described(outcome.value, caution=caution)
-            subject.put(name, outcome, table)
+            outcome = labeled.run(measure, parameters)
+            table = labeled.described(outcome.value, caution=caution)
+            labeled.put(name, outcome, table)
             once = table if is_of_phases else table.drop_duplicates("grain")
             is_numbered = is_of_phases or once["label"].is_unique
-            return outcome, None if is_numbered else _grains_of(subject)
+            return outcome, None if is_numbered else _grains_of(labeled)
 
         def done(result: tuple[Outcome, Picture | None]) -> None:
             (outcome, grains), marks, key = result, labels, "label"
@@ -271,7 +275,7 @@ class MeasurePanel(OperatorPanel):
                 labels.visible = marks is labels
             note_measurement(labels, outcome.record)
             self._marks.note_measured(labels, image)
-            self.results.add(outcome.value, subject.image, name, marks, key)
+            self.results.add(outcome.value, labeled.image, name, marks, key)
             self.results.show_rows((layout_of(outcome.value) or Layout("phase")).row)
             self.tell(outcome)
             self.runner.warn(word or caution * (caution != self.caution.text()))

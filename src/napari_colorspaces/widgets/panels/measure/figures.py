@@ -35,7 +35,7 @@ _NAMED_WAVELENGTHS = (460, 480, 490, 500, 520, 540, 560, 580, 600, 620)
 
 
 @dataclass(frozen=True)
-class Figure:
+class ColorPlot:
     """A histogram of the components `names`."""
 
     histogram: Histogram
@@ -114,7 +114,7 @@ def describe_hues(weighted: HueStatistics, plain: HueStatistics) -> str:
     )
 
 
-def hue_circle(plane: Plane) -> Figure:
+def hue_circle(plane: Plane) -> ColorPlot:
     """The histogram as petals within the color circle, and the mean as a hand."""
     weighted, plain = (
         hue_statistics(plane.picture, weighted=w, mask=plane.mask) for w in (True, False)
@@ -138,10 +138,10 @@ def hue_circle(plane: Plane) -> Figure:
             pen = pg.mkPen(canvas.ink, width=1.5)
             canvas.plot(*hand, pen=pen, symbol="o", symbolSize=[0, 8, 0], symbolBrush=canvas.ink)
 
-    return Figure(found, ("hue",), draw, describe_hues(weighted, plain), "sum of S")
+    return ColorPlot(found, ("hue",), draw, describe_hues(weighted, plain), "sum of S")
 
 
-def component(plane: Plane, space: str, name: str, weighted: bool = False) -> Figure:
+def component(plane: Plane, space: str, name: str, weighted: bool = False) -> ColorPlot:
     found = histogram(plane.picture, name, space=space, weighted=weighted, mask=plane.mask)
     hues = hue_colors(space) if name == "hue" else None
     counted = "sum of 1 − S" if weighted else "pixels"
@@ -154,10 +154,10 @@ def component(plane: Plane, space: str, name: str, weighted: bool = False) -> Fi
             pg.PlotCurveItem(edges, counts, stepMode="center", fillLevel=0, brush=brush, pen=None)
         )
 
-    return Figure(found, (name,), draw, _if_empty(found, plane), counted)
+    return ColorPlot(found, (name,), draw, _if_empty(found, plane), counted)
 
 
-def brightness(plane: Plane) -> Figure:
+def brightness(plane: Plane) -> ColorPlot:
     return component(plane, "ihls", "luminance", weighted=True)
 
 
@@ -165,7 +165,7 @@ def _shades(counts: Array) -> Array:
     return np.asarray(np.log1p(counts) / (np.log1p(counts.max()) or 1))
 
 
-def luminance_against_saturation(plane: Plane) -> Figure:
+def luminance_against_saturation(plane: Plane) -> ColorPlot:
     names = ("saturation", "luminance")
     found = histogram(plane.picture, names[0], against=names[1], mask=plane.mask)
 
@@ -176,10 +176,10 @@ def luminance_against_saturation(plane: Plane) -> Figure:
         frame(canvas, (0, 1), (0, 1), names)
         _lay(canvas, colors, 0, 1)
 
-    return Figure(found, names, draw, _if_empty(found, plane))
+    return ColorPlot(found, names, draw, _if_empty(found, plane))
 
 
-def chromaticity(plane: Plane) -> Figure:
+def chromaticity(plane: Plane) -> ColorPlot:
     """The pixels on CIE 1931's diagram, within the spectral locus and sRGB's triangle."""
     found = histogram(plane.picture, "x", against="y", space="xyy", mask=plane.mask)
     *primaries, white = convert(np.vstack([np.eye(3), np.ones(3)]), "xyy")[:, :2]
@@ -205,7 +205,7 @@ def chromaticity(plane: Plane) -> Figure:
             write(canvas, str(wavelength), at, 0.5 + away * (-0.6, 0.5))
 
     note = "Black: the pixels. The triangle holds sRGB's colors; the rim's numbers are in nm."
-    return Figure(found, ("x", "y"), draw, _if_empty(found, plane) or note)
+    return ColorPlot(found, ("x", "y"), draw, _if_empty(found, plane) or note)
 
 
 def gamut_outline(space: str, luminance: float) -> tuple[Array, Array]:
@@ -217,7 +217,7 @@ def gamut_outline(space: str, luminance: float) -> tuple[Array, Array]:
     return faces[:, axis_of("hue", space)], faces[:, axis_of("saturation", space)]
 
 
-def gamut_section(plane: Plane, space: str, luminance: float) -> Figure:
+def gamut_section(plane: Plane, space: str, luminance: float) -> ColorPlot:
     near = select(plane.picture, space=space, luminance=(luminance - _SLAB, luminance + _SLAB))
     if plane.mask is not None:
         near &= plane.mask != 0
@@ -241,4 +241,4 @@ def gamut_section(plane: Plane, space: str, luminance: float) -> Figure:
         canvas.addItem(pg.ScatterPlotItem(*dots, size=2, pen=None, brush=brush))
 
     note = f"Dots: {int(found.counts.sum()):,} pixels of luminance {luminance:.2f} ± {_SLAB}."
-    return Figure(found, ("hue", "saturation"), draw, note)
+    return ColorPlot(found, ("hue", "saturation"), draw, note)

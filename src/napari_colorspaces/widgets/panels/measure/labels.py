@@ -23,7 +23,7 @@ from napari_colorspaces.layers.state import kept, state_of
 from napari_colorspaces.widgets.base.steps import step_measuring
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
-from napari_colorspaces.widgets.controls.names import Names
+from napari_colorspaces.widgets.controls.names import NamesControl
 from napari_colorspaces.widgets.controls.regions import origin_in
 
 Kind = tuple[str, str]
@@ -113,7 +113,7 @@ def _is_grain_map(layer: Layer) -> bool:
     return record_in(layer.metadata).get("operator") == "label_grains"
 
 
-class LabelNames(Names):
+class LabelNames(NamesControl):
     """What is typed stays from image to image, and comes back with its kind of labels."""
 
     def __init__(self, context: Context, labels: LabelsChooser) -> None:

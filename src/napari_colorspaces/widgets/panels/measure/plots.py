@@ -23,9 +23,9 @@ from napari_colorspaces.widgets.controls.plot import Canvas, Plot
 from napari_colorspaces.widgets.controls.regions import RegionChooser
 from napari_colorspaces.widgets.controls.table import save_table
 from napari_colorspaces.widgets.panels.measure import figures
-from napari_colorspaces.widgets.panels.measure.figures import Figure
+from napari_colorspaces.widgets.panels.measure.figures import ColorPlot
 
-_KINDS: dict[str, tuple[Callable[..., Figure], tuple[str, ...]]] = {
+_KINDS: dict[str, tuple[Callable[..., ColorPlot], tuple[str, ...]]] = {
     "Hue circle": (figures.hue_circle, ()),
     "Brightness, by 1 − S": (figures.brightness, ()),
     "Any component": (figures.component, ("space", "component")),
@@ -41,7 +41,7 @@ _ESTIMATE = 2**22
 class Plots(Group):
     def __init__(self, panel: OperatorPanel, region: RegionChooser) -> None:
         self._panel, self._region = panel, region
-        self.figure: Figure | None = None
+        self.figure: ColorPlot | None = None
         declared = histogram.parameters["space"]
         self.kind = choice_box([(title, title) for title in _KINDS])
         self._component = choice_box([])
@@ -93,7 +93,7 @@ class Plots(Group):
         most = _EXACT if view.rows[1] * view.columns[1] <= _EXACT else _ESTIMATE
         given = {"mask": self._region.value} | panel.white_level.parameters()
 
-        def work() -> Figure:
+        def work() -> ColorPlot:
             plane = read_plane(prepare(hue_statistics, layer, given), view.plane, most)
             figure = compute(plane, *options)
             notes = [
@@ -108,7 +108,7 @@ class Plots(Group):
     def _list_components(self) -> None:
         relist(self._component, SPACES[self.choices["space"].value].components)
 
-    def _show(self, figure: Figure | None) -> None:
+    def _show(self, figure: ColorPlot | None) -> None:
         self.figure = figure
         self.note.setText(figure.note if figure else "")
         self.save_button.enabled = self.plot.visible = figure is not None

@@ -9,7 +9,7 @@ from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.measure.sizes.pores import pore_widths
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.masks import regions_apart
-from napari_colorspaces.layers.objects.results import Subject
+from napari_colorspaces.layers.objects.results import Labeled
 from napari_colorspaces.study.figures import Figure
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group
@@ -29,23 +29,23 @@ class Pores(Group):
         self.table.buttons.put(Button("Clear", "Remove these results.", self.table.clear_rows))
         self.table.refresh()
 
-    def measure(self, subject: Subject, given: Mapping[str, Any]) -> None:
-        parameters = {**given, "roi": regions_apart(given.get("roi"), subject.layer)}
+    def measure(self, labeled: Labeled, given: Mapping[str, Any]) -> None:
+        parameters = {**given, "roi": regions_apart(given.get("roi"), labeled.layer)}
 
         def work() -> tuple[Outcome, Outcome]:
             summary, curve = (
-                prepare(pore_widths, subject.labels, parameters | {"per": per}).run()
+                prepare(pore_widths, labeled.labels, parameters | {"per": per}).run()
                 for per in ("plane", "width")
             )
-            subject.put(subject.name("pore widths"), summary, subject.described(summary.value))
+            labeled.put(labeled.name("pore widths"), summary, labeled.described(summary.value))
             return summary, curve
 
         def done(outcomes: tuple[Outcome, Outcome]) -> None:
             self._panel.tell(outcomes[0])
             self.table.refresh()
-            self._curve = outcomes[1].value.assign(image=subject.image.name)
+            self._curve = outcomes[1].value.assign(image=labeled.image.name)
 
-        self._panel.run_to_keep(work, done, subject.labels, given)
+        self._panel.run_to_keep(work, done, labeled.labels, given)
 
     def _figures(self) -> dict[str, Figure]:
         if self._curve is None:

@@ -36,7 +36,7 @@ class Shows:
     keys: dict[tuple[StudyImage, str], str] = field(default_factory=dict)
 
 
-class Results(Group):
+class Measurements(Group):
     """Clicking a row shows its phase or grain alone; the rows are also that layer's features."""
 
     def __init__(self, panel: OperatorPanel) -> None:

@@ -24,9 +24,9 @@ from napari_colorspaces.layers.objects.teaching import Mark, Teaching
 from napari_colorspaces.layers.provenance import KEY
 from napari_colorspaces.widgets.base.parts import Button, Rows, beside
 from napari_colorspaces.widgets.base.text import Note
-from napari_colorspaces.widgets.controls.names import Names
+from napari_colorspaces.widgets.controls.names import NamesControl
 from napari_colorspaces.widgets.controls.views import views_of
-from napari_colorspaces.widgets.panels.objects.pages import Page
+from napari_colorspaces.widgets.panels.objects.tab import Tab
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,7 +37,7 @@ _PAUSE = 1500  # ms without a click, after which the study's other images are cl
 _IN_A_ROW = 3
 
 
-class ClassesPage(Page):
+class ClassesTab(Tab):
     """Attributes
     ----------
     buttons
@@ -53,7 +53,11 @@ class ClassesPage(Page):
         self._teaching: Teaching | None = None
         self._features: list[Features] = []  # filled by the worker, once for these objects
         self._dots: Points | None = None
-        self.names, rows, grid = Names(panel, ", ".join(panel.usual_classes)), Rows(), QWidget()
+        self.names, rows, grid = (
+            NamesControl(panel, ", ".join(panel.usual_classes)),
+            Rows(),
+            QWidget(),
+        )
         rows.add("Classes", self.names, "Their names, with commas. Type another to add a class.")
         layout = QGridLayout(grid)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -85,7 +89,7 @@ class ClassesPage(Page):
 
     @property
     def step(self) -> str | None:
-        return self._teaching and classes_step(self._teaching.subject)
+        return self._teaching and classes_step(self._teaching.labeled)
 
     @property
     def labels(self) -> list[int]:
@@ -97,18 +101,18 @@ class ClassesPage(Page):
         """For `classify_objects`; None while there is nothing to go by."""
         if self._teaching is None or (learned := self._teaching.learned) is None:
             return None
-        views = views_of(self._teaching.subject.layer)
+        views = views_of(self._teaching.labeled.layer)
         return {"samples": learned, "views": views} | self.panel.white_level.parameters()
 
     def follow(self, anew: bool = False) -> None:
         """The panel has another tab, or `anew` other objects."""
-        panel, subject = self.panel, self.panel.subject
+        panel, labeled = self.panel, self.panel.labeled
         if anew or self.native.isHidden():
             self._leave()
         self._features = [] if anew else self._features
-        self._teaching = subject and Teaching(subject, panel.noun)
-        if subject is not None:
-            self.names.follow(subject.study, classify_objects.name, panel.usual_classes)
+        self._teaching = labeled and Teaching(labeled, panel.noun)
+        if labeled is not None:
+            self.names.follow(labeled.study, classify_objects.name, panel.usual_classes)
         self._show_buttons()
         if not self.native.isHidden() and not panel.is_covered:
             self._learn()
@@ -153,7 +157,7 @@ class ClassesPage(Page):
         self._show_marks()
         if teaching is None:
             return
-        layer, given = teaching.subject.layer, {"objects": teaching.subject.labels}
+        layer, given = teaching.labeled.layer, {"objects": teaching.labeled.labels}
         given |= {"views": views_of(layer)} | self.panel.white_level.parameters()
 
         def work() -> tuple[DataFrame, str]:
@@ -218,7 +222,7 @@ class ClassesPage(Page):
         if self._teaching is None:
             return
         if self._dots is None or self._dots not in layers:
-            self._dots = _dots_over(self._teaching.subject.labels)
+            self._dots = _dots_over(self._teaching.labeled.labels)
             with same_selection(layers):
                 layers.append(self._dots)
         self._dots.data = np.reshape([place for place, _ in marks], (-1, self._dots.ndim))
@@ -229,15 +233,15 @@ class ClassesPage(Page):
     def _add_layer(self) -> None:
         def done(picture: Any) -> None:
             space = self.panel.workspace
-            if (layer := space.layer_of(subject.image, step)) is None:
+            if (layer := space.layer_of(labeled.image, step)) is None:
                 (layer,) = add_pictures([picture], self.panel.viewer)
-                space.track(layer, step, subject.layer)
+                space.track(layer, step, labeled.layer)
             layer.visible = True
 
         self.teach()
-        if (subject := self.panel.subject) and (given := self.parameters()):
-            step = classes_step(subject)
-            self.runner.run(partial(classes_of, subject, given), done, keep=True)
+        if (labeled := self.panel.labeled) and (given := self.parameters()):
+            step = classes_step(labeled)
+            self.runner.run(partial(classes_of, labeled, given), done, keep=True)
 
 
 def _dots_over(objects: Labels) -> Points:

@@ -11,7 +11,7 @@ from napari_colorspaces.core.units import Pixel, symbol_of
 from napari_colorspaces.layers.conversion import geometry_of
 from napari_colorspaces.layers.masks import marks_of
 from napari_colorspaces.layers.objects.outlines import outline
-from napari_colorspaces.layers.objects.results import Subject
+from napari_colorspaces.layers.objects.results import Labeled
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.base.inputs import layers_in
 from napari_colorspaces.widgets.panels.objects.chooser import ObjectsChooser
@@ -23,14 +23,14 @@ ON_LABELS = ("label_grains", "filter_grains")
 
 
 @dataclass
-class Source:
+class CutFrom:
     """Of a layer of objects: the phases that they were cut from, which go into their table."""
 
     phases: Layer | None = None
 
     @staticmethod
     def of(layer: Layer) -> Layer | None:
-        return layer if marks_of(layer) == "phases" else kept(layer, Source).phases
+        return layer if marks_of(layer) == "phases" else kept(layer, CutFrom).phases
 
 
 class Finding:
@@ -67,10 +67,10 @@ class Finding:
         for other in (*panel.objects.own, *sources):
             if isinstance(other, Labels) and other is not layer:
                 other.visible = False
-        kept(layer, Source).phases = next(filter(None, map(Source.of, sources)), None)
+        kept(layer, CutFrom).phases = next(filter(None, map(CutFrom.of, sources)), None)
         panel.color_by.follow(panel.objects.value, None)
         own = [one for one in panel.objects.own if one not in sources]
-        corrected = [x for x in own if Subject.of(panel.workspace, image, x, None).is_corrected]
+        corrected = [x for x in own if Labeled.of(panel.workspace, image, x, None).is_corrected]
         if corrected and layer not in corrected:
             panel.runner.warn(
                 f"This layer is without your corrections. They stay in {corrected[0].name!r}."

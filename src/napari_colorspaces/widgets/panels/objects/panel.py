@@ -21,8 +21,14 @@ from napari_colorspaces.layers.conversion import geometry_of
 from napari_colorspaces.layers.display.view import is_slide
 from napari_colorspaces.layers.masks import marks_of, regions_apart
 from napari_colorspaces.layers.objects.features import attach, detach
-from napari_colorspaces.layers.objects.results import Subject, keep
-from napari_colorspaces.layers.objects.tables import KEPT, PER_OBJECT, Tables, Wanted, tabulate
+from napari_colorspaces.layers.objects.results import Labeled, keep
+from napari_colorspaces.layers.objects.tables import (
+    KEPT,
+    PER_OBJECT,
+    ObjectTables,
+    Wanted,
+    tabulate,
+)
 from napari_colorspaces.layers.provenance import note_measurement, watch
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.study import Change
@@ -36,12 +42,12 @@ from napari_colorspaces.widgets.controls.light import Light
 from napari_colorspaces.widgets.controls.regions import RegionChooser
 from napari_colorspaces.widgets.controls.views import views_of
 from napari_colorspaces.widgets.panels.objects.chooser import ObjectsChooser
-from napari_colorspaces.widgets.panels.objects.classes import ClassesPage
-from napari_colorspaces.widgets.panels.objects.finding import ON_LABELS, Finding, Source
+from napari_colorspaces.widgets.panels.objects.classes import ClassesTab
+from napari_colorspaces.widgets.panels.objects.finding import ON_LABELS, CutFrom, Finding
 from napari_colorspaces.widgets.panels.objects.looks import Look
-from napari_colorspaces.widgets.panels.objects.pages import Page, TablePage
 from napari_colorspaces.widgets.panels.objects.review import Review
-from napari_colorspaces.widgets.panels.objects.score import ScorePage
+from napari_colorspaces.widgets.panels.objects.score import ScoreTab
+from napari_colorspaces.widgets.panels.objects.tab import ListTab, Tab
 
 CLASSIFY, COUNT = "classify_objects", "count_positive"
 
@@ -83,7 +89,7 @@ class ObjectsPanel(OperatorPanel):
         return [operators()[name] for name in names]
 
     def build(self) -> None:
-        self.tables: Tables | None = None
+        self.tables: ObjectTables | None = None
         self._finder, self._white = self.first, self.white_level.value
         self._layers: tuple[Layer | None, Labels | None] = (None, None)
         self._place: object = None
@@ -116,8 +122,8 @@ class ObjectsPanel(OperatorPanel):
         self.caution.mark(WARNING)
         self.settings.put(self.rows)
         self.settings.put(self.tool)
-        self.classes, self.score, table = ClassesPage(self), ScorePage(self), TablePage(self)
-        self.pages: dict[str, Page] = {"measure": table, COUNT: self.score, CLASSIFY: self.classes}
+        self.classes, self.score, table = ClassesTab(self), ScoreTab(self), ListTab(self)
+        self.pages: dict[str, Tab] = {"measure": table, COUNT: self.score, CLASSIFY: self.classes}
         self.pages |= self.further_pages()
         for part in (self.caption, self.caution, self._measurer, *self.pages.values(), self.light):
             self.extras.put(part)
@@ -132,7 +138,7 @@ class ObjectsPanel(OperatorPanel):
         self.listen(self.viewer.layers.events.renamed, self.measure_again)
         self.listen(self.workspace.changed, self._on_change)
 
-    def further_pages(self) -> dict[str, Page]:
+    def further_pages(self) -> dict[str, Tab]:
         return {}
 
     @property
@@ -140,11 +146,11 @@ class ObjectsPanel(OperatorPanel):
         return self.chosen.name not in self.titles
 
     @property
-    def subject(self) -> Subject | None:
+    def labeled(self) -> Labeled | None:
         image, objects = self.image.layer, self.objects.value
         if image is None or objects is None:
             return None
-        return Subject.of(self.workspace, image, objects, self.roi.value)
+        return Labeled.of(self.workspace, image, objects, self.roi.value)
 
     def accepts(self, layer: Layer) -> bool:
         """The image, also for the operators that take only its labels or their table."""
@@ -240,10 +246,10 @@ class ObjectsPanel(OperatorPanel):
         is_same, objects = all(map(is_, before, self._layers)), self.objects.value
         if is_same and self.tables is not None and objects is not None:
             detach(objects)
-            if (subject := self.subject) is not None:  # of all regions
+            if (labeled := self.labeled) is not None:  # of all regions
                 stems = tuple(f"measured {what}" for what in KEPT)
-                for name in [name for name in subject.image.results if name.startswith(stems)]:
-                    subject.image.forget(name)
+                for name in [name for name in labeled.image.results if name.startswith(stems)]:
+                    labeled.image.forget(name)
         if objects is not None:
             watch(objects)
         if not is_same:
@@ -271,7 +277,7 @@ class ObjectsPanel(OperatorPanel):
 
     def measure_unasked(self) -> None:
         is_later = self._is_large() or self.is_covered or self.chosen.name == CLASSIFY
-        if self._is_due and self.subject and not is_later:
+        if self._is_due and self.labeled and not is_later:
             with self._measurer.reporting():
                 self._measurer.run(*self._tabulating(is_asked=False))
 
@@ -284,18 +290,18 @@ class ObjectsPanel(OperatorPanel):
             if not self._measurer.busy:
                 return
 
-    def wanted(self, subject: Subject) -> Wanted:
+    def wanted(self, labeled: Labeled) -> Wanted:
         """What is to be measured, and how."""
-        given = regions_apart(self.roi.value, subject.layer)
+        given = regions_apart(self.roi.value, labeled.layer)
         common = self.white_level.parameters() | {"roi": given}
-        phases = kept(subject.labels, Source).phases
-        measuring = {"views": views_of(subject.layer), "phases": phases} | self.values_of("measure")
-        counted = kept(subject.layer, _Counted)
+        phases = kept(labeled.labels, CutFrom).phases
+        measuring = {"views": views_of(labeled.layer), "phases": phases} | self.values_of("measure")
+        counted = kept(labeled.layer, _Counted)
         counted.is_so |= self.chosen.name == COUNT or "size_distribution" not in self.titles
         counting = self.values_of(COUNT) | common | {"background": self.light.color}
         # A slide's count should not wait for a table of millions of rows.
         is_enough = (
-            counted.is_so and is_slide(subject.layer) and self.chosen.name in (COUNT, CLASSIFY)
+            counted.is_so and is_slide(labeled.layer) and self.chosen.name in (COUNT, CLASSIFY)
         )
         return Wanted(
             self.classes.parameters(),
@@ -309,9 +315,9 @@ class ObjectsPanel(OperatorPanel):
     def _step(self) -> str | None:
         if self.is_finding:
             return self._binding.first()
-        if self.chosen.name == CLASSIFY or (subject := self.subject) is None:
+        if self.chosen.name == CLASSIFY or (labeled := self.labeled) is None:
             return None
-        return subject.step(self.chosen, PER_OBJECT if self.chosen is measure else ())
+        return labeled.step(self.chosen, PER_OBJECT if self.chosen is measure else ())
 
     def _save_step(self) -> None:
         with self._measurer.reporting():
@@ -322,13 +328,13 @@ class ObjectsPanel(OperatorPanel):
         self.operator.value = [self._finder, *self.titles][index]
 
     def _on_change(self, change: Change) -> None:
-        subject = self.subject
-        if subject is None or change.image not in (None, subject.image):
+        labeled = self.labeled
+        if labeled is None or change.image not in (None, labeled.image):
             return
         if change.what == "regions" or (change.what == "recipe" and self.chosen.name != COUNT):
             self.measure_again()
         elif change.what == "recipe" or (
-            change.what == "correction" and change.step != subject.source
+            change.what == "correction" and change.step != labeled.source
         ):
             self.grade_again() if self.classes.step != change.step else self.measure_again()
 
@@ -336,34 +342,36 @@ class ObjectsPanel(OperatorPanel):
         layers = (layer for layer in self._layers if layer is not None)
         return not self._is_quick and any(map(is_slide, layers))
 
-    def _tabulating(self, is_asked: bool) -> tuple[Callable[[], Tables], Callable[[Tables], None]]:
+    def _tabulating(
+        self, is_asked: bool
+    ) -> tuple[Callable[[], ObjectTables], Callable[[ObjectTables], None]]:
         """The work of measuring, and what shows its result."""
-        if self.subject is not None and self._layers[1] is not None:
+        if self.labeled is not None and self._layers[1] is not None:
             keep(self.workspace, self._layers[1], self.image.layer)
         self.workspace.flush()
-        if (subject := self.subject) is None:
+        if (labeled := self.labeled) is None:
             raise ValueError(f"Choose an image and its {self.noun}. The Find tab makes some.")
         wanted, edition, start, self._is_due = (
-            self.wanted(subject),
+            self.wanted(labeled),
             self._edition,
             monotonic(),
             False,
         )
 
-        def done(tables: Tables) -> None:
+        def done(tables: ObjectTables) -> None:
             self._is_quick |= is_asked and monotonic() - start < _QUICK
             if edition != self._edition:
                 return
-            note_measurement(subject.labels, tables.record)
-            attach(tables.objects, subject.labels)
+            note_measurement(labeled.labels, tables.record)
+            attach(tables.objects, labeled.labels)
             if not self.is_closed:
                 self._measured = tables.measured
                 self._measurer.say("")
                 self._show(tables)
 
-        return partial(tabulate, subject, wanted, self._measured), done
+        return partial(tabulate, labeled, wanted, self._measured), done
 
-    def _show(self, tables: Tables | None) -> None:
+    def _show(self, tables: ObjectTables | None) -> None:
         self.tables = tables
         for page in self.pages.values():
             page.show_tables(tables)

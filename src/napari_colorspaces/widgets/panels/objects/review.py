@@ -20,10 +20,10 @@ from napari_colorspaces.layers.display.view import is_slide
 from napari_colorspaces.layers.masks import marks_of
 from napari_colorspaces.layers.objects import corrections
 from napari_colorspaces.layers.objects.corrections import InLayer, InStudy
-from napari_colorspaces.layers.objects.results import Subject, can_be_kept, keep, put_labels
+from napari_colorspaces.layers.objects.results import Labeled, can_be_kept, keep, put_labels
 from napari_colorspaces.layers.objects.tables import classes_step, counts_step, is_numbered
 from napari_colorspaces.layers.state import kept
-from napari_colorspaces.widgets.panels.objects.finding import Source
+from napari_colorspaces.widgets.panels.objects.finding import CutFrom
 from napari_colorspaces.widgets.panels.objects.tools import Tool, Tools
 
 if TYPE_CHECKING:
@@ -97,48 +97,48 @@ class Review:
     def with_objects(self, to_edit: bool, use: Callable[[Labels], None]) -> None:
         """Use the objects, or else a copy that has a number for each, and can be edited."""
         panel, space = self._panel, self._panel.workspace
-        if (subject := panel.subject) is None:
+        if (labeled := panel.labeled) is None:
             panel.runner.warn(f"Choose the {panel.noun} first. The Find tab makes some.")
             return
-        layer, table = subject.labels, panel.tables and panel.tables.objects
+        layer, table = labeled.labels, panel.tables and panel.tables.objects
         is_untold = marks_of(layer) is None and (table is None or is_numbered(table))
         fits = marks_of(layer) == "objects" or is_untold
         is_held = isinstance(layer.data, np.ndarray) and layer.data.flags.writeable
 
         def copied(picture: Picture) -> None:
             (copy,) = add_pictures([picture], panel.viewer)
-            layer.visible, kept(copy, Source).phases = False, Source.of(layer)
+            layer.visible, kept(copy, CutFrom).phases = False, CutFrom.of(layer)
             if not panel.is_closed:
                 panel.objects.value = copy
                 self.with_objects(to_edit, use) if is_slide(copy) else use(copy)
 
         def stored(name: str) -> None:
-            space.track(layer, name, subject.layer)
+            space.track(layer, name, labeled.layer)
             if not panel.is_closed:
                 use(layer)
 
-        if fits and (is_held or subject.source or not to_edit):
+        if fits and (is_held or labeled.source or not to_edit):
             use(layer)
         elif not fits or not is_slide(layer):
             panel.run_to_keep(partial(_numbered_copy, layer, to_edit), copied, layer, {})
-        elif can_be_kept(layer, subject.layer):
-            panel.run_to_keep(partial(put_labels, subject.image, layer), stored, layer, {})
+        elif can_be_kept(layer, labeled.layer):
+            panel.run_to_keep(partial(put_labels, labeled.image, layer), stored, layer, {})
         else:
             panel.runner.warn(f"To be corrected, {layer.name!r} must lie on the slide's pixels.")
 
-    def _subject(self) -> Subject:
+    def _labeled(self) -> Labeled:
         panel = self._panel
         keep(panel.workspace, panel.objects.value, panel.image.layer)
         panel.workspace.flush()
-        if (subject := panel.subject) is None:
+        if (labeled := panel.labeled) is None:
             raise ValueError(f"Choose the {panel.noun} first.")
-        return subject
+        return labeled
 
     def _objects(self) -> InLayer:
-        subject = self._subject()
-        if isinstance(subject.labels.data, np.ndarray) or subject.source is None:
-            return InLayer(subject.labels)
-        return InStudy(subject.labels, subject.image, subject.source)
+        labeled = self._labeled()
+        if isinstance(labeled.labels.data, np.ndarray) or labeled.source is None:
+            return InLayer(labeled.labels)
+        return InStudy(labeled.labels, labeled.image, labeled.source)
 
     def _edit(self, correct: Callable[[InLayer, list[Array]], int]) -> Callable[[list[Array]], int]:
         def use(path: list[Array]) -> int:
@@ -166,10 +166,10 @@ class Review:
     def _flip(self, path: list[Array]) -> bool:
         if (found := self._rows_at(path[0])) is None or "grade" not in found[0]:
             return False
-        (table, rows), subject = found, self._subject()
+        (table, rows), labeled = found, self._labeled()
         grade = "positive" if table["grade"][rows].iloc[0] == "negative" else "negative"
         place = np.floor(path[0] + 0.5).astype(int).tolist()
-        subject.image.override(counts_step(subject), "graded", place, grade, note="graded")
+        labeled.image.override(counts_step(labeled), "graded", place, grade, note="graded")
         table.loc[rows, ["grade", "by_hand"]] = ["weak" if grade == "positive" else grade, True]
         self._follow(table)
         return True
@@ -178,12 +178,12 @@ class Review:
         found, labels = self._rows_at(path[0]), self._panel.classes.labels
         if found is None or not labels:
             return False
-        (table, rows), subject = found, self._subject()
+        (table, rows), labeled = found, self._labeled()
         column = "class" if "class" in table else "phase"
         before = table[column][rows].iloc[0]
         label = next((label for label in labels if label > before), labels[0])
         if indices := corrections.pixels_at(self._objects(), path[0]):
-            subject.image.patch(classes_step(subject), indices, label, note="class changed")
+            labeled.image.patch(classes_step(labeled), indices, label, note="class changed")
         table.loc[rows, [column, "name"]] = [label, self._panel.classes.names.of(label)]
         self._follow(table)
         return True
@@ -197,10 +197,10 @@ class Review:
     def _step(self, *_: object, back: bool) -> None:
         panel = self._panel
         with panel.runner.reporting():
-            subject = self._subject()
-            if subject.source is None and subject.labels.editable:  # on a grid of its own
-                subject.labels.undo() if back else subject.labels.redo()
-            elif (subject.image.undo() if back else subject.image.redo()) is None:
+            labeled = self._labeled()
+            if labeled.source is None and labeled.labels.editable:  # on a grid of its own
+                labeled.labels.undo() if back else labeled.labels.redo()
+            elif (labeled.image.undo() if back else labeled.image.redo()) is None:
                 panel.runner.say(f"There is nothing to {'undo' if back else 'redo'}.")
             panel.workspace.flush()
 

@@ -13,12 +13,12 @@ from napari_colorspaces.core.measure.cells.grades import GRADE_COLORS, GRADES, g
 from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.rounding import shown
 from napari_colorspaces.core.tables import SHARE, Column, Layout, layout_of
-from napari_colorspaces.layers.objects.tables import Tables
+from napari_colorspaces.layers.objects.tables import ObjectTables
 from napari_colorspaces.widgets.base.parts import Rows
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.basic import choice_box
 from napari_colorspaces.widgets.controls.plot import Canvas, Plot
-from napari_colorspaces.widgets.panels.objects.pages import Page, Summaries
+from napari_colorspaces.widgets.panels.objects.tab import Summaries, Tab
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,7 +30,7 @@ _BINS = 60
 _ALL = -1
 
 
-class ScorePage(Page):
+class ScoreTab(Tab):
     """Attributes
     ----------
     lines
@@ -41,7 +41,7 @@ class ScorePage(Page):
 
     def __init__(self, panel: ObjectsPanel) -> None:
         super().__init__(panel)
-        self._tables: Tables | None = None
+        self._tables: ObjectTables | None = None
         self._density = ""
         self.note, self._rows, self.scored = Note(), Rows(), choice_box([("all", _ALL)])
         self.note.setStyleSheet("font-weight: bold;")
@@ -67,7 +67,7 @@ class ScorePage(Page):
         """Whether the stain marks some cells, which H&E does not."""
         return bool(self._density)
 
-    def show_tables(self, tables: Tables | None) -> None:
+    def show_tables(self, tables: ObjectTables | None) -> None:
         self._tables = tables if tables and tables.counts is not None else None
         self.table.follow(self.panel, tables and tables.counts)
         if (tables := self._tables) is None:
@@ -124,10 +124,10 @@ class ScorePage(Page):
         )
 
     def _limits(self) -> dict[str, float]:
-        subject, declared = self.panel.subject, count_positive.parameters
-        step = subject and subject.step(count_positive)
+        labeled, declared = self.panel.labeled, count_positive.parameters
+        step = labeled and labeled.step(count_positive)
         given = self.panel.values_of(count_positive.name)
-        given = subject.study.step(step).values if subject and step else given
+        given = labeled.study.step(step).values if labeled and step else given
         return {name: given.get(name, declared[name].default) for name in _LIMITS}
 
     def _draw(self) -> None:

@@ -27,7 +27,7 @@ from napari_colorspaces.widgets.base.parts import Button, ask_where, beside
 from napari_colorspaces.widgets.base.steps import step_measuring
 from napari_colorspaces.widgets.base.text import Note, tooltip
 from napari_colorspaces.widgets.controls.base import Control
-from napari_colorspaces.widgets.controls.names import Names
+from napari_colorspaces.widgets.controls.names import NamesControl
 from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser
 from napari_colorspaces.widgets.panels.select.lessons import Known, Lesson, Lessons
 from napari_colorspaces.widgets.panels.select.section import Section
@@ -68,7 +68,7 @@ class PhaseSection(Section):
         self.learned: Known | None = None
         self._origin: str | None = None  # the id of the image
         self._asked: object = None
-        self.earlier, self.names = Lessons(), Names(panel, "pore, quartz, …")
+        self.earlier, self.names = Lessons(), NamesControl(panel, "pore, quartz, …")
         self.dabs = RegionChooser(panel.context, _DABS)
         self.undo_button = Button("Undo", "Take back the last dab.", self._undo)
         self.samples = _Samples(self.dabs, self.earlier, self.undo_button)

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QSizePolicy
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.io.outlines import write_outlines
 from napari_colorspaces.layers.objects.results import joined
-from napari_colorspaces.layers.objects.tables import Tables, is_numbered
+from napari_colorspaces.layers.objects.tables import ObjectTables, is_numbered
 from napari_colorspaces.layers.placing import look_at
 from napari_colorspaces.widgets.base.parts import Button, Group, ask_where
 from napari_colorspaces.widgets.controls.results import StudyTable
@@ -23,12 +23,12 @@ if TYPE_CHECKING:
     from napari_colorspaces.widgets.panels.objects.panel import ObjectsPanel
 
 
-class Page(Group):
+class Tab(Group):
     def __init__(self, panel: ObjectsPanel) -> None:
         super().__init__()
         self.panel = panel
 
-    def show_tables(self, tables: Tables | None) -> None:
+    def show_tables(self, tables: ObjectTables | None) -> None:
         """None while the objects are not measured as they are."""
 
     def outlines_button(self) -> Button:
@@ -36,12 +36,12 @@ class Page(Group):
         return Button("To QuPath…", help, self._ask_for_outlines)
 
     def save_outlines(self, path: Path) -> None:
-        runner, subject, tables = self.panel.runner, self.panel.subject, self.panel.tables
-        if subject is None or tables is None:
+        runner, labeled, tables = self.panel.runner, self.panel.labeled, self.panel.tables
+        if labeled is None or tables is None:
             raise ValueError(f"There are no {self.panel.noun} to save. Measure some first.")
 
         def work() -> None:
-            write_outlines(path, subject.pictures()[1], tables.objects)
+            write_outlines(path, labeled.pictures()[1], tables.objects)
 
         runner.run(work, lambda _: runner.say(f"Saved {Path(path).name}."), keep=True)
 
@@ -64,10 +64,10 @@ class Summaries(StudyTable):
         self.buttons.put(self.clear_button)
 
     def follow(self, panel: ObjectsPanel, table: DataFrame | None) -> None:
-        subject, self._own = panel.subject, None
-        is_in_recipe = subject is not None and subject.is_in_recipe
-        if subject and table is not None and is_in_recipe and not subject.step(self.operator):
-            self._own = joined([table.assign(image=subject.image.name)])
+        labeled, self._own = panel.labeled, None
+        is_in_recipe = labeled is not None and labeled.is_in_recipe
+        if labeled and table is not None and is_in_recipe and not labeled.step(self.operator):
+            self._own = joined([table.assign(image=labeled.image.name)])
         self.clear_button.visible = not is_in_recipe
         self.refresh()
 
@@ -83,7 +83,7 @@ class Summaries(StudyTable):
             self.forget([at for at, name in enumerate(self.value["image"]) if name != own])
 
 
-class TablePage(Page):
+class ListTab(Tab):
     """A click on a row shows its object alone."""
 
     def __init__(self, panel: ObjectsPanel) -> None:
@@ -98,7 +98,7 @@ class TablePage(Page):
         panel.closed.connect(self.show_all)
         self.show_all()
 
-    def show_tables(self, tables: Tables | None) -> None:
+    def show_tables(self, tables: ObjectTables | None) -> None:
         self.show_all()
         if tables is None:
             self.table.value = None
