@@ -33,8 +33,8 @@ def test_ki67_fields_in_two_groups_give_each_index_in_tumor_cells(viewer, shared
     for group, names in GROUPS.items():
         (tmp_path / "fields" / group).mkdir(parents=True)
         for name in names:
-            shutil.copy(shared / f"ki67/bcdata/{name}.png", tmp_path / "fields" / group)
-            points[name] = pd.read_csv(shared / f"ki67/bcdata/{name}_points.csv")
+            shutil.copy(shared / f"data/ki67/bcdata/{name}.png", tmp_path / "fields" / group)
+            points[name] = pd.read_csv(shared / f"data/ki67/bcdata/{name}_points.csv")
     user = User(viewer)
     study = user.panel
     user.drop(tmp_path / "fields")
@@ -53,6 +53,7 @@ def test_ki67_fields_in_two_groups_give_each_index_in_tumor_cells(viewer, shared
         for place in cells[rows].sample(6, random_state=0)[["row", "column"]].to_numpy():
             user.drag(place)
     turn_to(user, "Score")
+    QTest.qWait(100)  # until the histogram is laid out
     plot, line = panel.score.plot.canvas, panel.score.lines["above"]
     start, stop = (
         plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QPointF(x, 1))) for x in (0.2, 0.15)
@@ -85,7 +86,7 @@ def test_a_slide_gives_its_tissues_area_and_densities_in_three_named_regions(
     viewer, shared, tmp_path
 ):
     (folder := tmp_path / "slides").mkdir()
-    shutil.copy(shared / "microscopy/CMU-1-Small-Region.svs", folder)
+    shutil.copy(shared / "data/microscopy/CMU-1-Small-Region.svs", folder)
     user = User(viewer)
     study = user.panel
     user.drop(folder)
@@ -94,7 +95,6 @@ def test_a_slide_gives_its_tissues_area_and_densities_in_three_named_regions(
     user.turn_to("Review")
     user.click(study.review_button)
     panel = go_to(user, "Cells")
-    user.click(panel.apply_button)
     assert "per mm²" in panel.score.note.text()
     assert "positive" not in panel.score.note.text()
     tissue = panel.counts.value.area[0] / 1e6
@@ -107,8 +107,6 @@ def test_a_slide_gives_its_tissues_area_and_densities_in_three_named_regions(
         user.drag(corner, np.add(corner, 200), np.add(corner, (500, 600)))
     for at, name in enumerate(corners):
         user.enter(panel.roi.list.names[at], name)
-    panel.apply()
-    panel.wait()
 
     table, nuclei = study.study.table(), np.asarray(study.workspace.current.result("nuclei"))
     assert table.region.tolist() == [*corners]

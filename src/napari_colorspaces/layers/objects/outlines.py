@@ -14,18 +14,22 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, grow
 from napari_colorspaces.layers.display.view import to_data
 from napari_colorspaces.layers.internals import draw_contours_with
+from napari_colorspaces.layers.masks import marks_of
 from napari_colorspaces.layers.state import kept
 
 if TYPE_CHECKING:
     from napari.components import ViewerModel
 
 _INKS = ((0.0, 0.88, 0.19, 1.0), (1.0, 0.0, 0.8, 1.0))
+_DARK = (0.15, 0.15, 0.15, 1.0)
 
 
 def outline(layer: Labels, viewer: ViewerModel, image: Layer | None) -> None:
     """In green or magenta, whichever is further from the image's colors: epoxy may be green."""
     seen = np.zeros((1, 3)) if image is None else image.thumbnail[..., :3].reshape(-1, 3) / 255
     ink = max(_INKS, key=lambda ink: np.percentile(np.linalg.norm(seen - ink[:3], axis=1), 5))
+    if marks_of(layer) == "mask" and np.median(seen) > 0.5:  # the tissue, around its cells
+        ink = _DARK
     layer.colormap = CyclicLabelColormap(colors=[(0, 0, 0, 0), ink], background_value=0)
     hollow(layer, viewer)
 

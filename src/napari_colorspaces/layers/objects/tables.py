@@ -104,6 +104,8 @@ def tabulate(labeled: Labeled, wanted: Wanted, measured: Outcome | None = None) 
             cells = labeled.image.trial(step, per="cell")
         else:
             cells = labeled.run(count_positive, counting | {"per": "cell"}).value
+        if (layout := layout_of(cells)) and not layout.main:  # H&E, whose cells have no grades
+            cells = cells.drop(columns=[*layout.columns], errors="ignore")
 
     objects = outcomes[OBJECTS].value if OBJECTS in outcomes else cells
     notices = [notice for outcome in outcomes.values() for notice in outcome.notices]

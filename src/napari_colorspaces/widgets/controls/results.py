@@ -13,7 +13,7 @@ from napari_colorspaces.core.tables import Row
 from napari_colorspaces.layers.objects.results import Gathered, gathered
 from napari_colorspaces.study import Change, Study, StudyImage
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.controls.table import Table
+from napari_colorspaces.widgets.controls.table import Table, by_importance
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,6 +57,9 @@ class StudyTable(Table):
         layer = self._panel.image.layer
         return None if layer is None else self._panel.workspace.image_of(layer)
 
+    def is_shown(self, table: DataFrame, column: str) -> bool:
+        return True
+
     def refresh(self) -> None:
         study, operator, row = self.study, self.operator, self.row
         if study.folder is None:
@@ -93,7 +96,9 @@ class StudyTable(Table):
         if table is None or self.value is None or not table.equals(self.value):
             swatches = None if table is None else self.swatches(table)
             has_others = table is not None and table["image"].nunique() > 1
-            self.show_table(table, first=["image"] * has_others, swatches=swatches)
+            columns = None if table is None else by_importance(table, ["image"] * has_others)
+            columns = columns and [name for name in columns if self.is_shown(table, name)]
+            self.show_table(table, columns=columns, swatches=swatches)
             own = [] if table is None or not self.image else table["image"] == self.image.name
             if any(own):
                 self.view.scrollTo(self.view.model().index(list(own).index(True), 0))

@@ -23,6 +23,7 @@ class GrainsPanel(ObjectsPanel):
     }
     usual_classes = ("quartz", "feldspar", "rock fragment")
     advice = "Separate grains splits them."
+    has_views = True
 
     def further_pages(self) -> dict[str, Tab]:
         page = SizesTab(self)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Labels, Layer
+from qtpy.QtWidgets import QSizePolicy
 
 from napari_colorspaces.core.declaration.derive import Outcome, derive
 from napari_colorspaces.core.declaration.operator import Operator

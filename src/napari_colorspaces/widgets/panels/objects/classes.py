@@ -215,7 +215,7 @@ class ClassesTab(Tab):
         marks = self._teaching.marks if self._teaching else []
         self.undo_button.enabled = self.clear_button.enabled = bool(marks)
         self.hint.setText(
-            f"Click any {noun} that are wrong with the right class."
+            f"Where {noun} are wrong, press their class and click them."
             if self.labels
             else f"Press a class, and click about ten {noun} of it. Then the next class."
         )
@@ -246,7 +246,7 @@ class ClassesTab(Tab):
 
 def _dots_over(objects: Labels) -> Points:
     """As a preview, so that no panel offers it."""
-    look = {"size": 7, "border_color": "white", "canvas_size_limits": (7, 14), "name": "marks"}
+    look = {"size": 9, "border_color": "white", "canvas_size_limits": (10, 16), "name": "marks"}
     place = placement(geometry_of(objects)) | {"ndim": objects.ndim}
     dots = Points(metadata={KEY: {"preview": True}}, **look, **place)
     dots.editable = False

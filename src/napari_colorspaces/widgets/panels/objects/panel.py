@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from operator import is_
@@ -11,7 +10,7 @@ from time import monotonic
 from typing import Any, ClassVar
 
 from napari.layers import Labels, Layer
-from qtpy.QtWidgets import QTabBar
+from qtpy.QtWidgets import QSizePolicy, QTabBar
 
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.derive import Outcome
@@ -82,6 +81,7 @@ class ObjectsPanel(OperatorPanel):
     usual_classes: ClassVar[tuple[str, ...]]
     advice: ClassVar[str] = ""
     """For objects that touch."""
+    has_views: ClassVar[bool] = False
 
     def offered(self) -> list[Operator]:
         own = (one.name for one in super().offered() if one.makes.is_image)
@@ -109,6 +109,7 @@ class ObjectsPanel(OperatorPanel):
         self.body.put(self.tabs, before=self.head)
         objects, self.finding = ObjectsChooser(self.context, self.advice), Finding(self)
         roi = RegionChooser(self.context, "region", "whole image", ("Draw", "Leave out"))
+        roi.chooser.box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.expose(objects=objects, roi=roi)
         self.review = Review(self)
         look = Look(self.context, partial(self.review.with_objects, False))
@@ -158,7 +159,7 @@ class ObjectsPanel(OperatorPanel):
 
     def skipped(self, operator: Operator) -> Collection[str]:
         if operator.name == CLASSIFY:
-            return [name for name in operator.parameters if name != "views"]
+            return [name for name in operator.parameters if name != "views" or not self.has_views]
         if operator.name in self.titles:
             return (*_SET_BY_PANEL, *["names"] * (operator.name == COUNT))
         return ("length_unit",)
@@ -189,6 +190,8 @@ class ObjectsPanel(OperatorPanel):
         if not is_finding:
             self.previewer.stop()
             self.form.edited.connect(self._save_step, unique=True)
+        if name == COUNT:
+            self.form.label_of("compartment").setText("Stained in")
         for page_of, page in self.pages.items():
             page.visible = page_of == name
         self._binding.load(again=True)
@@ -331,12 +334,11 @@ class ObjectsPanel(OperatorPanel):
         labeled = self.labeled
         if labeled is None or change.image not in (None, labeled.image):
             return
-        if change.what == "regions" or (change.what == "recipe" and self.chosen.name != COUNT):
+        is_review = change.what == "correction" and change.step != labeled.source
+        if change.what == "regions" or (is_review and change.step == self.classes.step):
             self.measure_again()
-        elif change.what == "recipe" or (
-            change.what == "correction" and change.step != labeled.source
-        ):
-            self.grade_again() if self.classes.step != change.step else self.measure_again()
+        elif is_review or change.what == "recipe":
+            self.grade_again() if self.chosen.name == COUNT else self.measure_again()
 
     def _is_large(self) -> bool:
         layers = (layer for layer in self._layers if layer is not None)
@@ -397,9 +399,9 @@ class ObjectsPanel(OperatorPanel):
             text = f"{image.name!r} has no {noun} yet. Choose some, or make them in Find."
         elif objects is not None and not self.is_finding and self._is_large():
             text = f"Press {self.apply_button.text}."
-        with suppress(ValueError):
-            text = f"{self.finding.hint()} {text}".strip()
-        self.caption.setText(text)
+        elif objects is not None and self.chosen.name == "measure":
+            text = "Measuring…"
+        self.caption.setText(f"{self.finding.hint()} {text}".strip())
         if self.chosen.name == COUNT and self.score.has_index:
             self.color_by.suggest("grade")
         self.buttons.visible = self.is_finding or self._is_large()

@@ -43,6 +43,7 @@ class ScoreTab(Tab):
         super().__init__(panel)
         self._tables: ObjectTables | None = None
         self._density = ""
+        self._objects: object = self  # the layer that the numbers on show are of
         self.note, self._rows, self.scored = Note(), Rows(), choice_box([("all", _ALL)])
         self.note.setStyleSheet("font-weight: bold;")
         self._rows.add("Score", self.scored, "The class whose cells are shown in their grades.")
@@ -73,12 +74,12 @@ class ScoreTab(Tab):
         if (tables := self._tables) is None:
             self.plot.enabled = False
             self.note.setEnabled(False)
-            if self.panel.objects.value is None or self.panel.tables is not None:
-                self._density = ""
-                for part in (self._rows, self.plot):
-                    part.visible = False
+            # After a correction, the last numbers stay in gray until the next are there.
+            if self.panel.objects.value is not self._objects:
+                self._density, self._rows.visible, self.plot.visible = "", False, False
                 self.note.setText("")
             return
+        self._objects = self.panel.objects.value
         self._density = next(iter((layout_of(tables.cells) or Layout("object")).main), "")
         self._list_classes(tables.objects)
         self.plot.visible, self.plot.enabled = self.has_index, True

@@ -9,6 +9,8 @@ from napari.layers import Labels
 from qtpy.QtWidgets import QSizePolicy
 
 from napari_colorspaces.core.declaration.operator import Operator
+from napari_colorspaces.core.measure.cells.grades import GRADES
+from napari_colorspaces.core.tables import Layout, layout_of
 from napari_colorspaces.io.outlines import write_outlines
 from napari_colorspaces.layers.objects.results import joined
 from napari_colorspaces.layers.objects.tables import ObjectTables, is_numbered
@@ -21,6 +23,16 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from napari_colorspaces.widgets.panels.objects.panel import ObjectsPanel
+
+_OF_AN_INDEX = (
+    "positive_fraction",
+    "positive",
+    "h_score",
+    *GRADES,
+    "stain",
+    "above",
+    "compartment",
+)
 
 
 class Tab(Group):
@@ -70,6 +82,11 @@ class Summaries(StudyTable):
             self._own = joined([table.assign(image=labeled.image.name)])
         self.clear_button.visible = not is_in_recipe
         self.refresh()
+
+    def is_shown(self, table: DataFrame, column: str) -> bool:
+        """H&E has no index."""
+        layout = layout_of(table) or Layout("image")
+        return column not in _OF_AN_INDEX or "positive_fraction" in layout.main
 
     def refresh(self) -> None:
         if self._own is None:
