@@ -48,10 +48,12 @@ def test_ki67_fields_in_two_groups_give_each_index_in_tumor_cells(viewer, shared
     cells, own = panel.tables.objects, points["0"]
     is_tumor = cells.label.isin(panel.objects.value.data[own.row, own.column])
     turn_to(user, "Classes")
+    user.panel = study  # who does not wait for the study between clicks
     for button, rows in zip(panel.classes.buttons, (is_tumor, ~is_tumor), strict=False):
         user.click(button)
         for place in cells[rows].sample(6, random_state=0)[["row", "column"]].to_numpy():
             user.drag(place)
+    user.panel = panel
     turn_to(user, "Score")
     QTest.qWait(100)  # until the histogram is laid out
     plot, line = panel.score.plot.canvas, panel.score.lines["above"]
@@ -59,10 +61,12 @@ def test_ki67_fields_in_two_groups_give_each_index_in_tumor_cells(viewer, shared
         plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QPointF(x, 1))) for x in (0.2, 0.15)
     )
     QTest.mouseMove(plot.viewport(), start)
+    QTest.qWait(30)
     QTest.mousePress(plot.viewport(), LEFT, pos=start)
     for point in ((start + stop) / 2, stop):
         QTest.qWait(30)
         QTest.mouseMove(plot.viewport(), point)
+    QTest.qWait(30)
     QTest.mouseRelease(plot.viewport(), LEFT, pos=stop)
     panel.wait()
     assert line.value() == pytest.approx(0.15, abs=0.02)

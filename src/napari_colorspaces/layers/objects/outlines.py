@@ -59,7 +59,7 @@ class _Width:
             here = np.zeros(max(viewer.dims.ndim, layer.ndim))
             next_pixel = np.append(here[:-1], 1 / viewer.scene.camera.zoom)
             span = np.linalg.norm(to_data(viewer, layer, next_pixel) - to_data(viewer, layer, here))
-            self._width = 2 ** max(math.ceil(math.log2(1.2 * span)), 0)
+            self._width = 2 ** max(math.ceil(math.log2(span)), 0)
         if layer.contour != self._width:
             layer.contour = self._width
 

@@ -89,11 +89,9 @@ class MeasurePanel(OperatorPanel):
         self._binding = StepBinding(self, self._step)
         self._marks = LabelsChooser(self.context)
         self._region = RegionChooser(self.context, "region", "whole image", ("Draw", "Leave out"))
-        self._names, self._rows, self.caution = (
-            LabelNames(self.context, self._marks),
-            Rows(),
-            Note(),
-        )
+        self._region.chooser.box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._names = LabelNames(self.context, self._marks)
+        self._rows, self.caution = Rows(), Note()
         self._rows.add("Labels", self._marks, "The phases or mask, as the Select panel makes.")
         self._rows.add("Names", self._names, "What labels 1, 2 and so on are called, with commas.")
         self._rows.add(

@@ -80,8 +80,9 @@ class Summaries(StudyTable):
         is_in_recipe = labeled is not None and labeled.is_in_recipe
         if labeled and table is not None and is_in_recipe and not labeled.step(self.operator):
             self._own = joined([table.assign(image=labeled.image.name)])
-        self.clear_button.visible = not is_in_recipe
         self.refresh()
+        has_others = self.value is not None and self.value["image"].nunique() > (table is not None)
+        self.clear_button.visible = has_others and not is_in_recipe
 
     def is_shown(self, table: DataFrame, column: str) -> bool:
         """H&E has no index."""
