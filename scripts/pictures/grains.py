@@ -1,87 +1,136 @@
-"""The pictures of the grain-size and Ki-67 tutorials, made by following them with a mouse."""
+"""The pictures of the Ki-67, grain-size and modal tutorials, made by following them by mouse."""
 
+import runpy
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import napari
-import numpy as np
-from qtpy.QtCore import QPoint
+from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QOpenGLWidget
-from tutorials import LEFT, PLUGIN, _panel, _press, _settle, _shoot
+from studies import _count, _mind_the_bar, _shoot, start
+
+from napari_colorspaces.widgets.base.window import open_panel
+
+_EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def _open(sample: str) -> Any:
-    viewer = napari.Viewer()
-    viewer.window.resize(1366, 740)
-    viewer.open_sample(PLUGIN, sample)
-    return viewer
+def _go_to(user: Any, title: str) -> Any:
+    user.panel = open_panel(user.viewer, title)
+    QTest.qWait(300)
+    user.panel.wait()
+    return user.panel
 
 
-def _tab(panel: Any, index: int) -> None:
-    QTest.mouseClick(panel.tabs, LEFT, pos=panel.tabs.tabRect(index).center())
-    _settle(panel)
+def _review(user: Any, title: str) -> Any:
+    user.turn_to("Review")
+    user.click(user.panel.review_button)
+    return _go_to(user, title)
 
 
-def _stroke(panel: Any, *pixels: Any) -> None:
-    """Drag over the canvas through some of the image's pixels."""
-    canvas, camera = panel.native.window().findChild(QOpenGLWidget), panel.viewer.scene.camera
-    places = np.array([panel.image.layer.data_to_world(pixel) for pixel in pixels])
-    offsets = np.rint((places - camera.center[-2:]) * camera.zoom).astype(int).tolist()
-    first, *rest = (canvas.rect().center() + QPoint(x, y) for y, x in offsets)
-    QTest.mousePress(canvas, LEFT, pos=first)
-    for point in rest:
-        QTest.mouseMove(canvas, point)
-        QTest.qWait(30)
-    QTest.mouseRelease(canvas, LEFT, pos=[first, *rest][-1])
-    _settle(panel)
+def _turn_to(user: Any, title: str) -> None:
+    tabs = user.panel.tabs
+    (at,) = (at for at in range(tabs.count()) if tabs.tabText(at) == title)
+    QTest.mouseClick(tabs, Qt.MouseButton.LeftButton, pos=tabs.tabRect(at).center())
+    user.panel.wait()
 
 
-def _grain_size(folder: Path) -> None:
-    viewer = _open("thin_section")
-    select = _panel(viewer, "Select")
-    select.choose("classify", samples="blue-epoxy")
-    _press(select, select.apply_button)
-    phases, panel = viewer.layers[-1], _panel(viewer, "Grains")
-    panel.labels.value = phases
-    _press(panel, panel.preview)
-    _shoot(panel, folder / "grain-size-find.jpg")
-    _press(panel, panel.apply_button)
-    panel.choose("filter_grains", phases=phases, min_diameter=30, drop_border=True)
-    _press(panel, panel.apply_button)
-    _tab(panel, 1)
+def _ki67(folder: Path, scratch: Path) -> None:
+    user = start("Ki-67 fields", "Positive cells", scratch)
+    study = user.panel
+    _mind_the_bar(user, "0.05 mm")
+    user.press(Qt.Key.Key_N)
+    panel = _review(user, "Cells")
+    cells = panel.tables.objects.query("not on_border")
+    _turn_to(user, "Classes")
+    user.panel = study
+    for button, part in zip(panel.classes.buttons, ("column < 230", "column > 320"), strict=False):
+        user.click(button)
+        for place in cells.query(part).sample(8, random_state=1)[["row", "column"]].to_numpy():
+            user.drag(place)
+    user.panel = panel
+    panel.wait()
+    _shoot(user, folder / "ki67-classes.jpg")
+    _turn_to(user, "Score")
+    _go_to(user, "Study")
+    user.click(study.run_button)
+    print(study.study.summary().filter(regex="image|tumor (cells|positive_fraction)$").to_string())
+    _go_to(user, "Cells")
+    _shoot(user, folder / "ki67-index.jpg")
+    _go_to(user, "Study")
+    user.turn_to("Review")
+    user.click(study.count_button)
+    count = _go_to(user, "Count")
+    _shoot(user, scratch.parent / "count.png")
+    user.click(count.start)
+    while count.walk is not None and count.walk.row is not None:
+        count.walk.accept()
+    count.wait()
+    count.stop()
+    _go_to(user, "Study")
+    print(study.pages["Review"].findings.text())
+    user.viewer.close()
+
+
+def _grain_size(folder: Path, scratch: Path) -> None:
+    user = start("thin sections", "Grain size", scratch)
+    _mind_the_bar(user, "0.25 mm")
+    panel = _review(user, "Grains")
     count, grain = len(panel.table.value), panel.table.value.nlargest(1, "area").iloc[0]
-    left, right = ((grain["row"], grain["column"] + side) for side in (-15, 15))
-    _press(panel, panel.tool.buttons["split"])
-    _stroke(panel, *((row, grain["column"]) for row in (grain["top"] - 2, grain["bottom"] + 2)))
+    row, column = grain["row"], grain["column"]
+    user.click(panel.tool.buttons["split"])
+    user.drag((grain["top"] - 2, column), (row, column), (grain["bottom"] + 2, column))
     assert len(panel.table.value) > count
-    _press(panel, panel.tool.buttons["merge"])
-    _stroke(panel, left, right)
-    _press(panel, panel.tool.buttons["merge"])
-    _tab(panel, 2)
-    panel.color_by.value = "diameter"
-    _shoot(panel, folder / "grain-size-curve.jpg")
-    viewer.close()
+    user.click(panel.tool.undo)
+    user.click(panel.tool.buttons["split"])
+    _shoot(user, folder / "grain-size-find.jpg")
+    _turn_to(user, "Sizes")
+    panel.update(border="correct", color_by="diameter")
+    panel.wait()
+    _shoot(user, folder / "grain-size-curve.jpg")
+    print(panel.pages["size_distribution"].note.text())
+    user.viewer.close()
 
 
-def _ki67(folder: Path) -> None:
-    viewer = _open("ki67")
-    panel = _panel(viewer, "Grains")
-    panel.choose("find_nuclei", stains="hdx")
-    _press(panel, panel.preview)
-    _press(panel, panel.apply_button)
-    _tab(panel, 3)
-    _press(panel, panel.roi[1])
-    _stroke(panel, (2, 2), (300, 300), (597, 520))
-    panel.color_by.value = "grade"
-    _shoot(panel, folder / "ki67-index.jpg")
-    count, cell = len(panel.table.value), panel.table.value.iloc[200]
-    _press(panel, panel.tool.buttons["delete"])
-    _stroke(panel, (cell["row"], cell["column"]))
-    assert panel.counts.value["cells"].iloc[-1] == count - 1
+def _modal(folder: Path, scratch: Path) -> None:
+    user = start("crossed polars", "Modal analysis", scratch)
+    study, panel = user.panel, _review(user, "Select")
+    dabs = runpy.run_path(str(_EXAMPLES / "modal_analysis.py"))["DABS"]
+    user.enter(panel.names.line, ", ".join(dabs))
+    panel.texture.value, user.panel = True, study
+    for button, places in zip(panel.by_phases.brushes.buttons, dabs.values(), strict=False):
+        user.click(button)
+        for place in places:
+            user.drag(place)
+    user.panel = panel
+    panel.wait()
+    _shoot(user, folder / "modal-dabs.jpg")
+    user.click(panel.apply_button)
+    print(study.study.summary().filter(regex="fraction").to_string())
+    measure = _go_to(user, "Measure")
+    _shoot(user, scratch.parent / "measure.png")
+    measure.results.tabs.setCurrentIndex(2)
+    measure.wait()
+    _shoot(user, folder / "modal-triangle.jpg")
+    print(measure.results.triangle.note.text())
+    _go_to(user, "Study")
+    _count(user, "phases")
+    user.viewer.close()
+
+
+def _hues(folder: Path, scratch: Path) -> None:
+    viewer = napari.Viewer()
+    viewer.window.resize(1280, 760)
+    viewer.open_sample("napari-colorspaces", "thin_section")
+    panel = open_panel(viewer, "Measure")
+    panel.choose("hue_statistics")
+    QTest.qWait(500)
+    panel.wait()
+    panel.native.window().grab().save(str(folder / "measure-hues.jpg"), quality=70)
     viewer.close()
 
 
 def make(folder: Path) -> None:
-    _grain_size(folder)
-    _ki67(folder)
+    with TemporaryDirectory() as scratch:
+        for tutorial in (_ki67, _grain_size, _modal, _hues):
+            tutorial(folder, Path(scratch))
