@@ -61,7 +61,9 @@ def _ki67(folder: Path, scratch: Path) -> None:
     user.turn_to("Review")
     user.click(study.count_button)
     count = _go_to(user, "Count")
-    _shoot(user, scratch.parent / "count.png")
+    count.map.value = panel.objects.value
+    count.kind.value = count.kind.choices[1]
+    count.of_class.value = count.of_class.choices[1]
     user.click(count.start)
     while count.walk is not None and count.walk.row is not None:
         count.walk.accept()

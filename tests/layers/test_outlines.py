@@ -18,3 +18,12 @@ def test_an_outline_is_at_least_a_screen_pixel_wide_and_leaves_the_middle_free(z
     shown = layer._slice.image.view != 0
     assert max(1, 1 / zoom) <= shown[100, :100].sum() <= max(1, 2.5 / zoom)
     assert ndimage.label(~shown)[1] == 2
+
+
+def test_a_layer_that_has_gone_does_not_follow_the_zoom():
+    viewer = ViewerModel()
+    stack = viewer.add_labels(np.ones((2, 8, 8), np.int32), units="um")
+    outline(stack, viewer, None)
+    viewer.layers.clear()
+    viewer.add_image(np.zeros((8000, 8), np.uint8))
+    assert stack.contour <= 2

@@ -313,3 +313,16 @@ def test_a_stack_of_gray_channels_is_measured_and_corrected_plane_by_plane(viewe
     table = panel.table.value
     assert (table.plane.tolist(), set(table.mean_2)) == ([0, 0, 0, 1, 1], {40, 150})
     assert table.view2_luminance.tolist() == pytest.approx(table.mean_2 / 255)
+
+
+def test_each_mineral_gets_a_size_distribution_and_pores_are_no_sand(panel):
+    panel.choose("classify_objects", class_names=["quartz", "pore"])
+    for button, column in zip(panel.classes.buttons, (20, 85), strict=False):
+        button.click()
+        drag(panel, (30, column))
+    panel.choose("size_distribution", size="minor_axis")
+    panel.wait()
+    sizes = panel.sizes.value.query("by == 'number'")
+    assert sizes[["phase", "grains"]].to_numpy().tolist() == [["quartz", 2], ["pore", 1]]
+    assert sizes.size_class.tolist() == ["fine sand", ""]
+    assert "quartz" in panel.pages["size_distribution"].plots.legend.text()

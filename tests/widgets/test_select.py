@@ -285,3 +285,34 @@ def test_the_preview_rises_above_a_newer_image(panel, viewer, slide):
     viewer.add_image(slide[::-1], name="other")
     panel.wait()
     assert viewer.layers[-1] is panel.previewer.layer
+
+
+def test_in_a_study_dabs_are_kept_and_their_named_phases_reach_every_image(
+    viewer, dock, slide, tmp_path
+):
+    study = cs.Study(tmp_path / "study")
+    for name, pixels in (("a", slide), ("b", slide[::-1])):
+        cs.write(tmp_path / f"{name}.png", pixels)
+        study.add(tmp_path / f"{name}.png")
+    study.recipe = cs.job_recipe("modal analysis")
+    panel = dock(SelectPanel)
+    panel.workspace.open(study)
+    panel.workspace.show(study["a"])
+    panel.choose("classify", names=["brown", "blue"])
+    dabs = dab(panel, panel.by_phases.dabs, [(1, (25, 25)), (2, (100, 75))]).data
+    assert "brown:" in panel.area.text()
+    panel.apply_button.click()
+    panel.wait()
+    learned = panel.by_phases.learned
+    panel.workspace.show(study["b"])
+    panel.wait()
+    assert panel.samples.value == learned
+    panel.workspace.show(study["a"])
+    panel.wait()
+    assert (panel.earlier.value, panel.by_phases.learned) == (None, learned)
+
+    again = cs.Study(study.folder)
+    again.run()
+    np.testing.assert_array_equal(again["a"].dabs["dabs"], dabs)
+    share = (cs.classify(slide, dabs, adapt=True) == 1).mean()
+    assert again.summary()["brown area_fraction"].tolist() == pytest.approx([share] * 2, abs=0.01)

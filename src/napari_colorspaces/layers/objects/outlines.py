@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from napari.components import ViewerModel
 
 _INKS = ((0.0, 0.88, 0.19, 1.0), (1.0, 0.0, 0.8, 1.0))
+_ON_SCREEN = 1.4  # pixels, at least
 _DARK = (0.15, 0.15, 0.15, 1.0)
 
 
@@ -45,21 +46,24 @@ class _Width:
     """napari's outlines are so many pixels of the layer wide, and vanish as one zooms out."""
 
     def follow(self, layer: Labels, viewer: ViewerModel) -> None:
+        layer.contour = layer.contour or 1
         self._layer, self._viewer, self._width = layer, viewer, layer.contour
-        viewer.scene.camera.events.zoom.connect(self._fit)
+        for event in (viewer.scene.camera.events.zoom, viewer.layers.events.inserted):
+            event.connect(self._fit, position="last")
         self._fit()
 
     def _fit(self) -> None:
         layer, viewer = self._layer, self._viewer
-        if layer.contour != self._width:  # the user has set another, or the objects are filled
-            viewer.scene.camera.events.zoom.disconnect(self._fit)
+        # The user may have set another width, or the objects may be filled.
+        if layer.contour != self._width or layer not in viewer.layers:
             return
         self._width = 2  # in a pyramid, of the level on show
         if not layer.multiscale:
             here = np.zeros(max(viewer.dims.ndim, layer.ndim))
             next_pixel = np.append(here[:-1], 1 / viewer.scene.camera.zoom)
             span = np.linalg.norm(to_data(viewer, layer, next_pixel) - to_data(viewer, layer, here))
-            self._width = 2 ** max(math.ceil(math.log2(span)), 0)
+            # In steps, so that not every turn of the wheel redraws them.
+            self._width = math.ceil(2 ** (math.ceil(2 * math.log2(_ON_SCREEN * span)) / 2))
         if layer.contour != self._width:
             layer.contour = self._width
 

@@ -101,5 +101,6 @@ class StudyTable(Table):
             self.show_table(table, columns=columns, swatches=swatches)
             own = [] if table is None or not self.image else table["image"] == self.image.name
             if any(own):
-                self.view.scrollTo(self.view.model().index(list(own).index(True), 0))
+                first = self.view.model().index(list(own).index(True), 0)
+                self.view.scrollTo(first, self.view.ScrollHint.PositionAtTop)
         self.refreshed.emit()

@@ -12,7 +12,7 @@ from qtpy.QtCore import Qt
 from napari_colorspaces.core.measure.cells.grades import GRADE_COLORS, GRADES, grades_of
 from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.rounding import shown
-from napari_colorspaces.core.tables import SHARE, Column, Layout, layout_of
+from napari_colorspaces.core.tables import SHARE, Column, Layout, layout_of, notices_of
 from napari_colorspaces.layers.objects.tables import ObjectTables
 from napari_colorspaces.widgets.base.parts import Rows
 from napari_colorspaces.widgets.base.text import Note
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _LIMITS = ("above", "moderate", "strong")
 _BINS = 60
+_DENSEST = 1.0  # denser cells share the last bar, or black nuclei would squeeze the thresholds
 _ALL = -1
 
 
@@ -44,11 +45,13 @@ class ScoreTab(Tab):
         self._tables: ObjectTables | None = None
         self._density = ""
         self._objects: object = self  # the layer that the numbers on show are of
+        self.remarks = Note()
         self.note, self._rows, self.scored = Note(), Rows(), choice_box([("all", _ALL)])
         self.note.setStyleSheet("font-weight: bold;")
         self._rows.add("Score", self.scored, "The class whose cells are shown in their grades.")
         self.plot = Plot(Canvas(panel, 105))
         self.plot.axes.hideAxis("left")
+        self.plot.canvas.scene().setMoveDistance(1)
         self.lines = {name: pg.InfiniteLine(movable=True, bounds=(0, None)) for name in _LIMITS}
         for line in self.lines.values():
             line.setCursor(Qt.CursorShape.SizeHorCursor)
@@ -56,7 +59,7 @@ class ScoreTab(Tab):
             line.sigPositionChangeFinished.connect(self._on_drop)
         self.table = Summaries(panel, count_positive, "counts")
         self.table.buttons.put(self.outlines_button())
-        for part in (self._rows, self.plot, self.note, self.table):
+        for part in (self._rows, self.plot, self.note, self.table, self.remarks):
             self.put(part)
         self.scored.changed.connect(self._on_class)
         self.plot.canvas.restyled.connect(self._draw)
@@ -71,6 +74,8 @@ class ScoreTab(Tab):
     def show_tables(self, tables: ObjectTables | None) -> None:
         self._tables = tables if tables and tables.counts is not None else None
         self.table.follow(self.panel, tables and tables.counts)
+        notices = notices_of(self._tables.counts) if self._tables else ()
+        self.remarks.setText(" ".join(notice for notice in notices if notice.level == "note"))
         if (tables := self._tables) is None:
             self.plot.enabled = False
             self.note.setEnabled(False)
@@ -137,7 +142,7 @@ class ScoreTab(Tab):
         if self._tables is None or not self.has_index:
             return
         densities = self._scored_rows(self._tables.objects)[self._density].dropna()
-        top = 1.1 * max(*limits.values(), np.percentile([0, *densities], 99.5))
+        top = 1.1 * max(*limits.values(), min(densities.max() if len(densities) else 0, _DENSEST))
         counts, edges = np.histogram(densities.clip(0, top), _BINS, (0, top))
         self._middles = (edges[:-1] + edges[1:]) / 2
         # Square roots, so that the few positive cells show beside the many negative ones.
