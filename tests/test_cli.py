@@ -77,7 +77,7 @@ def test_what_the_reader_notices_is_passed_on(here):
 def test_what_is_left_out_and_the_studys_numbers_are_printed(here):
     printed = command("run", "recipe.yaml", ".", "--output", "out").stderr
     assert "left out: recipe.yaml: not an image" in printed
-    assert "\npixels: 4,096\n" in printed
+    assert "\nMean hue: 28." in printed
     assert f"Report: {here / 'out/report.html'}" in printed
 
 

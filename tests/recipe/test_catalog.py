@@ -66,6 +66,7 @@ def field(ihc):
         "table": [
             derive(cs.measure, picture, {"labels": objects, "per": "grain"}),
             derive(cs.measure, picture, {"labels": objects}),
+            derive(cs.measure, picture, {"labels": mask, "roi": cs.Regions.grid((64, 80), 40)}),
         ],
     }
 

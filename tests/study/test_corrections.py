@@ -10,8 +10,9 @@ def rows(count):
     return np.arange(2000).reshape(40, 50) < 50 * count
 
 
-def test_a_correction_reaches_the_table_and_outlives_runs(made, out, computed):
-    made["s2"].correct("pores", rows(20).astype(np.uint8))
+@pytest.mark.parametrize("values", [(1, 0), (255, 0), (1.0, -1.0)])
+def test_a_correction_reaches_the_table_and_outlives_runs(made, out, computed, values):
+    made["s2"].correct("pores", np.where(rows(20), *values))
     assert made["s2"].state == "stale"
     again = cs.Study(out)
     again.run()

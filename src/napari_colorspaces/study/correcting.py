@@ -104,6 +104,8 @@ def correct(standing: Standing, name: str, given: Picture | ArrayLike, note: str
         raise ValueError(f"The labels have shape {data.shape}, but {name!r} has shape {now.shape}.")
     changed = None
     if not is_lazy:
+        if now.dtype == bool and np.isin(data, (0, data.max(initial=0))).all():
+            data = data != 0  # a mask as other programs save it, with 255 for 1
         edit.highest = int(data.max(initial=0))
         data = data.astype(holding(now.dtype, edit.highest), copy=False)
         if not results.is_lazy(now):

@@ -51,6 +51,8 @@ def whole_numbers(given: ArrayLike) -> Array:
     values = np.asarray(given)
     if values.dtype.kind == "f" and np.isfinite(values).all() and not (values % 1).any():
         values = values.astype(np.int64)
+    if values.dtype.kind == "i" and values.min(initial=0) == -1:  # some programs' background
+        values = values.clip(0)
     if values.dtype.kind not in "biu" or values.min(initial=0) < 0:
         raise ValueError("Labels must be whole numbers from 0 up, or a mask.")
     return values
