@@ -355,11 +355,6 @@ class StudyImage:
             standing, Correction(name, "override", note, parameter=parameter, call=call)
         )
 
-    def overrides(self, step: str | int) -> dict[str, list[Plain]]:
-        """The values that the step gets for this image alone, by parameter."""
-        standing, name = self._find(step)
-        return standing.corrections.overrides(name)
-
     def undo(self, step: str | int | None = None) -> Correction | None:
         """Take back the last correction, or the last of a step."""
         name = None if step is None else self._find(step)[1]
