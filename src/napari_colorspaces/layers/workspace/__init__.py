@@ -197,6 +197,7 @@ class Workspace:
             self.current = None
             self._leftovers = self._layers_of(last)
         self._remove(self._leftovers)
+        self._leftovers = []
         if contents is not None:
             self._put_up(contents)
             self.current = contents.image
@@ -303,14 +304,14 @@ class Workspace:
 
     def _remove(self, layers: list[Layer]) -> None:
         """What was made by hand, and is in no study, stays out of sight."""
-        while layers:
-            if (layer := layers.pop()) not in self.viewer.layers:
-                continue
-            is_result = bool(record_in(layer.metadata).get("steps")) and not is_edited(layer)
-            if is_result or layer in self._images or layer in self._edits:
-                self.viewer.layers.remove(layer)
-            else:
-                layer.visible = False
+        present = [layer for layer in reversed(layers) if layer in self.viewer.layers]
+        with self.viewer.layers.batched_update():  # or napari collects garbage after each
+            for layer in present:
+                is_result = bool(record_in(layer.metadata).get("steps")) and not is_edited(layer)
+                if is_result or layer in self._images or layer in self._edits:
+                    self.viewer.layers.remove(layer)
+                else:
+                    layer.visible = False
 
     def _on_removing(self, event: Event) -> None:
         self._store()
