@@ -11,6 +11,7 @@ from widgets.mouse import User
 
 import napari_colorspaces as cs
 from napari_colorspaces.study.folders import NAME
+from napari_colorspaces.widgets.panels.enhance import EnhancePanel
 from napari_colorspaces.widgets.panels.study import StudyPanel
 
 WINDOWLESS = True
@@ -166,6 +167,15 @@ def test_an_image_whose_stroke_cannot_be_saved_stays_on_show(panel, viewer, monk
     panel.show_image("b")
     settle(panel, qtbot)
     assert panel.study["a"].state == "corrected"
+
+
+def test_the_overlay_makes_way_for_a_preview(panel, viewer, dock):
+    enhance, overlay = dock(EnhancePanel), viewer.layers["a phases"]
+    enhance.choose("gamma", preview=True)
+    enhance.wait()
+    assert not overlay.visible
+    enhance.preview.value = False
+    assert overlay.visible
 
 
 def test_another_job_and_back_loses_no_setting(panel, qtbot):

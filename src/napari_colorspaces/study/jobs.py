@@ -69,7 +69,7 @@ class UsualJob:
     Attributes
     ----------
     advice
-        What its user is to do next, if that is more than looking.
+        What its user is to do while it has only the built-in phases.
     crossed
         What steps get where each image has a partner between crossed polars.
     """
@@ -154,7 +154,7 @@ JOBS = {
             )
         },
         crossed={"phases": {"views": ["crossed"]}},
-        advice="Press Dab phases, dab and name each mineral, and press Apply there.",
+        advice="Press Dab phases, dab and name each mineral, and apply that to the study.",
     ),
     "stained area": UsualJob(
         "Stained area",

@@ -21,7 +21,7 @@ Part: TypeAlias = "Widget | QWidget"
 Entry: TypeAlias = tuple[str, Callable[[], object]]
 """Of a menu: its text, and what it does."""
 
-_LABEL_WIDTH = 84
+_LABEL_WIDTH = 88
 
 
 def native(part: Part) -> QWidget:

@@ -20,6 +20,7 @@ from napari_colorspaces.core.declaration.preview import View, can_be_exact
 from napari_colorspaces.core.engine.workers import serial
 from napari_colorspaces.layers.apply import Request, prepare
 from napari_colorspaces.layers.display.view import PreviewLayer, is_preview, view_of, whole_plane
+from napari_colorspaces.layers.masks import marks_of
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.base.outcomes import explained, with_short_names
 from napari_colorspaces.widgets.base.panel import Panel
@@ -103,6 +104,7 @@ class Previewer(Group):
         self._view: View | None = None
         self._last: Shown | None = None
         self._behind = self._removing = False
+        self._workspace, self._hidden = panel.workspace, list[Layer]()
         self._refine_at_rest = panel.debounced(self._refine, _REST)
         self._refine_soon = panel.debounced(self._refine)
         self._follow_at_rest = panel.debounced(self._follow_view, _PAN)
@@ -178,6 +180,8 @@ class Previewer(Group):
         self._runner.forget()
         self._target.remove()
         self.band.hide()
+        while self._hidden:
+            self._hidden.pop().visible = True
 
     def _show(self, shown: Shown) -> None:
         self._last = shown
@@ -194,6 +198,10 @@ class Previewer(Group):
     def _draw(self, *_: object) -> None:
         if self._last is not None:
             self._target.show(self._last.outcome.pictures[self.band.currentIndex()])
+            for layer in self._viewer.layers:  # a study's overlay would tint the preview
+                if layer.visible and self._workspace.step_of(layer) and marks_of(layer):
+                    layer.visible = False
+                    self._hidden.append(layer)
 
     def _refine(self) -> None:
         if (last := self._last) is None or self._runner.busy:

@@ -49,6 +49,7 @@ class RegionChooser(Control):
             "Leave out": ("Drag over what is not to count.", partial(self.draw, leave_out=True)),
         }
         self.list, buttons = RegionList(context), [Button(t, *offered[t]) for t in tools]
+        self.chooser.box.setMinimumContentsLength(2)  # so that two buttons fit beside it
         row = beside(self.chooser, *buttons, stretch=0)
         super().__init__([row, self.list], "vertical")
         if purpose == REGION:

@@ -190,8 +190,11 @@ class ViewsControl(LayersControl):
         return state_of(image).views
 
     def _loose(self) -> list[Layer]:
-        image = self._image.layer
-        return [x for x in self.value or () if kept(x, _Copy).reference is not image]
+        """The views that neither Align nor a study's step has laid on the image."""
+        image, step_of = self._image.layer, self._context.panel.workspace.step_of
+        return [
+            x for x in self.value or () if kept(x, _Copy).reference is not image and not step_of(x)
+        ]
 
     def _take(self, image: Layer, view: Layer, outcome: Outcome) -> None:
         layers = self._context.viewer.layers

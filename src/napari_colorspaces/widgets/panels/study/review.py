@@ -10,6 +10,7 @@ from napari.layers import Labels
 from napari_colorspaces.core.measure.measurement import measure
 from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.notices import level_of
+from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.core.rounding import heading, shown_in
 from napari_colorspaces.core.tables import layout_of
 from napari_colorspaces.layers.masks import marks_of
@@ -91,7 +92,8 @@ class ReviewPage(Group):
             self._panel.review_button.text = way.text
             self._panel.count_button.visible = way.panel != "Grains"  # sizes are no shares
         job = JOBS.get(job_of(study.recipe.steps if study.recipe else []) or "")
-        lines = [_findings(image) if image else "", job.advice if job and step else ""]
+        is_untaught = step is not None and step.values.get("samples") == BLUE_EPOXY
+        lines = [_findings(image) if image else "", job.advice if job and is_untaught else ""]
         self.findings.setText("\n".join(filter(None, lines)))
         notices = [] if image is None else [image.error] if image.error else image.notices
         is_doubted = any(level_of(notice) == "warning" for notice in notices)
