@@ -12,8 +12,10 @@ PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "CONTRIBUTING.md"}
 
 def on_config(config: MkDocsConfig) -> None:
     manual = (ROOT / "README.md").read_text("utf-8").partition("\n## Manual\n")[2]
-    links = re.findall(r"\[([^]]+)\]\((?:docs/)?([\w/-]+\.md)\)", manual)
-    config.nav = [{"Start": "index.md"}, *({title: page} for title, page in links)]
+    rows = re.findall(r"(?m)^\| ([^|]+) \| (\[.*)", manual)
+    link = re.compile(r"\[([^]]+)\]\((?:docs/)?([\w/-]+\.md)\)")
+    parts = ({kind: [{title: page} for title, page in link.findall(row)]} for kind, row in rows)
+    config.nav = [{"Start": "index.md"}, *parts]
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:

@@ -58,8 +58,8 @@ def test_what_is_public_beside_the_operators_is_documented_with_examples_that_ru
 
 
 def test_the_readme_lists_every_page_and_every_picture_is_shown():
-    listed = set(re.findall(r"\]\(docs/\w+/([\w-]+\.md)", (ROOT / "README.md").read_text("utf-8")))
-    assert listed == {page.name for page in ROOT.glob("docs/*/*.md")}
+    listed = set(re.findall(r"\]\((docs/\w+/[\w-]+\.md)", (ROOT / "README.md").read_text("utf-8")))
+    assert listed == {page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/*/*.md")}
     text = "".join(page.read_text("utf-8") for page in PAGES)
     shown = set(re.findall(r"images/([\w.-]+)\)", text))
     assert shown == {picture.name for picture in ROOT.glob("docs/images/*")}
