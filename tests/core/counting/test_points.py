@@ -172,3 +172,16 @@ def test_bad_input_is_named():
     with pytest.raises(ValueError, match="add up to 1"):
         cs.estimate_shares(points.assign(counted=1, weight=0.5))
     assert "counted yet" in cs.estimate_shares(points.assign(counted=None)).attrs["note"]
+
+
+@pytest.mark.parametrize("kept", [["row", "column"], ["mapped"], ["weight"]])
+def test_points_that_have_lost_their_strata_are_not_taken_for_a_blind_count(kept):
+    points = counted(cs.sample_points(blobs(0), 40), blobs(0))
+    with pytest.raises(ValueError, match="Keep all columns"):
+        cs.estimate_shares(points[[*kept, "counted"]])
+
+
+def test_no_point_falls_where_a_map_of_phases_has_no_data(ihc):
+    image = cs.Picture(np.dstack([ihc, np.tri(512, dtype=np.uint8) * 255]))
+    points = cs.sample_points(cs.Recipe.step(cs.classify, image, samples="blue-epoxy"), 50)
+    assert (points["row"] >= points["column"]).all()

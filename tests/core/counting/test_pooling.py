@@ -43,3 +43,14 @@ def test_regions_stay_apart_and_stale_rows_are_left_out():
 def test_cells_are_never_taken_for_replicates():
     with pytest.raises(ValueError, match="no replicates"):
         cs.pool_fields(pd.DataFrame({"image": ["a", "a"], "area": [1, 2]}), "area")
+
+
+def test_sizes_in_different_units_are_not_pooled():
+    with pytest.raises(ValueError, match="pixel and micrometer"):
+        cs.pool_fields(FIELDS.assign(length_unit=["pixel", *["micrometer"] * 6]), "index")
+
+
+def test_stale_grains_are_not_pooled_with_fresh_ones():
+    grains = pd.DataFrame({"image": [*"aab"], "group": "x", "diameter": [2.0, 2, 90]})
+    sizes = cs.size_distribution(grains.assign(stale=[False, False, True]), per=["group"])
+    assert sizes["D90"].tolist() == [2, 2]

@@ -1,3 +1,5 @@
+import runpy
+
 import dask.array as da
 import imageio.v3 as iio
 import numpy as np
@@ -129,3 +131,16 @@ def test_a_slide_with_eosin_gets_counts_and_no_index(nuclei):
 def test_real_eosin_is_told_from_a_purple_counterstain(shared, nuclei, name, has_index):
     table = cs.count_positive(iio.imread(shared / "data" / name)[:300, :300, :3], nuclei)
     assert table.positive_fraction.notna()[0] == has_index
+
+
+def test_no_real_slide_in_h_and_e_has_cells_that_are_positive_for_dab(shared):
+    fields = runpy.run_path(shared / "tools/object_score.py")["load"](shared / "data/nuclei")
+    assert [cs.count_positive(*field)["positive"][0] for field in fields] == [0] * 13
+
+
+def test_real_ki67_fields_keep_their_index(shared):
+    for path in sorted(shared.glob("data/ki67/*/*.[jp][pn]g")):
+        image = cs.read(path)[0].data
+        spots = np.zeros(image.shape[:2], bool)
+        spots[10::20, 10::20] = True
+        assert cs.count_positive(image, spots)["positive_fraction"].notna().all(), path.name

@@ -158,3 +158,24 @@ def test_a_stained_area_and_a_count_can_share_one_light(ki67):
 @pytest.mark.parametrize(("spoken", "name"), [("H-DAB", "hdx"), ("H&E", "hex"), ("h dab", "hdx")])
 def test_stains_go_by_the_names_that_histologists_use(spoken, name, ihc):
     assert (cs.separate_stains(ihc[:9], spoken) == cs.separate_stains(ihc[:9], name)).all()
+
+
+def test_a_light_gray_caption_in_a_jpeg_is_not_the_glass(ki67):
+    picture = Image.fromarray(ki67[:320, :320])
+    plain = cs.estimate_background(np.asarray(picture))
+    pen = ImageDraw.Draw(picture)
+    pen.rectangle((0, 290, 320, 320), (240, 240, 240))
+    pen.text((10, 293), "Sample 12b, 200 um, objective 40x", "black", ImageFont.load_default(20))
+    picture.save(file := io.BytesIO(), "JPEG", quality=90)
+    assert_allclose(cs.estimate_background(np.asarray(Image.open(file))), plain, atol=4)
+
+
+def test_a_red_pen_outside_the_region_takes_no_pink_out_of_it(shared):
+    field = cs.read(shared / "data/nuclei/TCGA-21-5786.png")[0].data[:300, :400, :3]
+    marked, roi = field.copy(), np.broadcast_to(np.arange(400) < 200, (300, 400))
+    marked[:, 230:290] = field[:, 230:290] * np.divide((200, 30, 30), 255)
+    options = {"roi": roi, "stains": "hex", "estimate": True, "background": (240, 240, 240)}
+    plain, found = (
+        cs.measure(one, roi, **options).filter(like="density") for one in (field, marked)
+    )
+    assert_allclose(found, plain, atol=1e-6)

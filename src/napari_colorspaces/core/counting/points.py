@@ -10,6 +10,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.counting.tables import OLOFSSON, SEED, Field, placed
+from napari_colorspaces.core.declaration.catalog import operator_named
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Flag, Number
 from napari_colorspaces.core.declaration.products import TABLE
@@ -180,8 +181,8 @@ def sample_points(
     `stratum` and that stratum's share of the area, `weight`, so the map may change afterwards.
     You may stop at any point; a larger count with the same seed begins with the same points.
 
-    Label 0 is a phase like any other, such as the solid around pores. With a color image in place
-    of a map, this is the classical count.
+    Label 0 is a phase too, such as the solid around pores, unless the map is a `Picture` from
+    `classify`, where it marks no data. With a color image for the map, this is the classical count.
 
     Examples
     --------
@@ -189,6 +190,9 @@ def sample_points(
     >>> len(points), float(points.groupby("stratum")["weight"].first().sum().round(6))
     (20, 1.0)
     """
+    made_by = operator_named(name) if (name := phases.raster.record.get("operator")) else None
+    if within is None and made_by and made_by.makes.marks == "phases":
+        within = phases.raster
     scope, guided = Scope(phases, roi, within), phases.raster.is_gray and not grid
     found = _strata(phases, scope, count, seed, guided)
     if grid:

@@ -13,7 +13,7 @@ from napari_colorspaces.core.counting.tables import around, keys_of, require
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Choice, Parameter, brief
 from napari_colorspaces.core.declaration.products import TABLE
-from napari_colorspaces.core.measure.rows import split
+from napari_colorspaces.core.measure.rows import fresh, split
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.tables import (
     COUNT,
@@ -109,13 +109,17 @@ def pool_fields(
         )
     if table[column].dtype.kind not in "iuf":
         raise ValueError(f"The column {column!r} holds no numbers, and has no mean.")
-    stale = _texts(table, "state") == "stale"
-    stale |= table["stale"].astype(bool) if "stale" in table else np.zeros(len(table), bool)
-    fields = table.assign(group=_texts(table, "group"), sample=_texts(table, "sample"))
-    fields = fields[~stale & fields[column].notna()]
+    fields = fresh(table.assign(group=_texts(table, "group"), sample=_texts(table, "sample")))
+    stale, fields = len(table) - len(fields), fields[fields[column].notna()]
     # With the image's name beside it, an image is not taken for a sample of the same name.
     fields = fields.assign(alone=fields["image"].where(fields["sample"] == "", ""))
     about = layout.columns.get(column, Column(column))
+    # A study declares no unit for a column whose rows have different ones.
+    for name in () if about.unit else {"unit", "length_unit"} & {*fields}:
+        if len(units := fields[name].dropna().unique()) > 1:
+            raise ValueError(
+                f"The table mixes {' and '.join(map(str, units))}. Give every image a pixel size."
+            )
     average = _circular_mean if about.unit == DEGREES else "mean"
     rows = []
     for key, some in split(fields, ["group", *keys]):
@@ -134,5 +138,5 @@ def pool_fields(
     columns = {name: Column(name.capitalize(), COUNT) for name in ("samples", "images")}
     columns["mean"] = replace(about, interval=("low", "high"), checked_by=replicates)
     result = pd.DataFrame(rows, columns=around(keys, ["mean", "low", "high", "samples", "images"]))
-    left = Notice(f"{stale.sum()} stale rows are left out.", "note") if stale.any() else ""
+    left = Notice(f"{stale} stale rows are left out.", "note") if stale else ""
     return declared(result, Layout("image", tuple(keys), ("mean",), columns), [left])

@@ -23,7 +23,7 @@ from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.declaration.products import TABLE
 from napari_colorspaces.core.measure.naming import Names
 from napari_colorspaces.core.measure.rows import split
-from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, declared
+from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, declared, layout_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -103,7 +103,13 @@ def _counts(
     points: DataFrame, names: Mapping[int, str] | None, notices: list[str]
 ) -> Iterator[tuple[dict[str, object], _Count]]:
     require(points, ["counted"], "Add it, with the phase that you see at each point.")
-    require(points, ["weight"] * ("stratum" in points), "Keep all columns of sample_points.")
+    layout = layout_of(points)
+    if {"mapped", "stratum", "weight"} & {*points} or (layout and "mapped" in layout.main):
+        require(points, ["stratum", "weight"], "Keep all columns of sample_points.")
+        if len(points) and points["weight"].dtype.kind not in "iuf":
+            raise ValueError(
+                "weight holds text. If it has decimal commas, read it with decimal=','."
+            )
     for key, rows in split(points, keys_of(points)):
         where = "".join(f" of {name} {value!r}" for name, value in key.items())
         count = _count(rows, names or {})
@@ -115,6 +121,8 @@ def _counts(
                 f"{count.skipped} points{where} were skipped. The interval holds only if they are "
                 "like the others: name what they are, such as 'unknown', to be safe."
             )
+        if (unseen := 1 - count.weights[count.points > 0].sum()) > _MANY_SKIPPED:
+            notices.append(f"No point{where} is counted yet in {unseen:.0%} of the area. Go on.")
         yield key, count
 
 

@@ -151,19 +151,22 @@ def count_positive(
         whole = image.stage(grown(image, found.numbers(), reach), np.int32)
         cells["density"] = _beyond_nuclei(image, whole, scope, stained, cells, compartment)
     cells["grade"] = grades_of(cells["density"], above, moderate, strong)
+    has_index, lacks_dab = name != "eosin", False
+    if has_index and len(cells["grain"]):
+        glance = Glance(image, scope, found, cells["grain"])
+        if lacks_dab := name == "DAB" and glance.lacks_dab(
+            light, lambda b: separate(b)[at] > above
+        ):
+            cells["grade"][:] = 0
+            notices.append(NO_DAB)
+        elif compartment == "nucleus" and glance.is_around(lambda one: separate(one)[at], above):
+            notices.append(AROUND.format(name))
     if graded:
         cells["grade"], cells["by_hand"], missed = regraded(
             cells["grade"], cells["grain"], graded, found, image.shape
         )
         if missed:
             notices.append(f"{missed:,} of the cells graded by eye are not among these nuclei.")
-    has_index, lacks_dab = name != "eosin", False
-    if has_index and len(cells["grain"]):
-        glance = Glance(image, scope, found, cells["grain"])
-        if lacks_dab := name == "DAB" and glance.lacks_dab(light):
-            notices.append(NO_DAB)
-        elif compartment == "nucleus" and glance.is_around(lambda one: separate(one)[at], above):
-            notices.append(AROUND.format(name))
     for sentence in filter(None, notices):
         image.notice(sentence, level_of(sentence))
 

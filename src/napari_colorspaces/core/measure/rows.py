@@ -77,6 +77,12 @@ def split(table: DataFrame, keys: list[str]) -> Iterator[tuple[dict[str, object]
         yield dict(zip(keys, values, strict=True)), rows
 
 
+def fresh(table: DataFrame) -> DataFrame:
+    """Without a study's stale rows."""
+    table = table[~table["stale"].astype(bool)] if "stale" in table else table
+    return table[table["state"] != "stale"] if "state" in table else table
+
+
 def names_of(table: DataFrame, column: str) -> Series:
     """What each row's phase is called: its name, or else its label in `column`."""
     if column not in table:

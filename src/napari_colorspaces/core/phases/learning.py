@@ -117,7 +117,7 @@ class Learner:
         if is_judged and (share := self._grid.is_paint.mean()) > _PAINTED:
             self._image.notice(
                 f"About {share:.0%} of the image is a caption, a frame or a field stop, and counts "
-                "as solid. Draw a region around the section, and measure in that."
+                "as solid or, if it is blue, as pore. Leave it out, or draw a region."
             )
         return model
 

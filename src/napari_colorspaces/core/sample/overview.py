@@ -113,21 +113,24 @@ class Overview:
         true = [[paint for paint in each if not _is_glass(paint, first)] for each in paints]
         return first if sum(map(len, true)) == sum(map(len, paints)) else without(true)
 
-    def ink(self, stains: Sequence[Array]) -> Array:
-        """Where there are pen marks, on a slide that has these stains."""
+    def _inside(self, roi: Raster | None) -> Array:
+        """The sample, as far as it lies in a mask."""
+        if roi is None or not self.is_sample.any():
+            return self.is_sample
+        small = reduced([roi.full], _PIXELS)
+        everywhere = whole(small.shape[-2:])
+        inside = [small.read((*plane, *everywhere)) for plane in some_planes(small.shape)]
+        return np.asarray(self.is_sample & np.any(inside, axis=0).reshape(small.shape[-2:]))
+
+    def ink(self, stains: Sequence[Array], roi: Raster | None) -> Array:
+        """Where there are pen marks in a mask, on a slide that has these stains."""
         planes = (densities_in(plane, self.glass.color) for plane in self.colors.swapaxes(0, 1))
-        marks = (ink_in(d * own, stains) for d, own in zip(planes, self.is_sample, strict=True))
+        marks = (ink_in(d * own, stains) for d, own in zip(planes, self._inside(roi), strict=True))
         return np.array([strokes | traces for strokes, traces in marks])
 
     def census(self, stains: Sequence[Array], roi: Raster | None) -> Census:
-        """Of the sample without its ink, as far as it lies in a mask."""
-        counted = self.is_sample & ~self.ink(stains)
-        if roi is not None and counted.any():
-            small = reduced([roi.full], _PIXELS)
-            everywhere = whole(small.shape[-2:])
-            inside = [small.read((*plane, *everywhere)) for plane in some_planes(small.shape)]
-            counted &= np.any(inside, axis=0).reshape(small.shape[-2:])
-        return census_in(self.colors, counted)
+        """Of the sample in a mask, without its ink."""
+        return census_in(self.colors, self._inside(roi) & ~self.ink(stains, roi))
 
 
 def counting(image: Source, left_out: Array, roi: Raster | None = None) -> Callable[[Block], Array]:

@@ -84,7 +84,7 @@ def _boxes(same: Array, exact: Array) -> Array:
         outline += np.bincount(owners, lengths, count + 1)
         straight += np.bincount(owners, lengths * (lengths >= _STRAIGHT), count + 1)
     flat, area = (np.bincount(patches[part], minlength=count + 1) for part in (exact, same))
-    return np.asarray(((2 * straight > outline) & (2 * flat > area))[patches])
+    return np.asarray(((2 * straight > outline) & (4 * flat > area))[patches])
 
 
 def _outside(mask: Array) -> Array:

@@ -103,7 +103,7 @@ def sample_census(
     image: Source, overview: Overview, stains: Mapping[str, Array], roi: Raster | None = None
 ) -> Census:
     """Of every pixel of the sample in a mask, since a coarse level would blend the stains."""
-    left_out = image.remember(lambda: overview.is_paint | overview.ink([*stains.values()]))
+    left_out = image.remember(lambda: overview.is_paint | overview.ink([*stains.values()], roi))
     return census_of(image, counting(image, left_out, roi))
 
 

@@ -26,7 +26,7 @@ _PIXELS = 2**21
 _FAINTEST, _PALEST = 0.008, 0.008  # optical densities: the least tint, and the least depth
 _PURITY = 0.12  # tint over depth, below which there are shadows, dust and a coverslip's edge
 _CRUMB = 0.008  # of the picture's side: what is smaller and lies alone is dirt
-_WIDEST_GAP = 0.05  # of the picture's side, as a radius
+_WIDEST_GAP = 0.1  # of the picture's side, as a radius
 _GAP_METERS, _GAP_PIXELS = 25e-6, 64  # and at most, with a pixel size and without
 _NO_TISSUE = "No tissue was found: the image has only bare glass, ink or grays."
 
@@ -77,7 +77,7 @@ def _gap_radius(densities: Array, tinted: Array) -> float:
     smoothness = change(8) / max(change(1), _PALEST / 4)
     widest = _WIDEST_GAP * np.sqrt(depth.size)
     if 2 * np.sum(tinted & (abs(hue - 100) < 40)) > tinted.sum():  # eosin shows the stroma itself
-        widest *= 0.7
+        widest *= 0.35
     return float(np.interp(smoothness, (1.9, 2.7), (0, widest)))
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.counting.points import sample_points
 from napari_colorspaces.core.counting.shares import estimate_shares
-from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.study.checks.outlines import holding, seed_of, stamped
 
@@ -58,11 +57,7 @@ def _drawn(
     image: StudyImage, picture: Picture, step: str | None, count: int, grid: bool, seed: int
 ) -> DataFrame:
     values = _as_measured(image, step)
-    made_by = operators().get(picture.record.get("operator", ""))
-    # In a map of phases, unlike a mask, label 0 is what was not scanned.
-    within = values.get("within") or (
-        picture if made_by and made_by.makes.marks == "phases" else None
-    )
+    within = values.get("within")
     roi = values.get("roi") or image.all_regions
     count = count if grid else max(count, _RESERVE // max(len(image.all_regions or ()), 1))
     points = sample_points(

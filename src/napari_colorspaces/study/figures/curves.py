@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
-from napari_colorspaces.core.measure.rows import image_keys
+from napari_colorspaces.core.measure.rows import fresh, image_keys
 from napari_colorspaces.core.measure.sizes.classes import WENTWORTH
 from napari_colorspaces.core.measure.sizes.distribution import SIZES
 from napari_colorspaces.core.measure.sizes.populations import populations
@@ -22,7 +22,6 @@ from napari_colorspaces.study.figures.sheet import (
     SMALL,
     Sheet,
     by_sample,
-    fresh,
     is_given,
     look,
     printable,

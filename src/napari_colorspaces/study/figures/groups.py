@@ -10,14 +10,13 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.counting.pooling import pool_fields
 from napari_colorspaces.core.declaration.parameters import nearest
-from napari_colorspaces.core.measure.rows import split
+from napari_colorspaces.core.measure.rows import fresh, split
 from napari_colorspaces.core.rounding import heading
 from napari_colorspaces.core.tables import COUNT, SHARE, Column, Layout, layout_of
 from napari_colorspaces.study.figures.sheet import (
     FAINT,
     GRAY,
     Sheet,
-    fresh,
     is_given,
     look,
     wrapped,

@@ -66,12 +66,6 @@ def wrapped(text: object, characters: float) -> str:
     return textwrap.fill(printable(text), int(characters), max_lines=3, placeholder="…")
 
 
-def fresh(table: DataFrame) -> DataFrame:
-    """Without a study's stale rows."""
-    table = table[~table["stale"].astype(bool)] if "stale" in table else table
-    return table[table["state"] != "stale"] if "state" in table else table
-
-
 def look(index: int) -> dict[str, Any]:
     """A series differs in its marker too, and beyond the colors in its dashes."""
     turn, color = divmod(index, len(_SERIES))

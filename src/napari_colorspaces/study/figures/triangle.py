@@ -11,14 +11,13 @@ import numpy as np
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.counting.pooling import pool_fields
 from napari_colorspaces.core.measure.qfl import CORNERS, FIELDS, Fields
-from napari_colorspaces.core.measure.rows import image_keys, split
+from napari_colorspaces.core.measure.rows import fresh, image_keys, split
 from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.study.figures.sheet import (
     GRAY,
     SMALL,
     Sheet,
     by_sample,
-    fresh,
     look,
     series_names,
 )

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.measure.rows import fresh
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.rounding import shown
 from napari_colorspaces.core.tables import COUNT, SHARE, Column, layout_of
 from napari_colorspaces.study.figures.groups import numbers_in
-from napari_colorspaces.study.figures.sheet import fresh
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -18,7 +18,7 @@ from napari_colorspaces.core.regions.scope import Scope
 from napari_colorspaces.core.select.pixels import quotient
 
 NO_DAB = Notice(
-    "The slide has the pink of eosin and no DAB, so its cells are counted and no index is given.",
+    "The slide is pink or purple, like H&E, and has no DAB. Its cells are counted, with no index.",
     "note",
 )
 AROUND = (
@@ -56,13 +56,18 @@ class Glance:
         flat = (values.reshape(*values.shape[:-2], -1) for values in every)
         return np.hstack([v.take(at, axis=-1) for v, at in zip(flat, self._counted, strict=True)])
 
-    def lacks_dab(self, light: Array) -> bool:
-        """Whether much is pink and next to nothing is brown, as under hematoxylin and eosin."""
+    def lacks_dab(self, light: Array, is_marked: Callable[[Block], Array]) -> bool:
+        """Whether next to nothing is brown, but much is pink, or purple would pass for DAB."""
         densities = -np.log10((self._pixels(Block.rgb) / light[:, None]).clip(0.01))
-        red, green, blue = densities.compress(densities.max(axis=0) > _STAINED, axis=1)
+        stained = densities.max(axis=0) > _STAINED
+        red, green, blue = densities.compress(stained, axis=1)
         pink = np.count_nonzero((green > _PINK * red) & (blue < 0.9 * green))
         brown = np.count_nonzero((blue > 1.1 * green) & (green > red))
-        return bool(pink > 0.3 * len(red) and brown < 0.02 * len(red))
+        purple = np.count_nonzero(
+            self._pixels(is_marked)[stained] & (green > np.maximum(red, blue))
+        )
+        is_mistaken = purple > max(5 * brown, 0.005 * len(red)) and 10 * pink > purple
+        return bool((pink > 0.3 * len(red) or is_mistaken) and brown < 0.02 * len(red))
 
     def is_around(self, stain: Callable[[Block], Array], above: float) -> bool:
         """Whether more cells are positive by the ring around their nucleus than by the nucleus."""

@@ -13,7 +13,7 @@ from napari_colorspaces.core.declaration.citations import Citation
 from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import Choice
 from napari_colorspaces.core.declaration.products import TABLE
-from napari_colorspaces.core.measure.rows import Phase, Several, image_keys, lacking
+from napari_colorspaces.core.measure.rows import Phase, Several, fresh, image_keys, lacking
 from napari_colorspaces.core.measure.sizes import classes
 from napari_colorspaces.core.measure.sizes.classes import WENTWORTH, class_of
 from napari_colorspaces.core.measure.sizes.populations import (
@@ -213,6 +213,7 @@ def size_distribution(
     """
     import pandas as pd
 
+    table = table if per is None else fresh(table)
     found = list(populations(table, size, phase, border, per, kind))
     has_phases = any("phase" in one.keys for one in found)
     are_untold = kind is None and phase is None and not any(one.are_grains for one in found)
