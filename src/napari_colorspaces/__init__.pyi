@@ -108,8 +108,8 @@ def sample_points(phases: _Image, count: int = 100, *, seed: int = 0, grid: bool
     `stratum` and that stratum's share of the area, `weight`, so the map may change afterwards.
     You may stop at any point; a larger count with the same seed begins with the same points.
 
-    Label 0 is a phase like any other, such as the solid around pores. With a color image in place
-    of a map, this is the classical count.
+    Label 0 is a phase too, such as the solid around pores, unless the map is a `Picture` from
+    `classify`, where it marks no data. With a color image for the map, this is the classical count.
 
     Parameters
     ----------
@@ -146,7 +146,7 @@ def pool_fields(table: DataFrame, column: str, *, per: Literal["group", "sample"
     A sample's mean is that of its images, and a group's that of its samples, so a sample counts
     once however many fields it has. An image with no `sample` is one by itself. The interval is
     Student's, from the spread among them, and is empty for a single one. Phases and regions stay
-    apart, and stale rows are left out.
+    apart, hues are averaged around their circle, and stale rows are left out.
 
     Parameters
     ----------
