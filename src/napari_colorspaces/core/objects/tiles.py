@@ -12,8 +12,8 @@ from napari_colorspaces.core.declaration.parameters import Number
 from napari_colorspaces.core.engine.blocks import Block, Job, Patch, showing
 from napari_colorspaces.core.engine.joining import Patches
 from napari_colorspaces.core.engine.raster import Raster
-from napari_colorspaces.core.engine.regions import Reader, Region, split, whole
-from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.engine.regions import Reader, Region, extent, split, whole
+from napari_colorspaces.core.engine.source import Plane, Source
 from napari_colorspaces.core.objects.scales import shrunk_colors
 from napari_colorspaces.core.progress import report
 
@@ -57,20 +57,23 @@ def edge_share(block: Block) -> float:
     return float(sum(np.count_nonzero(step > least) for step in steps) / (2 * planes[0].size))
 
 
-def _scattered(image: Source) -> Iterator[Region]:
-    """All the squares of the image, in an order whose every beginning is spread over all of it."""
-    *planes, rows, columns = image.shape
+def _scattered(region: Region) -> Iterator[Region]:
+    """All the squares of a region, in an order whose every beginning is spread over all of it."""
+    *planes, rows, columns = shape = extent(region)
     sides = (math.ceil(size / max(1, round(size / _SAMPLE_SIDE))) for size in (rows, columns))
-    squares = split(whole(image.shape), (*[1] * len(planes), *sides)) if all(image.shape) else []
+    squares = split(region, (*[1] * len(planes), *sides)) if all(shape) else []
     for done, at in enumerate(np.argsort(np.arange(len(squares)) * _GOLDEN % 1, kind="stable")):
         report(ESTIMATING, done, len(squares))
         yield squares[at]
 
 
-def samples(image: Source, filled: Callable[[Block], float], count: int = 3) -> list[Region]:
+def samples(
+    image: Source, filled: Callable[[Block], float], count: int = 3, plane: Plane = ()
+) -> list[Region]:
     """A few squares that are well `filled` with objects; none if there is nothing anywhere."""
     found, enough = [], 0
-    for square in _scattered(image):
+    region = (*(slice(at, at + 1) for at in plane), *whole(image.shape)[len(plane) :])
+    for square in _scattered(region):
         if (share := filled(block_around(image, square))) > 0:
             found.append((share, square))
         if (enough := enough + (share >= _FILLED)) == _CANDIDATES:

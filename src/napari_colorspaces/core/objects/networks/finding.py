@@ -18,7 +18,7 @@ from napari_colorspaces.core.objects.networks.search import (
     LEAST_DIAMETER,
     Search,
     estimated_diameter,
-    survey,
+    whites_of,
 )
 from napari_colorspaces.core.objects.tiles import SPLITTING, check_diameter, numbered
 from napari_colorspaces.core.stains.separation import BACKGROUND, STAINS
@@ -71,11 +71,10 @@ def _job(
     nothing: str,
     splitting: float = 0.0,
 ) -> Job:
-    squares, white = image.remember(lambda: survey(image))
-    search = Search(network, white, network.diameter)
+    search = Search(network, image.remember(lambda: whites_of(image)), network.diameter)
     if diameter is not None:
         check_diameter(image, diameter)
-    elif diameter := image.remember(lambda: estimated_diameter(image, search, squares, trials)):
+    elif diameter := image.remember(lambda: estimated_diameter(image, search, trials)):
         image.found(diameter=diameter / image.zoom)
     image.found(model=network.version)
     search = replace(search, diameter=(diameter or network.diameter) * 2 ** (-splitting / 2))

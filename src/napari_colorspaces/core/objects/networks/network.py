@@ -43,7 +43,6 @@ def _session(name: str) -> Any:
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # tiles are already spread over our own threads
-    options.enable_cpu_mem_arena = False  # which grows to several tiles, and is never given back
     options.enable_mem_pattern = False  # which would keep a plan for every size of tile
     return onnxruntime.InferenceSession(_weights(name), options, ["CPUExecutionProvider"])
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.blocks import Block
-from napari_colorspaces.core.engine.regions import Region
-from napari_colorspaces.core.engine.source import Source
+from napari_colorspaces.core.engine.source import Plane, Source
 from napari_colorspaces.core.engine.workers import spread
 from napari_colorspaces.core.kernels.packing import unpack
 from napari_colorspaces.core.objects.networks.flows import diameters_of, objects_in, painted
@@ -35,13 +34,15 @@ def _colors(block: Block) -> Array:
     return planes[:, block.counted()[some]]
 
 
-def survey(image: Source) -> tuple[list[Region], Array]:
-    """Some squares that are not bare, and the color that is to be white, as in training."""
-    squares = samples(image, edge_share, _SAMPLES)
-    colors = np.hstack([np.empty((3, 0)), *(_colors(block_around(image, s)) for s in squares)])
-    if not colors.size:
-        return squares, np.ones(3)
-    return squares, np.maximum(np.percentile(colors, 99, axis=1), 1e-3)
+def whites_of(image: Source) -> dict[Plane, Array]:
+    """For each plane, the color that is to be white, as in training."""
+
+    def white(plane: Plane) -> Array:
+        squares = samples(image, edge_share, _SAMPLES, plane)
+        colors = np.hstack([np.empty((3, 0)), *(_colors(block_around(image, s)) for s in squares)])
+        return np.percentile(colors, 99, axis=1).clip(1e-3) if colors.size else np.ones(3)
+
+    return {plane: white(plane) for plane in np.ndindex(image.shape[:-2])}
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Search:
     """How objects of one diameter are looked for."""
 
     network: Network
-    white: Array
+    whites: dict[Plane, Array]
     diameter: float
 
     @property
@@ -64,7 +65,7 @@ class Search:
 
     def _picture(self, block: Block, counted: Array) -> Array:
         planes = shrunk_colors(block, counted, self.step)
-        planes *= (-1 / self.white).astype(np.float32)[:, None, None]
+        planes *= (-1 / self.whites[block.plane]).astype(np.float32)[:, None, None]
         planes += 1
         planes[np.isnan(planes)] = 0  # what is left out is white
         np.clip(planes, -0.2, 1, out=planes)
@@ -94,10 +95,10 @@ def _mean(diameters: Array, weights: Array) -> float:
     return float(np.exp(np.average(np.log(diameters), weights=weights)))
 
 
-def estimated_diameter(
-    image: Source, search: Search, squares: list[Region], trials: Sequence[float]
-) -> float | None:
+def estimated_diameter(image: Source, search: Search, trials: Sequence[float]) -> float | None:
     """Glance at each trial's scale, go where the network says from the best, and measure there."""
+    if not (squares := samples(image, edge_share, _SAMPLES)):
+        return None
 
     def look(diameter: float, across: int) -> tuple[Array, int]:
         side = min(round(across * diameter / math.sqrt(len(squares))), _WIDEST_SAMPLE)
@@ -117,8 +118,6 @@ def estimated_diameter(
         weights = own * np.exp(-2 * np.log2(typical / trial) ** 2) / pixels
         return weights.sum() * own.size / (own.size + 4), own.size, _mean(typical, weights)
 
-    if not squares:
-        return None
     for across in (_GLANCE, _SWEEP):
         merits, counts, suggested = np.transpose([glance(trial, across) for trial in trials])
         if counts[best := merits.argmax()] >= _FEW:
