@@ -99,16 +99,15 @@ def numbered(
     reach: int,
     cell: int,
     nothing: str,
-    zoom: float = 1,
+    widest: float = math.inf,
 ) -> Job:
     """The job that numbers the `objects` of each block over the whole image.
 
     Blocks are the tiles of a fixed grid, so the result cannot depend on chunks. They begin at
     multiples of `cell`, so that neighbors shrink alike, and agree on what lies within `reach`.
-    They are smaller where the image is much enlarged, by `zoom`, which bounds their memory.
     """
     reach = cell * math.ceil(reach / cell)
-    least, most = (side / max(zoom / 1.5, 1) for side in _TILE_SIDES)
+    least, most = (min(side, widest) for side in _TILE_SIDES)
     tile = cell * math.ceil(max(least, min(8 * reach, most), 2 * reach) / cell)
 
     def compute(block: Block) -> None:

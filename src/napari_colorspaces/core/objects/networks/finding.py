@@ -25,6 +25,7 @@ from napari_colorspaces.core.stains.separation import BACKGROUND, STAINS
 from napari_colorspaces.core.stains.vectors import Background, Stains, light_of
 from napari_colorspaces.core.units import Pixel, meters_in
 
+_TILE_CELLS = 32  # across a tile at most, for which a network needs about 200 MB
 _NUCLEUS = Number(
     "The width of a typical nucleus. By default it is estimated.",
     LEAST_DIAMETER,
@@ -81,7 +82,7 @@ def _job(
     if search.diameter >= network.diameter:  # the image is shrunk, which leaves time to look twice
         search = replace(search, network=replace(network, mirrors=True))
     reach = network.reach // CELL * search.cell
-    return numbered(image, search.objects, reach, search.cell, nothing, CELL / search.cell)
+    return numbered(image, search.objects, reach, search.cell, nothing, _TILE_CELLS * search.cell)
 
 
 @operator(
