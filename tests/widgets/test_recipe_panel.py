@@ -88,9 +88,10 @@ def test_a_mask_is_measured_on_a_folder_past_a_bad_file(
     table = pd.read_csv(study / "out" / "measurements.csv")
     assert table["area_fraction"].tolist() == pytest.approx(shares)
     assert (table["area"] == table["pixels"] / 4).all()
-    low, high = (f"{share:.1%}" for share in (min(shares), max(shares)))
+    low, high = (f"{share:.0%}" for share in (min(shares), max(shares)))
     assert panel.batch.log.text().startswith(
-        f"4 of 4 images: 3 done, 1 failed.\nlabel 1: {low} to {high}, mean"
+        "4 of 4 images: 3 done, 1 failed.\n"
+        f"label 1: Share of the area (map's estimate): {low} to {high}, mean"
     )
     assert panel.batch.errors.text().startswith("bad.png failed.")
     assert panel.table.value["area_fraction"].tolist() == pytest.approx(shares)

@@ -219,6 +219,34 @@ def test_a_grid_names_its_hot_spot(panel, qtbot):
     assert panel.pages["Regions"].hint.text().startswith("Hot spot: row 2, column 2, with 100%")
 
 
+def test_a_region_is_renamed_shared_and_deleted_in_its_list(panel, viewer, qtbot):
+    panel.show_page("Regions")
+    panel.draw_button.click()
+    viewer.layers["regions"].add_rectangles([SQUARE])
+    regions = panel.pages["Regions"].list
+    settle(panel, qtbot)
+    regions.names[0].setText("<b>core")
+    regions.names[0].editingFinished.emit()
+    settle(panel, qtbot)
+    regions.ticks[0].click()
+    settle(panel, qtbot)
+    assert panel.study["c"].all_regions == cs.Regions({"<b>core": SQUARE})
+    assert viewer.layers["regions"].features["region"].tolist() == ["<b>core"]
+    regions.crosses[0].click()
+    settle(panel, qtbot)
+    assert (panel.study["a"].all_regions, viewer.layers["regions"].data) == (None, [])
+
+
+def test_deleting_an_images_layers_loses_nothing(panel, viewer, qtbot):
+    viewer.layers["a phases"].data_setitem(tuple(np.mgrid[:80, 90:100].reshape(2, -1)), 1)
+    viewer.layers.remove("a")
+    for name in "ba":
+        panel.show_image(name)
+        settle(panel, qtbot)
+    assert [layer.name for layer in viewer.layers] == ["a", "a phases"]
+    assert panel.images.rows()[0][2:] == ("20%", "corrected")
+
+
 def test_dropped_regions_and_groups_reach_the_study(panel, tmp_path, qtbot):
     cs.write_outlines(tmp_path / "drawn.geojson", cs.Regions({"corner": SQUARE}))
     (tmp_path / "groups.csv").write_text("image;group\nb;deep\n", "utf-8-sig")

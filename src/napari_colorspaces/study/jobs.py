@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from napari_colorspaces.core.declaration.parameters import brief, nearest
 from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
@@ -16,12 +17,11 @@ from napari_colorspaces.recipe.steps import Written, spelled
 _TAUGHT = ("samples", "names", "texture")  # which the Select panel sets
 
 
-@dataclass(frozen=True)
-class Setting:
-    """A parameter that a job asks for. All of the `steps` get it."""
+class Setting(NamedTuple):
+    """A step's parameter that a job asks for."""
 
     label: str
-    steps: tuple[str, ...]
+    step: str
 
 
 @dataclass(frozen=True)
@@ -86,16 +86,15 @@ class UsualJob:
         self, steps: Sequence[Written], values: Mapping[str, object]
     ) -> list[Written]:
         """The steps, with values for those parameters that the job asks for or starts with."""
-        steps = [dict(step) for step in steps]
-        for key, value in values.items():
-            for step in steps:
-                if step.get("name") in self.steps_taking(key):
-                    step[key] = value
-        return steps
+        return [
+            step
+            | {key: values[key] for key in values if self.step_taking(key) == step.get("name", "")}
+            for step in steps
+        ]
 
-    def steps_taking(self, key: str) -> Sequence[str]:
+    def step_taking(self, key: str) -> str | None:
         taught = (step["name"] for step in self.steps if key in step and key in _TAUGHT)
-        return self.settings[key].steps if key in self.settings else [*taught]
+        return self.settings[key].step if key in self.settings else next(taught, None)
 
     def all_extras(self, partner: Partner | None) -> dict[str, Extra]:
         if partner is None or not self.crossed:
@@ -138,8 +137,8 @@ JOBS = {
             {"operator": "size_distribution", "kind": "grains", "name": "sizes"},
         ),
         {
-            "size": Setting("Size is", ("sizes",)),
-            "border": Setting("Cut grains", ("sizes",)),
+            "size": Setting("Size is", "sizes"),
+            "border": Setting("Cut grains", "sizes"),
         },
     ),
     "modal analysis": UsualJob(
@@ -164,9 +163,9 @@ JOBS = {
             _step("area", "measure", labels="stained", names=["stained"]),
         ),
         {
-            "stains": Setting("Stains", ("stained",)),
-            "stain": Setting("Stain", ("stained",)),
-            "above": Setting("Above", ("stained",)),
+            "stains": Setting("Stains", "stained"),
+            "stain": Setting("Stain", "stained"),
+            "above": Setting("Above", "stained"),
         },
         _tissue("area"),
     ),
@@ -178,9 +177,9 @@ JOBS = {
             _step("cells", "count_positive", nuclei="nuclei"),
         ),
         {
-            "stains": Setting("Stains", ("cells",)),
-            "compartment": Setting("Stained in", ("cells",)),
-            "above": Setting("Above", ("cells",)),
+            "stains": Setting("Stains", "cells"),
+            "compartment": Setting("Stained in", "cells"),
+            "above": Setting("Above", "cells"),
         },
         _tissue("cells"),
     ),
@@ -210,8 +209,8 @@ def job_recipe(job: str, **settings: object) -> Recipe:
     usual, pair = JOBS[name], settings.get("crossed")
     extras = usual.all_extras(Partner(*pair) if isinstance(pair, tuple | list) else None)
     own = {key: value for key, value in settings.items() if key not in extras}
-    if unknown := [key for key in own if not usual.steps_taking(key)]:
-        known = [*filter(usual.steps_taking, (*usual.settings, *_TAUGHT)), *extras]
+    if unknown := [key for key in own if not usual.step_taking(key)]:
+        known = [*filter(usual.step_taking, (*usual.settings, *_TAUGHT)), *extras]
         raise TypeError(f"The job {name} takes {', '.join(known)}, and not {unknown[0]}.")
     steps = usual.with_settings(usual.steps, own)
     for key, extra in extras.items():

@@ -325,7 +325,7 @@ class Workspace:
         edits, image = self._edits.pop(event.value, None), self._images.pop(event.value, None)
         if isinstance(edits, RegionEdits) and edits.image.study is self.unsaved:
             edits.image.regions = None
-        if image is None or self.layer_of(image) is not None:
+        if image is None or self._stored(image):
             return
         if image.study is self.unsaved and not (image.results or image.dabs or image.tables):
             self.unsaved.remove(image)  # or it would hold the pixels for nothing

@@ -70,7 +70,7 @@ class JobSection(Group):
             for key, control in self._controls.items():
                 setting = JOBS[name].settings[key]
                 if not self._is_edited:
-                    control.value = self._study.step(setting.steps[0]).values[key]
+                    control.value = self._study.step(setting.step).values[key]
             for key, tick in self._ticks.items():
                 tick.value = extras[key].is_in(steps)
         finally:
@@ -90,7 +90,7 @@ class JobSection(Group):
         self._panel.withdraw(*self._controls, *self._ticks)
         rows, self._controls, self._is_edited = Rows(), {}, False
         for key, setting in JOBS[name].settings.items() if name in JOBS else ():
-            declared = self._study.step(setting.steps[0]).operator.parameters[key]
+            declared = self._study.step(setting.step).operator.parameters[key]
             self._controls[key] = control_for(declared.kind, declared.default, self._context)
             rows.add(setting.label, self._controls[key], declared.kind.help)
         for control in self._controls.values():
