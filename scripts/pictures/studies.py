@@ -64,7 +64,7 @@ def _count(user: Any, step: str) -> None:
     open_panel(user.viewer, "Study")
     QTest.qWait(300)
     user.panel.wait()
-    print(user.panel.pages["Review"].findings.text())
+    print("checked:", user.panel.pages["Review"].findings.text())
 
 
 def _porosity(folder: Path, scratch: Path) -> None:

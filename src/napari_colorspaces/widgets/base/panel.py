@@ -175,6 +175,14 @@ class Panel(Group):
     def labels(self) -> Any:
         return self.controls.get("labels", False)
 
+    @property
+    def max_width(self) -> Any:
+        return self.controls.get("max_width", super().max_width)
+
+    @max_width.setter
+    def max_width(self, pixels: int) -> None:
+        self.native.setMaximumWidth(pixels)
+
     def asdict(self) -> dict[str, object]:
         named = self.controls.items()
         return {name: getattr(one, "value", None) for name, one in named if not one.gui_only}
