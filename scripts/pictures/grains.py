@@ -110,7 +110,6 @@ def _modal(folder: Path, scratch: Path) -> None:
     user.click(panel.apply_button)
     print(study.study.summary().filter(regex="fraction").to_string())
     measure = _go_to(user, "Measure")
-    _shoot(user, scratch.parent / "measure.png")
     measure.results.tabs.setCurrentIndex(2)
     measure.wait()
     _shoot(user, folder / "modal-triangle.jpg")

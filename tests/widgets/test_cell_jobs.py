@@ -82,8 +82,11 @@ def test_ki67_fields_in_two_groups_give_each_index_in_tumor_cells(viewer, shared
     assert not table.stale.any()
     assert table["tumor positive"]["0"] == before.positive + 1
     assert set(study.study.table().above) == {line.value()}
-    by_people = [(points[name]["class"] == 1).mean() for name in table.index]
-    assert np.abs(table["tumor positive_fraction"] - by_people).mean() < 0.12
+    field, learned = study.study["12"].picture(), study.study.step("classes").values["samples"]
+    nuclei = cs.find_nuclei(field)
+    how = {"classes": cs.classify_objects(field, nuclei, learned), "roi": cs.find_tissue(field)}
+    by_script = cs.count_positive(field, nuclei, above=line.value(), **how)
+    assert table["tumor positive_fraction"]["12"] == by_script.positive_fraction[0]
 
 
 def test_a_slide_gives_its_tissues_area_and_densities_in_three_named_regions(

@@ -29,7 +29,12 @@ class StepBinding:
         self._panel, self._find = panel, find or self.first
         self._loaded: object = None
         self.is_loading = False
-        panel.listen(panel.workspace.changed, self._on_change)
+        space, layer = panel.workspace, panel.image.layer
+        panel.listen(space.changed, self._on_change)
+        # An aligned view lies above its image, and so would be taken at first.
+        is_by_chance = layer is not None and layer is not panel.viewer.layers.selection.active
+        if is_by_chance and space.current is not None and space.step_of(layer) is not None:
+            panel.image.value = space.layer_of(space.current)
 
     @property
     def step(self) -> str | None:

@@ -17,8 +17,8 @@ _TYPING = 500  # ms without a key, after which the names are stored
 
 def legend(entries: Iterable[tuple[str, str]]) -> str:
     """Colors with their words, as rich text."""
-    return " &nbsp;".join(
-        f'<font color="{color}">█</font>&nbsp;{html.escape(words).replace(" ", "&nbsp;")} '
+    return "&nbsp; ".join(
+        f'<font color="{color}">█</font>&nbsp;{html.escape(words).replace(" ", "&nbsp;")}'
         for color, words in entries
     )
 

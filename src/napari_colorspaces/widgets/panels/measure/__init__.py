@@ -120,6 +120,7 @@ class MeasurePanel(OperatorPanel):
         self.offer("pore_widths", roi=self._region)
         self._marks.changed.connect(self._binding.load)
         self._reveal_soon = self.debounced(self._reveal, 30)
+        self.results.tabs.currentChanged.connect(self._reveal_soon)
         for control in (self._marks, self._region):
             control.changed.connect(self._warn)
         self._choose_image_of(self.viewer.layers.selection.active)

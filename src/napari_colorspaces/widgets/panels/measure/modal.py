@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _MOST_BARS = 12
 _MOST_PHASES = 64
+_HEIGHT = 280
 _PARAMETERS = ("quartz", "feldspar", "lithics")
 _SHARE = Column("", SHARE)
 
@@ -178,6 +179,7 @@ class Triangle(Group):
         self._draw()
 
     def _draw(self) -> None:
+        self.preview.setMinimumHeight(_HEIGHT)  # only once it is on show, or the table would grow
         (table, own), given = self._rows, self._parameters()
         if table is None or not any(given[name] for name in _PARAMETERS):
             self.points = None

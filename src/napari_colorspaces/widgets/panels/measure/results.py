@@ -92,6 +92,11 @@ class Measurements(Group):
                 return layer, key
         return next((x for x in layers if x.name == rows["labels"].iloc[0]), None), "label"
 
+    def _called(self, name: str, rows: DataFrame) -> str:
+        """What the labels of a result are called."""
+        study = self.table.study
+        return study.inputs_of(name).get("labels", name) if name in study.steps else rows["labels"].iloc[0]
+
     def _own(self) -> dict[str, DataFrame]:
         """The chosen image's rows, by result."""
         table, image = self.table.value, self.table.image
@@ -117,7 +122,7 @@ class Measurements(Group):
         """Say what the rows are of, above all when it is not the image that is chosen."""
         table, own, layer = self.table.value, self._own(), self._panel.image.layer
         labels = getattr(getattr(self._panel.controls.get("labels"), "value", None), "name", None)
-        results = {rows.iloc[0].get("labels") or name: (name, rows) for name, rows in own.items()}
+        results = {self._called(name, rows): (name, rows) for name, rows in own.items()}
         name, rows = results.get(str(labels)) or next(reversed(results.values()), ("", None))
         text = ""
         if rows is not None and table is not None and layer is not None:

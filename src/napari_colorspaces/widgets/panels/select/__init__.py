@@ -61,7 +61,10 @@ class SelectPanel(OperatorPanel):
         self._counter = self.aside()
         # napari's first labels layer imports pandas, which would stall the first drag.
         self.aside().run(lambda: import_module("pandas"), lambda _: None)
+        self._covered: Layer | None = None
         self.preview.changed.connect(self._forget_area)
+        for signal in (self.preview.changed, self.closed):
+            signal.connect(self._uncover)
         self.by_phases.dabs.changed.connect(
             self._counter.cancel
         )  # which would slow the next preview
@@ -138,6 +141,9 @@ class SelectPanel(OperatorPanel):
     def previewed(self, shown: Shown) -> None:
         super().previewed(shown)
         self._count(shown, exact=False)
+        space, step = self.workspace, self.binding.step
+        if step and (layer := space.layer_of(space.current, step)) is not None and layer.visible:
+            self._covered, layer.visible = layer, False  # it lies above the preview
 
     def settled(self, shown: Shown) -> None:
         super().settled(shown)
@@ -171,6 +177,10 @@ class SelectPanel(OperatorPanel):
         names, shares = self.by_phases.names, self._shares.items()
         if shares:
             self.area.setText(legend((phase_color(n), f"{names.of(n)}: {s}") for n, s in shares))
+
+    def _uncover(self) -> None:
+        if self._covered is not None and (self.is_closed or not self.preview.value):
+            self._covered.visible, self._covered = True, None
 
     def _forget_area(self) -> None:
         self._shares = {}
