@@ -320,6 +320,9 @@ def test_each_mineral_gets_a_size_distribution_and_pores_are_no_sand(panel):
     for button, column in zip(panel.classes.buttons, (20, 85), strict=False):
         button.click()
         drag(panel, (30, column))
+    panel.classes.layer_button.click()
+    panel.wait()
+    assert panel.viewer.layers[-1].data[30, [20, 50, 85]].tolist() == [1, 1, 2]
     panel.choose("size_distribution", size="minor_axis")
     panel.wait()
     sizes = panel.sizes.value.query("by == 'number'")

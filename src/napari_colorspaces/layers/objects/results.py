@@ -155,7 +155,7 @@ def put_labels(image: StudyImage, labels: Labels) -> str:
     picture = replace(to_picture(labels), table=None, notices=state_of(labels).notices)
     if isinstance(picture.data, np.ndarray):
         picture = replace(picture, data=picture.data.copy())
-    stem = labels.name.removeprefix(f"{image.name} ")
+    stem: str = labels.name.removeprefix(f"{image.name} ")
     taken = {*image.results, *image.study.steps}
     name = next(n for at in count(1) if (n := stem + f" {at}" * (at > 1)) not in taken)
     image.put(name, picture, notices=picture.notices)

@@ -107,7 +107,7 @@ def tabulate(labeled: Labeled, wanted: Wanted, measured: Outcome | None = None) 
         if (layout := layout_of(cells)) and not layout.main:  # H&E, whose cells have no grades
             cells = cells.drop(columns=[*layout.columns], errors="ignore")
 
-    objects = outcomes[OBJECTS].value if OBJECTS in outcomes else cells
+    objects: DataFrame = outcomes[OBJECTS].value if OBJECTS in outcomes else cells
     notices = [notice for outcome in outcomes.values() for notice in outcome.notices]
     cautions = [wanted.caution, *(classes.notices if classes else ()), *notices]
     if "pixels" in objects and (objects["pixels"] < _SPECK).sum() > 0.1 * len(objects):

@@ -95,7 +95,7 @@ class Teaching:
         elif learned is not None and learned != study.step(step).values["samples"]:
             study.set_parameters(step, samples=learned)
         for parameter, table in tables.items():
-            given = {parameter: learned and step, "names": learned and names}
+            given = {parameter: step if learned else None, "names": names if learned else None}
             known = study.inputs_of(table).get(parameter) if table else None
             if table and (known != given[parameter] or not _has_names(study.step(table), names)):
                 study.set_parameters(table, **given)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from napari_colorspaces.core.declaration.parameters import Aligned
-from napari_colorspaces.core.stains.separation import GLASS
+from napari_colorspaces.core.stains.vectors import GLASS
 from napari_colorspaces.study import Change, Study
 from napari_colorspaces.widgets.base.inputs import layers_in
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel

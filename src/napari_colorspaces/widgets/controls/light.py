@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from psygnal import Signal
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.rounding import shown
-from napari_colorspaces.core.stains.separation import GLASS, estimate_background
+from napari_colorspaces.core.stains.separation import estimate_background
+from napari_colorspaces.core.stains.vectors import GLASS
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
@@ -44,7 +46,7 @@ class Light(Group):
 
     def refresh(self, is_used: bool) -> None:
         """The panel has another operator or image."""
-        control = self._panel.controls.get("background")
+        control: Any = self._panel.controls.get("background")
         if control is not None and not any(control is known for known in self._controls):
             self._controls.append(control)
             control.changed.connect(self._pick)
@@ -53,7 +55,7 @@ class Light(Group):
         if is_used:
             self._describe()
 
-    def _pick(self, value: object) -> None:
+    def _pick(self, value: Sequence[float] | None) -> None:
         color = None if value is None else np.divide(value, self._panel.context.white_level())
         before = self._picked.color
         if color is not before and (color is None or before is None or (color != before).any()):

@@ -68,7 +68,7 @@ class NamesControl(Control):
 
     def _stored(self) -> dict[str, list[str] | None]:
         stored = None if self._study is None else self._study.notes.get(_NOTE)
-        return dict(stored) if isinstance(stored, dict) else {}  # type: ignore[arg-type]
+        return dict(stored) if isinstance(stored, dict) else {}
 
     def _recall(self, *_: object) -> None:
         if not self._is_typed and self.kind in (stored := self._stored()):

@@ -72,7 +72,7 @@ class SizePlots(Group):
         ways = [*self._all[0].weights] if self._all else self.by.choices
         if {*ways} != {*self.by.choices}:
             with self.by.changed.blocked():
-                self.by.choices = [(f"by {name}", name) for name in sorted(ways)]
+                self.by.choices = [(f"by {name}", name) for name in sorted(map(str, ways))]
         self._draw()
 
     def _draw(self) -> None:

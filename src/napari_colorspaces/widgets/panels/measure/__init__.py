@@ -13,6 +13,7 @@ from qtpy.QtWidgets import QSizePolicy
 from napari_colorspaces.core.declaration.derive import Outcome, derive
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.measure.measurement import measure
+from napari_colorspaces.core.measure.sizes.pores import pore_widths
 from napari_colorspaces.core.measure.statistics import histogram, hue_statistics
 from napari_colorspaces.core.objects.labeling import label_grains
 from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
@@ -43,7 +44,7 @@ from napari_colorspaces.widgets.panels.measure.cursor import CursorColor
 from napari_colorspaces.widgets.panels.measure.figures import describe_hues
 from napari_colorspaces.widgets.panels.measure.labels import LabelNames, LabelsChooser
 from napari_colorspaces.widgets.panels.measure.plots import Plots
-from napari_colorspaces.widgets.panels.measure.pores import Pores, pore_widths
+from napari_colorspaces.widgets.panels.measure.pores import Pores
 from napari_colorspaces.widgets.panels.measure.results import Measurements
 
 _SUMMARIES = {

@@ -118,14 +118,14 @@ class LabelNames(NamesControl):
 
     def __init__(self, context: Context, labels: LabelsChooser) -> None:
         super().__init__(context.panel, "pore, quartz, …")
-        self._space, self._labels = context.panel.workspace, labels
+        self._space, self._chooser = context.panel.workspace, labels
         self._context, self._marks = context, ""
         labels.changed.connect(self.recall)
         self.recall()
 
     def recall(self) -> None:
         """The names of phases suit other phases, but neither a mask nor the built-in ones."""
-        labels, image = self._labels.value, self._context.image.layer
+        labels, image = self._chooser.value, self._context.image.layer
         if labels is None:
             return
         study = self._space.study if image is None else self._space.study_of(image)

@@ -95,7 +95,11 @@ class Measurements(Group):
     def _called(self, name: str, rows: DataFrame) -> str:
         """What the labels of a result are called."""
         study = self.table.study
-        return study.inputs_of(name).get("labels", name) if name in study.steps else rows["labels"].iloc[0]
+        return (
+            study.inputs_of(name).get("labels", name)
+            if name in study.steps
+            else rows["labels"].iloc[0]
+        )
 
     def _own(self) -> dict[str, DataFrame]:
         """The chosen image's rows, by result."""

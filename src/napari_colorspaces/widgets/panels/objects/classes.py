@@ -49,7 +49,7 @@ class ClassesTab(Tab):
     def __init__(self, panel: ObjectsPanel) -> None:
         super().__init__(panel)
         self.classes: DataFrame | None = None
-        self._label, self._is_taught = 1, True
+        self._in_hand, self._is_taught = 1, True
         self._teaching: Teaching | None = None
         self._features: list[Features] = []  # filled by the worker, once for these objects
         self._dots: Points | None = None
@@ -89,10 +89,10 @@ class ClassesTab(Tab):
 
     @property
     def step(self) -> str | None:
-        return self._teaching and classes_step(self._teaching.labeled)
+        return classes_step(self._teaching.labeled) if self._teaching else None
 
     @property
-    def labels(self) -> list[int]:
+    def taught(self) -> list[int]:
         """Of the classes that have been learned."""
         learned = self._teaching and self._teaching.learned
         return class_labels(learned) if learned else []
@@ -110,7 +110,7 @@ class ClassesTab(Tab):
         if anew or self.native.isHidden():
             self._leave()
         self._features = [] if anew else self._features
-        self._teaching = labeled and Teaching(labeled, panel.noun)
+        self._teaching = Teaching(labeled, panel.noun) if labeled else None
         if labeled is not None:
             self.names.follow(labeled.study, classify_objects.name, panel.usual_classes)
         self._show_buttons()
@@ -119,8 +119,8 @@ class ClassesTab(Tab):
 
     def take_up(self, label: int) -> None:
         is_held = self.panel.tool.value == "mark"
-        self.panel.tool.value = None if is_held and label == self._label else "mark"
-        self._label = label
+        self.panel.tool.value = None if is_held and label == self._in_hand else "mark"
+        self._in_hand = label
         self._show_buttons()
 
     def mark(self, objects: InLayer, place: Array) -> bool:
@@ -128,8 +128,8 @@ class ClassesTab(Tab):
             return False
         pixel, marks = tuple(np.floor(place + 0.5).astype(int).tolist()), self._teaching.marks
         own = [one for one in marks if one[0][:-2] == pixel[:-2] and objects.at(one[0]) == number]
-        is_new = all(label != self._label for _, label in own)
-        self._store([one for one in marks if one not in own] + [(pixel, self._label)] * is_new)
+        is_new = all(label != self._in_hand for _, label in own)
+        self._store([one for one in marks if one not in own] + [(pixel, self._in_hand)] * is_new)
         return True
 
     def teach(self) -> None:
@@ -191,7 +191,7 @@ class ClassesTab(Tab):
     def _on_names(self) -> None:
         self._show_buttons()
         self._show_classes()
-        if not self.native.isHidden() and self.labels:
+        if not self.native.isHidden() and self.taught:
             self._is_taught = False
             self._teach_soon()
 
@@ -199,7 +199,7 @@ class ClassesTab(Tab):
         count = max(len(self.names.value or ()), 2)
         for label, button in enumerate(self.buttons, 1):
             button.text, button.visible = self.names.of(label).replace("&", "&&"), label <= count
-            button.native.setChecked(self.panel.tool.value == "mark" and label == self._label)
+            button.native.setChecked(self.panel.tool.value == "mark" and label == self._in_hand)
 
     def _show_classes(self) -> None:
         if (table := self.classes) is None:
@@ -216,7 +216,7 @@ class ClassesTab(Tab):
         self.undo_button.enabled = self.clear_button.enabled = bool(marks)
         self.hint.setText(
             f"Where {noun} are wrong, press their class and click them."
-            if self.labels
+            if self.taught
             else f"Press a class, and click about ten {noun} of it. Then the next class."
         )
         if self._teaching is None:
@@ -231,17 +231,18 @@ class ClassesTab(Tab):
         self._dots.selected_data = set()
 
     def _add_layer(self) -> None:
+        self.teach()
+        labeled, given, space = self.panel.labeled, self.parameters(), self.panel.workspace
+        if labeled is None or given is None:
+            return
+
         def done(picture: Any) -> None:
-            space = self.panel.workspace
-            if (layer := space.layer_of(labeled.image, step)) is None:
+            if (layer := space.layer_of(labeled.image, step := classes_step(labeled))) is None:
                 (layer,) = add_pictures([picture], self.panel.viewer)
                 space.track(layer, step, labeled.layer)
             layer.visible = True
 
-        self.teach()
-        if (labeled := self.panel.labeled) and (given := self.parameters()):
-            step = classes_step(labeled)
-            self.runner.run(partial(classes_of, labeled, given), done, keep=True)
+        self.runner.run(partial(classes_of, labeled, given), done, keep=True)
 
 
 def _dots_over(objects: Labels) -> Points:

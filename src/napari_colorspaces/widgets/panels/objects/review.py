@@ -175,7 +175,7 @@ class Review:
         return True
 
     def _reclass(self, path: list[Array]) -> bool:
-        found, labels = self._rows_at(path[0]), self._panel.classes.labels
+        found, labels = self._rows_at(path[0]), self._panel.classes.taught
         if found is None or not labels:
             return False
         (table, rows), labeled = found, self._labeled()

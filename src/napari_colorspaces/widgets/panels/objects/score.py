@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -109,7 +109,7 @@ class ScoreTab(Tab):
         return cells if is_of_all else cells[cells["class"] == self.scored.value]
 
     def _sentence(self, cells: DataFrame) -> str:
-        counts = self._tables and self._tables.counts
+        counts = None if self._tables is None else self._tables.counts
         if counts is None or not len(cells):
             return "There are no cells to count."
         where = " in the regions" * ("region" in counts)
@@ -132,7 +132,7 @@ class ScoreTab(Tab):
     def _limits(self) -> dict[str, float]:
         labeled, declared = self.panel.labeled, count_positive.parameters
         step = labeled and labeled.step(count_positive)
-        given = self.panel.values_of(count_positive.name)
+        given: dict[str, Any] = self.panel.values_of(count_positive.name)
         given = labeled.study.step(step).values if labeled and step else given
         return {name: given.get(name, declared[name].default) for name in _LIMITS}
 

@@ -124,7 +124,7 @@ class ListTab(Tab):
         table = tables.objects
         key, other = ("label", "grain") if is_numbered(table) else ("grain", "")
         columns = by_importance(table, [key])
-        self.table.title = f"{self.panel.image.layer.name} {self.panel.noun}"
+        self.table.title = f"{self.panel.image.value.name} {self.panel.noun}"
         self.table.show_table(table, columns=[n for n in columns if n not in (other, "caution")])
 
     def show_all(self) -> None:

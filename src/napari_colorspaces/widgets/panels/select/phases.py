@@ -147,9 +147,10 @@ class PhaseSection(Section):
             self._origin, self.learned = image.id, None
             study, step = image.study, self.panel.binding.first()
             table = step and step_measuring(study, step)
-            self.names.follow(study, classify.name, table and study.step(table).values.get("names"))
+            names: Any = study.step(table).values.get("names") if table else None
+            self.names.follow(study, classify.name, names)
             # A modal analysis only begins with pores and solid, until its minerals are dabbed.
-            given = study.step(step).values["samples"] if step else None
+            given: Any = study.step(step).values["samples"] if step else None
             given = None if table == "modal" and given == BLUE_EPOXY else given
             self._start_from(self.earlier.follow(study, given))
             self._on_image()
