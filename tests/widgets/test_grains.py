@@ -131,6 +131,7 @@ def test_the_panels_numbers_are_those_of_its_recipe(panel, viewer):
     panel.choose("count_positive", above=0.3)
     panel.wait()
     assert "1 of 3 cells are positive for DAB: 33%" in panel.score.note.text()
+    assert not panel.sizes.value.size_class.any()  # nuclei are no sand
     layer = panel.objects.value
     recipe = cs.Recipe(recorded_entries(record_in(layer.metadata), state_of(layer).measurement))
     again = recipe.run(to_picture(viewer.layers["slide"]))

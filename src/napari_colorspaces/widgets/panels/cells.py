@@ -37,6 +37,7 @@ class CellsPanel(ObjectsPanel):
     finders = ("find_nuclei", "find_tissue")
     titles: ClassVar = {CLASSIFY: "Classes", COUNT: "Score", "measure": "Table"}
     usual_classes = ("tumor", "other")
+    always_counts = True
 
     def build(self) -> None:
         super().build()

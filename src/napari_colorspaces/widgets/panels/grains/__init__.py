@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import ClassVar
 
+from napari_colorspaces.layers.objects.results import Labeled
+from napari_colorspaces.layers.objects.tables import Wanted
+from napari_colorspaces.layers.provenance import record_in
 from napari_colorspaces.widgets.panels.grains.sizes import SizesTab
 from napari_colorspaces.widgets.panels.objects.finding import ON_LABELS
 from napari_colorspaces.widgets.panels.objects.panel import CLASSIFY, COUNT, ObjectsPanel
@@ -29,3 +33,9 @@ class GrainsPanel(ObjectsPanel):
         page = SizesTab(self)
         self.expose(plot=page.plots.kind, by=page.plots.by, sizes=page.table)
         return {"size_distribution": page}
+
+    def wanted(self, labeled: Labeled) -> Wanted:
+        steps = record_in(labeled.labels.metadata).get("steps", ())
+        are_nuclei = any(step.get("operator") == "find_nuclei" for step in steps)
+        sizing = ({"kind": "cells"} if are_nuclei else {}) | self.values_of("size_distribution")
+        return replace(super().wanted(labeled), sizing=sizing)

@@ -82,6 +82,7 @@ class ObjectsPanel(OperatorPanel):
     advice: ClassVar[str] = ""
     """For objects that touch."""
     has_views: ClassVar[bool] = False
+    always_counts: ClassVar[bool] = False
 
     def offered(self) -> list[Operator]:
         own = (one.name for one in super().offered() if one.makes.is_image)
@@ -300,16 +301,14 @@ class ObjectsPanel(OperatorPanel):
         phases = kept(labeled.labels, CutFrom).phases
         measuring = {"views": views_of(labeled.layer), "phases": phases} | self.values_of("measure")
         counted = kept(labeled.layer, _Counted)
-        counted.is_so |= self.chosen.name == COUNT or "size_distribution" not in self.titles
+        counted.is_so |= self.chosen.name == COUNT or self.always_counts
         counting = self.values_of(COUNT) | common | {"background": self.light.color}
         # A slide's count should not wait for a table of millions of rows.
-        is_enough = (
-            counted.is_so and is_slide(labeled.layer) and self.chosen.name in (COUNT, CLASSIFY)
-        )
+        is_enough = self.chosen.name == COUNT and is_slide(labeled.layer)
         return Wanted(
             self.classes.parameters(),
             None if is_enough else measuring | common,
-            self.values_of("size_distribution") if "size_distribution" in self.titles else None,
+            None,
             counting if counted.is_so else None,
             self.classes.names.value,
             self.objects.caution,
@@ -353,12 +352,8 @@ class ObjectsPanel(OperatorPanel):
         self.workspace.flush()
         if (labeled := self.labeled) is None:
             raise ValueError(f"Choose an image and its {self.noun}. The Find tab makes some.")
-        wanted, edition, start, self._is_due = (
-            self.wanted(labeled),
-            self._edition,
-            monotonic(),
-            False,
-        )
+        wanted, edition, start = self.wanted(labeled), self._edition, monotonic()
+        self._is_due = False
 
         def done(tables: ObjectTables) -> None:
             self._is_quick |= is_asked and monotonic() - start < _QUICK

@@ -133,10 +133,9 @@ class PhaseSection(Section):
         """A study's image comes before its dabs do."""
         own = [layer for layer in self.dabs.chooser.layers if purpose_of(layer) == _DABS]
         space = self.panel.workspace
-        if dabs := next(
-            (x for x in own if space.current and space.image_of(x) is space.current), None
-        ):
-            self.dabs.value = dabs
+        own = [layer for layer in own if space.current and space.image_of(layer) is space.current]
+        if own:
+            self.dabs.value = own[0]
             self._start_from(self.earlier.latest)
 
     def _outdate(self) -> None:
