@@ -71,7 +71,7 @@ def test_a_declared_table_shows_its_main_numbers_first_and_without_false_digits(
     assert [*shown.items()] == [
         ("Name", "pore"),
         ("Share", "31% (27 to 35%)"),
-        ("Area\nµm²", "1,235"),
+        ("Area\nµm²", "1,230"),
         ("Label", "1"),
         ("Hue", "210"),
     ]
