@@ -14,9 +14,8 @@ from pandas import DataFrame
 from napari_colorspaces.core.counting.shares import compare_points
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.tables import notices_of
-from napari_colorspaces.layers.conversion import _marks as marks_of
-from napari_colorspaces.layers.conversion import is_color, to_picture
-from napari_colorspaces.layers.masks import mask_over
+from napari_colorspaces.layers.conversion import is_color
+from napari_colorspaces.layers.masks import marks_of, mask_over
 from napari_colorspaces.study import StudyImage
 from napari_colorspaces.study.checks.frames import FRAMES, FrameCount, graded_cells, index_of
 from napari_colorspaces.study.checks.points import POINTS, PointCount, shares_of
@@ -105,11 +104,10 @@ class CountPanel(Panel):
         if (layer := workspace.layer_of(image)) in self._image.layers:
             self._image.value = layer
         own = self._study_image
-        maps = [
-            x for x in self._map.layers if marks_of(to_picture(x)) and workspace.image_of(x) is own
-        ]
-        self._map.value = chosen = active if active in maps else next(iter(maps), None)
-        is_objects = chosen is not None and marks_of(to_picture(chosen)) == "objects"
+        maps = [x for x in self._map.layers if marks_of(x) and workspace.image_of(x) is own]
+        seen = (layer for layer in (active, *maps) if layer in maps and layer.visible)
+        self._map.value = chosen = next(seen, next(iter(maps), None))
+        is_objects = chosen is not None and marks_of(chosen) == "objects"
         self._kind.value = CELLS if is_objects else SHARES
         self._refresh()
 
