@@ -58,7 +58,7 @@ def objects_in(maps: Array, network: Network) -> Array:
     for _ in range(network.doublings):
         onward[first] = ends
         ends = onward[ends]
-    is_end.flat[ends] = True
+    is_end.flat[ends] = maps[INSIDE].flat[ends] > _LEAST_ODDS  # what flows out has no center
     owners = label_plane(is_end, diagonal=True)[0].ravel()[ends]
     areas = np.bincount(owners)
     strengths = np.bincount(owners, np.hypot(*flow[:, *starts])) / areas.clip(1)

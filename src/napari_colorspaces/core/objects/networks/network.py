@@ -138,5 +138,5 @@ class Network:
 
 NUCLEI = Network("nuclei", 18, 8, 64, 2, least_flow=0.3, least_diameter=4.7, skips_glass=True)
 GRAINS = Network(
-    "grains", 48, 16, 256, 5, least_flow=0.4, least_diameter=4.5, mirrors=True, halves=True
+    "grains", 48, 16, 256, 5, least_flow=0.37, least_diameter=4, mirrors=True, halves=True
 )

@@ -35,14 +35,15 @@ def _colors(block: Block) -> Array:
 
 
 def whites_of(image: Source) -> dict[Plane, Array]:
-    """For each plane, the color that is to be white, as in training."""
+    """For each plane that is not blank, the color that is to be white, as in training."""
 
-    def white(plane: Plane) -> Array:
+    def white(plane: Plane) -> Array | None:
         squares = samples(image, edge_share, _SAMPLES, plane)
         colors = np.hstack([np.empty((3, 0)), *(_colors(block_around(image, s)) for s in squares)])
-        return np.percentile(colors, 99, axis=1).clip(1e-3) if colors.size else np.ones(3)
+        return np.percentile(colors, 99, axis=1).clip(1e-3) if colors.size else None
 
-    return {plane: white(plane) for plane in np.ndindex(image.shape[:-2])}
+    found = {plane: white(plane) for plane in np.ndindex(image.shape[:-2])}
+    return {plane: color for plane, color in found.items() if color is not None}
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Search:
 
     def _picture(self, block: Block, counted: Array) -> Array:
         planes = shrunk_colors(block, counted, self.step)
-        planes *= (-1 / self.whites[block.plane]).astype(np.float32)[:, None, None]
+        planes *= (-1 / self.whites.get(block.plane, np.ones(3))).astype(np.float32)[:, None, None]
         planes += 1
         planes[np.isnan(planes)] = 0  # what is left out is white
         np.clip(planes, -0.2, 1, out=planes)
@@ -74,7 +75,7 @@ class Search:
         return np.stack([enlarged(plane, zoom, shape) for plane in planes])
 
     def objects(self, block: Block) -> Array:
-        if not (counted := block.counted()).any():
+        if block.plane not in self.whites or not (counted := block.counted()).any():
             return np.zeros(block.shape, np.int32)
         maps = self.network.maps(self._picture(block, counted))
         return painted(objects_in(maps, self.network), maps, 2 * self.cell / CELL, counted)
