@@ -235,7 +235,9 @@ def test_every_manifest_widget_is_a_container_with_its_controls_by_name(layer, d
             offered.add(name)
             for parameter in panel.chosen.parameters.keys() - {*panel.skipped(panel.chosen)}:
                 assert getattr(panel, parameter) is panel[parameter]
-    assert offered >= {name for name, operator in operators().items() if operator.panel}
+    # The Count panel has no list of operators, and qfl is a tab of Measure's results.
+    listed = {name for name, one in operators().items() if one.panel not in (None, "Count")}
+    assert listed - offered == {"qfl"}
 
 
 def test_a_script_sets_a_control_and_presses_apply(viewer, layer, dock):

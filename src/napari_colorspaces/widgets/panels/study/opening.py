@@ -126,8 +126,15 @@ class Entrance(Group):
 
     def resume(self) -> None:
         """Open the last study, unless the user is amid something else."""
-        if not self._panel.viewer.layers and self._workspace.study.folder is None:
-            self._reopen()
+
+        def is_idle() -> bool:
+            return not self._panel.viewer.layers and self._workspace.study.folder is None
+
+        if is_idle() and (last := self._last()):
+            open_it = self._workspace.open
+            self._panel.runner.run(
+                partial(Study, last), lambda x: open_it(x) if is_idle() else None
+            )
 
     def refresh(self) -> None:
         study, panel, last = self._workspace.study, self._panel, self._last()
