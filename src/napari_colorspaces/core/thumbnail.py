@@ -33,11 +33,11 @@ def thumbnail(
     plane = np.asarray(level[(*(size // 2 for size in level.shape[: axes - 2]), every, every)])
     if picture.kind == "labels":
         colors = _around_the_circle(_GOLDEN * plane) if plane.max() > 1 else np.ones(3)
-        return np.rint(255 * colors * (plane[..., None] != 0)).astype(np.uint8)
+        return np.array(np.rint(255 * colors * (plane[..., None] != 0)), np.uint8)
     usual = np.iinfo(plane.dtype).max if plane.dtype.kind == "u" else 1
     low, high = picture.display.get("contrast_limits") or (0, picture.white_level or usual)
     values = np.nan_to_num((plane.astype(np.float32) - low) / (high - low)).clip(0, 1)
     if picture.kind == "scalar":
         circular = _around_the_circle if picture.period else lambda gray: np.dstack([gray] * 3)
         values = (colormap or circular)(values)
-    return np.rint(255 * values[..., :3]).astype(np.uint8)
+    return np.array(np.rint(255 * values[..., :3]), np.uint8)

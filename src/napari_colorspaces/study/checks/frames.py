@@ -11,7 +11,7 @@ from napari_colorspaces.core.counting.frames import sample_frames
 from napari_colorspaces.core.counting.index import estimate_index
 from napari_colorspaces.core.counting.tables import EDGES, held, keys_of
 from napari_colorspaces.core.measure.positivity import count_positive
-from napari_colorspaces.core.picture import Picture
+from napari_colorspaces.core.picture import Picture, Record
 from napari_colorspaces.study.checks.outlines import holding, seed_of, stamped
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def graded_cells(image: StudyImage, nuclei: Picture, step: str | None) -> DataFr
         if study.step(name).operator is count_positive and step in study.inputs_of(name).values():
             return image.trial(name, per="cell")
     records = (image.record(name) for name in reversed(image.results))
-    settings = next(
+    settings: Record = next(
         (one["parameters"] for one in records if one.get("operator") == count_positive.name), {}
     )
     values = settings | {"per": "cell", "roi": image.all_regions}

@@ -26,8 +26,8 @@ def _names(image: StudyImage, points: DataFrame) -> dict[int, str]:
     """Those that were given while counting, or else the recipe's."""
     study = image.study
     of_steps = (study.step(step).values.get("names") for step in study.steps)
-    names = points.attrs.get("names") or next(filter(None, of_steps), {})
-    return {int(label): str(name) for label, name in dict(names).items()}
+    names = points.attrs.get("names") or next((x for x in of_steps if isinstance(x, dict)), {})
+    return {int(label): str(name) for label, name in names.items()}
 
 
 def shares_of(image: StudyImage, margin: float = 0.03) -> DataFrame | None:

@@ -66,7 +66,7 @@ class Glance:
         purple = np.count_nonzero(
             self._pixels(is_marked)[stained] & (green > np.maximum(red, blue))
         )
-        is_mistaken = purple > max(5 * brown, 0.005 * len(red)) and 10 * pink > purple
+        is_mistaken = purple > max(5 * int(brown), 0.005 * len(red)) and 10 * pink > purple
         return bool((pink > 0.3 * len(red) or is_mistaken) and brown < 0.02 * len(red))
 
     def is_around(self, stain: Callable[[Block], Array], above: float) -> bool:

@@ -244,7 +244,7 @@ def _names(layer: Layer | None) -> dict[int, str]:
 def _classes(image: StudyImage | None) -> list[str]:
     steps = [] if image is None else [image.study.step(name) for name in image.study.steps]
     names = (step.values.get("names") for step in steps if "classes" in step.images)
-    return [*dict(next(filter(None, names), {})).values()]
+    return [str(name) for one in names if isinstance(one, dict) for name in one.values()]
 
 
 def _estimates(
