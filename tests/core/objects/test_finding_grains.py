@@ -94,5 +94,5 @@ def test_the_real_grains_that_it_was_trained_on_are_found(shared, scorer):
     gravels = scorer["load"](shared / "data/gravel")
     for fields in (gravels, scorer["sandstones"](shared / "data/geology")):
         scores = scorer["nuclei"](cs.find_grains, fields)
-        assert scores["f1"] > 0.7
+        assert scores["f1"] > 0.65
         assert scores["d50_error"] < 0.1

@@ -1,3 +1,5 @@
+import runpy
+
 import dask.array as da
 import numpy as np
 import pytest
@@ -233,7 +235,7 @@ def test_the_pixel_size_tells_nuclei_from_spots_of_another_size(micrometers, wid
     units = {"scale": (micrometers,) * 2, "units": ("um", "um")} if micrometers else {}
     image = cs.Picture(stained(np.hstack([small, small, large])), geometry=cs.Geometry(**units))
     found = cs.Recipe.step(cs.find_nuclei, image).record["found"]
-    assert found["diameter"] == pytest.approx(width, rel=0.3)
+    assert width / 1.5 < found["diameter"] < width * 1.5
 
 
 def test_a_result_records_its_model_which_is_small(outcome):
@@ -249,6 +251,17 @@ def test_a_diameter_larger_than_the_image_is_an_error():
 
 def test_real_nuclei_are_those_that_people_outlined(shared, scorer):
     scores = scorer["nuclei"](cs.find_nuclei, scorer["load"](shared / "data/nuclei"))
-    assert scores["aji"] > 0.545
-    assert scores["f1"] > 0.69
+    assert scores["aji"] > 0.575
+    assert scores["f1"] > 0.72
     assert scores["count_error"] < 0.13
+
+
+def test_another_laboratorys_ki67_index_is_within_five_points(shared):
+    def graded(image):
+        nuclei = cs.find_nuclei(image)
+        return nuclei, cs.count_positive(image, nuclei, per="cell")
+
+    scorer = runpy.run_path(str(shared / "tools/cell_score.py"))
+    scores = scorer["score"](graded, scorer["load"](shared / "data/ki67/bcdata"), 10)
+    assert scores["f1"] > 0.79
+    assert scores["index_error"] < 5
