@@ -9,6 +9,7 @@ from widgets.strokes import drag
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.measure.cells.grades import GRADE_COLORS
+from napari_colorspaces.layers.samples.tumor import tumor
 from napari_colorspaces.layers.workspace import workspace_of
 from napari_colorspaces.widgets.panels.cells import CellsPanel
 from napari_colorspaces.widgets.panels.select import SelectPanel
@@ -256,3 +257,18 @@ def test_stained_area_and_cells_are_measured_against_one_light_which_is_shown(vi
     assert counted(cells, "positive") == [
         [cs.count_positive(image, field()[1], background=(250,) * 3).positive[0]]
     ]
+
+
+def test_outside_a_study_one_press_finds_the_tissue_and_the_cells_in_it(viewer, dock):
+    image = np.pad(tumor()[0][:200, :200], [(0, 0), (0, 200), (0, 0)], constant_values=244)
+    viewer.add_image(image, scale=(0.5, 0.5), units="um")
+    panel = dock(CellsPanel)
+    panel.apply_button.click()
+    panel.wait()
+    panel.choose("count_positive")
+    panel.wait()
+    assert panel.counts.value.area[0] == pytest.approx(100 * 100, rel=0.05)
+    assert panel.counts.value.cells[0] == pytest.approx(
+        len(np.unique(tumor()[1][:200, :200])), abs=8
+    )
+    assert panel.area.text().startswith("Tissue: 0.0")
