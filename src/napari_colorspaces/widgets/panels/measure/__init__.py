@@ -121,7 +121,7 @@ class MeasurePanel(OperatorPanel):
         self.offer("pore_widths", roi=self._region)
         self._marks.changed.connect(self._binding.load)
         self._reveal_soon = self.debounced(self._reveal, 30)
-        self.results.tabs.currentChanged.connect(self._reveal_soon)
+        self.results.tabs.currentChanged.connect(self.debounced(self._reveal, 200))
         for control in (self._marks, self._region):
             control.changed.connect(self._warn)
         self._choose_image_of(self.viewer.layers.selection.active)
@@ -285,7 +285,8 @@ class MeasurePanel(OperatorPanel):
         self.run_to_keep(work, done, image, given)
 
     def _reveal(self) -> None:
-        self.scroll_area.ensureWidgetVisible(self.results.native, 0, 0)
+        bar = self.scroll_area.verticalScrollBar()
+        bar.setValue(bar.maximum())  # the results come last
 
     def _cautions(self, labels: Layer | str | None, region: Layer | None) -> str:
         return f"{self._marks.caution(labels)} {self._marks.caution(region, True)}".strip()
