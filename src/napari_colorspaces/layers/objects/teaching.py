@@ -89,7 +89,8 @@ class Teaching:
         if step is None:
             step, later = unused("classes", study.steps), study.steps.index(str(labeled.source)) + 1
             views = (one.get("views") for one in study.recipe.steps) if study.recipe else ()
-            entry = {"operator": classify_objects.name, "image": INPUT, "objects": labeled.source}
+            entry: dict[str, Any] = {"operator": classify_objects.name, "image": INPUT}
+            entry |= {"objects": labeled.source}
             entry |= {"samples": learned, "views": next(filter(None, views), None)}
             study.set_step(step, entry, before=next(iter(study.steps[later:]), None))
         elif learned is not None and learned != study.step(step).values["samples"]:

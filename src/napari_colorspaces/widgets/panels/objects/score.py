@@ -132,8 +132,8 @@ class ScoreTab(Tab):
     def _limits(self) -> dict[str, float]:
         labeled, declared = self.panel.labeled, count_positive.parameters
         step = labeled and labeled.step(count_positive)
-        given: dict[str, Any] = self.panel.values_of(count_positive.name)
-        given = labeled.study.step(step).values if labeled and step else given
+        own = self.panel.values_of(count_positive.name)
+        given: Any = labeled.study.step(step).values if labeled and step else own
         return {name: given.get(name, declared[name].default) for name in _LIMITS}
 
     def _draw(self) -> None:
