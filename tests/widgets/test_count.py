@@ -170,3 +170,16 @@ def test_clicks_flip_add_and_remove_cells_and_the_index_follows(viewer, window, 
     machine = study.table().iloc[0]
     expected = (machine["positive"] + 2) / machine["cells"]
     assert cs.Study(study.folder).summary()["checked positive_fraction"].tolist() == [expected]
+
+
+def test_a_panel_that_we_open_is_the_one_in_the_menu_and_is_opened_once(viewer, window):
+    assert open_panel(viewer, "Count") is open_panel(viewer, "Count")
+    assert list(window.dock_widgets) == ["Count (Color spaces)"]
+
+
+def test_a_studys_image_fills_the_view_whatever_else_is_open(dock, viewer, study):
+    opened(dock, study)
+    alone = viewer.scene.camera.zoom
+    viewer.add_image(np.zeros((900, 900)), units="um")
+    opened(dock, study)
+    assert viewer.scene.camera.zoom == pytest.approx(alone)

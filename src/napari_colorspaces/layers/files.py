@@ -33,6 +33,7 @@ from napari_colorspaces.io import (
 from napari_colorspaces.io.outlines import SUFFIXES, holds_regions, read_regions
 from napari_colorspaces.layers import drawings
 from napari_colorspaces.layers.conversion import LayerData, from_layer_data, to_layer_data
+from napari_colorspaces.layers.display.docks import docked
 from napari_colorspaces.layers.provenance import watch_all
 from napari_colorspaces.layers.regions import regions_data
 from napari_colorspaces.layers.white import guess_white_level
@@ -77,7 +78,7 @@ def _read_outlines(path: str | list[str]) -> list[LayerData]:
 def _open_study(path: str | list[str]) -> list[LayerData]:
     if viewer := open_viewer():
         workspace_of(viewer).open(Study(path[0] if isinstance(path, list) else path))
-        viewer.window.add_plugin_dock_widget("napari-colorspaces", "Study")
+        docked(viewer, "Study")
     return _NO_LAYERS
 
 

@@ -19,7 +19,7 @@ from napari_colorspaces.core.picture import Geometry, Picture
 
 if TYPE_CHECKING:
     from napari.components import ViewerModel
-    from napari.layers import Layer
+    from napari.layers import Image, Layer
     from pandas import Series
 
 Shape = tuple[int, ...]
@@ -136,13 +136,33 @@ def look_at(viewer: ViewerModel, image: Layer, row: Series) -> None:
     plane = [row[name] for name in plane_columns(row.index)]
     middle = np.array([row["top"] + row["bottom"] - 1, row["left"] + row["right"] - 1]) / 2
     size = np.maximum([row["bottom"] - row["top"], row["right"] - row["left"]], _LEAST_VIEW)
-    sides = product((-0.55, 0.55), repeat=2)
+    corners = _corners(viewer, image, plane, middle, 1.1 * size)
+    for axis, at in enumerate(corners[0, :-2], viewer.dims.ndim - image.ndim):
+        viewer.dims.set_point(axis, at)
+    _frame(viewer, corners)
+
+
+def look_at_all(viewer: ViewerModel, image: Image) -> None:
+    """Fit the view to one image. napari would fit it to all layers, hidden ones too."""
+    *planes, rows, columns = image.data.shape[: image.ndim]
+    size = np.array([rows, columns])
+    viewer.fit_to_view()
+    _frame(viewer, _corners(viewer, image, [0] * len(planes), (size - 1) / 2, 1.05 * size))
+
+
+def _corners(
+    viewer: ViewerModel, image: Layer, plane: Sequence[float], middle: Array, size: Array
+) -> Array:
+    """Of a box of an image's pixels, in the scene."""
+    sides = product((-0.5, 0.5), repeat=2)
     corners = np.array([image.data_to_world([*plane, *(middle + s * size)]) for s in sides])
     if (units := viewer.layers.extent.units) is not None:  # which may be another layer's
         corners *= np.nan_to_num(unit_factors(image.units, units[-image.ndim :]), nan=1)
+    return corners
+
+
+def _frame(viewer: ViewerModel, corners: Array) -> None:
     dims, camera = viewer.dims, viewer.scene.camera
-    for axis, at in enumerate(corners[0, :-2], dims.ndim - image.ndim):
-        dims.set_point(axis, at)
     if dims.ndisplay == 2 and dims.displayed == (dims.ndim - 2, dims.ndim - 1):
         screen = np.array(viewer.canvas.viewbox_size(viewer.layers))
         camera.center = corners.mean(axis=0)[-2:]

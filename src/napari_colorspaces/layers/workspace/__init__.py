@@ -23,6 +23,7 @@ from napari_colorspaces.layers.conversion import geometry_of, to_layer, to_pictu
 from napari_colorspaces.layers.display.view import is_preview, same_selection
 from napari_colorspaces.layers.masks import marks_of, pixel_shapes
 from napari_colorspaces.layers.objects.outlines import outline
+from napari_colorspaces.layers.placing import look_at_all
 from napari_colorspaces.layers.provenance import (
     claim,
     is_edited,
@@ -267,7 +268,7 @@ class Workspace:
         overlays = [one.layer for one in self._of(image, ResultEdits) if one.layer.visible]
         self.viewer.layers.selection.active = main
         self.viewer.layers.selection.active = [main, *overlays][-1]  # which V then hides and shows
-        self.viewer.fit_to_view()
+        look_at_all(self.viewer, main)
 
     def _add_result(self, image: StudyImage, step: str, picture: Picture) -> None:
         """Under dabs and regions. Of several, the last labels are seen, and a mask's outline."""
@@ -376,7 +377,7 @@ class Workspace:
         if size != micrometers_of(main):
             field = field_of(main, self.viewer.layers)
             set_pixel_size(main, field, size or 1, "um" if size else "pixel", source)
-            self.viewer.fit_to_view()
+            look_at_all(self.viewer, main)
 
 
 def _over(picture: Picture, main: Layer) -> Picture:

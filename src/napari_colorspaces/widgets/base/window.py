@@ -20,6 +20,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from napari_colorspaces.layers.display.docks import docked
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.text import Note
 
@@ -40,7 +41,8 @@ def open_panel(viewer: ViewerModel, title: str) -> Any:
     """One of our panels, brought to the front; None for a viewer that has no window."""
     if main_window(viewer) is None:
         return None
-    dock, panel = viewer.window.add_plugin_dock_widget("napari-colorspaces", title)
+    panel = docked(viewer, title)
+    dock = panel.native.parent()
     dock.show()
     QTimer.singleShot(0, dock.raise_)  # once it has become a tab
     return panel

@@ -11,6 +11,7 @@ from npe2 import PluginManager
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.layers.conversion import add_pictures
+from napari_colorspaces.layers.display.docks import docked
 from napari_colorspaces.layers.display.grid import show_grid
 from napari_colorspaces.layers.samples.demo import Step, demo_job, demo_source
 from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
@@ -40,8 +41,7 @@ class Demo:
             one.display_name
             for one in PluginManager.instance()[_PLUGIN].contributions.widgets or ()
         ]
-        add = viewer.window.add_plugin_dock_widget
-        self.panels: dict[str, OperatorPanel] = {n: add(_PLUGIN, n, tabify=True)[1] for n in names}
+        self.panels: dict[str, OperatorPanel] = {n: docked(viewer, n, tabify=True) for n in names}
         self.is_done = False
         self._viewer, self._steps = viewer, list(steps)
 

@@ -14,7 +14,7 @@ from qtpy.QtWidgets import QWidget
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.counting.tables import EDGES
 from napari_colorspaces.layers.conversion import geometry_of, placement
-from napari_colorspaces.layers.placing import look_at
+from napari_colorspaces.layers.placing import look_at, look_at_all
 from napari_colorspaces.layers.provenance import KEY
 from napari_colorspaces.layers.state import state_of
 
@@ -108,4 +108,4 @@ class Stage:
             layer.visible = visible
         if self._was_active in layers:
             layers.selection.active = self._was_active
-        self.viewer.fit_to_view()
+        look_at_all(self.viewer, self.image)
