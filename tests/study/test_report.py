@@ -218,3 +218,17 @@ def test_the_hues_of_a_study_are_averaged_around_their_circle(tmp_path):
     (mean,) = cs.pool_fields(study.summary(), "mean")["mean"]
     assert np.cos(np.radians(mean)) == pytest.approx(1)
     assert "180" not in " ".join(study.export().figures)
+
+
+def test_classes_keep_their_names_and_numbers_beside_an_image_that_has_none_yet(tmp_path):
+    study, image = cs.Study(tmp_path / "cells"), np.full((20, 20, 3), 230, np.uint8)
+    image[5:12, 5:12] = (110, 70, 40)
+    study.add([cs.write(tmp_path / f"{name}.png", image) for name in "ab"])
+    brown = {"operator": "select", "hue": [10, 45], "name": "brown"}
+    count = {"operator": "count_positive", "image": "input", "nuclei": "brown", "name": "cells"}
+    study.recipe = cs.Recipe([brown, count])
+    study.run()
+    study.set_parameters("cells", classes="brown", names=["tumor"])
+    study.run("b")
+    table = study.table()
+    assert (table.attrs["layout"]["named_by"], table["class"].dtype) == ("name", "Int64")

@@ -77,6 +77,9 @@ def tidy(standings: Sequence[Standing], name: str, part: str | None) -> DataFram
     alike = groupby(filled, lambda table: ([*table.columns], table.dtypes))
     pieces = [StoredTable.joined([*some]).frame() for _, some in alike]
     joined = pd.concat(pieces or [pd.DataFrame(columns=[*ABOUT, "stale"])], ignore_index=True)
+    whole = {name for piece in filled for name in piece if piece[name].dtype.kind in "iu"}
+    whole -= {name for piece in filled for name in piece if piece[name].dtype.kind not in "iu"}
+    joined = joined.astype({name: "Int64" for name in whole if joined[name].dtype.kind == "f"})
     joined = joined[[*ABOUT, *joined.columns.drop([*ABOUT, "stale"]), "stale"]]
     return declared(joined, _merged(layouts)) if layouts else joined
 
@@ -89,7 +92,8 @@ def _merged(layouts: Sequence[Layout]) -> Layout:
         columns[name] = known if known.unit == column.unit else replace(known, unit="")
     keys = tuple(dict.fromkeys(key for layout in layouts for key in layout.keys))
     main = tuple(dict.fromkeys(name for layout in layouts for name in layout.main))
-    return replace(layouts[0], keys=keys, main=main, columns=ABOUT | columns)
+    named_by = next((layout.named_by for layout in layouts if layout.named_by), None)
+    return replace(layouts[0], keys=keys, main=main, columns=ABOUT | columns, named_by=named_by)
 
 
 class _Source(NamedTuple):
