@@ -6,8 +6,8 @@ from napari.utils.color import ColorValue
 
 import napari_colorspaces as cs
 from napari_colorspaces.core.select.palette import PHASE_COLORS
-from napari_colorspaces.layers.conversion import from_layer_data, to_layer, to_picture
-from napari_colorspaces.layers.masks import is_region
+from napari_colorspaces.layers.marks.masks import is_region
+from napari_colorspaces.layers.pictures.conversion import from_layer_data, to_layer, to_picture
 
 
 def test_a_table_becomes_the_features_of_its_labels_and_comes_back_from_a_file(tmp_path):

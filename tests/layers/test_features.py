@@ -4,8 +4,8 @@ import pytest
 from napari.layers import Labels
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.conversion import to_layer, to_picture
 from napari_colorspaces.layers.objects.features import attach, detach
+from napari_colorspaces.layers.pictures.conversion import to_layer, to_picture
 
 LABELS = np.uint8([[0, 1, 1, 3]])
 TABLE = pd.DataFrame({"label": [1, 3], "pixels": [2, 1], "area": [2.0, 1.0], "area_fraction": 0.5})

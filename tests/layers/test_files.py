@@ -12,8 +12,8 @@ from napari.utils import Colormap, notifications
 
 import napari_colorspaces as cs
 from napari_colorspaces.io import READABLE
-from napari_colorspaces.layers.conversion import add_pictures, to_picture
 from napari_colorspaces.layers.files import get_reader
+from napari_colorspaces.layers.pictures.conversion import add_pictures, to_picture
 from napari_colorspaces.widgets.base.saving import write_png, write_tiff, write_zarr
 
 PLUGIN = "napari-colorspaces"

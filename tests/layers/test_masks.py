@@ -4,7 +4,7 @@ from napari.layers import Image, Labels, Points, Shapes
 from skimage.measure import points_in_poly
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.masks import mask_over
+from napari_colorspaces.layers.marks.masks import mask_over
 
 
 def test_a_polygon_covers_the_pixels_whose_centers_it_holds(small, place):

@@ -3,7 +3,7 @@ import pytest
 from napari.layers import Image, Labels, Shapes
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.masks import mask_over
+from napari_colorspaces.layers.marks.masks import mask_over
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 from napari.layers import Shapes
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.calibration import field_of, set_pixel_size, typed_length
+from napari_colorspaces.layers.pictures.calibration import field_of, set_pixel_size, typed_length
 from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.layers.workspace import workspace_of
 

@@ -76,7 +76,9 @@ def qapp_args():
 def warmed(monkeypatch):
     """What panels would have got ready in the background, which here would only cost time."""
     asked = []
-    monkeypatch.setattr("napari_colorspaces.widgets.base.operator_panel.get_ready", asked.append)
+    monkeypatch.setattr(
+        "napari_colorspaces.widgets.operating.operator_panel.get_ready", asked.append
+    )
     return asked
 
 

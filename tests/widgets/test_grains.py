@@ -8,7 +8,7 @@ from skimage.draw import disk
 from widgets.strokes import drag
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.conversion import to_layer, to_picture
+from napari_colorspaces.layers.pictures.conversion import to_layer, to_picture
 from napari_colorspaces.layers.provenance import record_in
 from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.recipe.records import recorded_entries

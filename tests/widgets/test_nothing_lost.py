@@ -9,7 +9,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDockWidget, QTabBar
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.conversion import add_pictures
+from napari_colorspaces.layers.pictures.conversion import add_pictures
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.panels.enhance import EnhancePanel
 from napari_colorspaces.widgets.panels.morphology import MorphologyPanel

@@ -12,8 +12,8 @@ import napari_colorspaces as cs
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.layers.samples.demo import demo_job
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.srgb import convert_selected
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.panels.color_space import ColorSpacePanel
 from napari_colorspaces.widgets.panels.demo import Demo
 from napari_colorspaces.widgets.panels.edges import EdgesPanel

@@ -7,13 +7,13 @@ import tifffile
 from numpy.testing import assert_array_equal
 
 import napari_colorspaces as cs
-from napari_colorspaces.layers.conversion import add_pictures
+from napari_colorspaces.layers.pictures.conversion import add_pictures
 from napari_colorspaces.layers.provenance import EDITED
 from napari_colorspaces.recipe import replay
-from napari_colorspaces.widgets.controls import table as table_module
 from napari_colorspaces.widgets.panels.grains import GrainsPanel
 from napari_colorspaces.widgets.panels.recipe import RecipePanel, batch
 from napari_colorspaces.widgets.panels.recipe import panel as module
+from napari_colorspaces.widgets.results import table as table_module
 
 WINDOWLESS = True
 

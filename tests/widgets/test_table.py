@@ -7,8 +7,8 @@ from qtpy.QtWidgets import QApplication
 from napari_colorspaces.core.tables import SHARE, Column, Layout, declared
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.runner import Runner
-from napari_colorspaces.widgets.controls.plot import Canvas, Plot
-from napari_colorspaces.widgets.controls.table import Table
+from napari_colorspaces.widgets.results.plot import Canvas, Plot
+from napari_colorspaces.widgets.results.table import Table
 
 ROWS = pd.DataFrame({"name": ["b", "=1+1", "a"], "area": [2.123456789, np.nan, 10.0]}, [7, 7, 3])
 

@@ -29,13 +29,13 @@ from napari_colorspaces.core.engine.regions import read_region, whole
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.progress import LOG
 from napari_colorspaces.core.regions.scope import RegionsOrMask
-from napari_colorspaces.layers.conversion import LayerPicture, add_pictures, to_picture
-from napari_colorspaces.layers.masks import derived_apart, mask_over
-from napari_colorspaces.layers.merging import as_parts, merged_name, settings_of
+from napari_colorspaces.layers.marks.masks import derived_apart, mask_over
+from napari_colorspaces.layers.marks.placing import grid_shapes, laid_over
+from napari_colorspaces.layers.marks.regions import is_named, mask_of, regions_in
 from napari_colorspaces.layers.objects.features import attach
-from napari_colorspaces.layers.placing import grid_shapes, laid_over
+from napari_colorspaces.layers.pictures.conversion import LayerPicture, add_pictures, to_picture
+from napari_colorspaces.layers.pictures.merging import as_parts, merged_name, settings_of
 from napari_colorspaces.layers.provenance import marked, note_measurement
-from napari_colorspaces.layers.regions import is_named, mask_of, regions_in
 from napari_colorspaces.recipe import Recipe
 from napari_colorspaces.recipe.recipe import partner_names
 from napari_colorspaces.recipe.replay import pictures_in

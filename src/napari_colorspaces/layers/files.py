@@ -31,12 +31,12 @@ from napari_colorspaces.io import (
     zarr_marker,
 )
 from napari_colorspaces.io.outlines import SUFFIXES, holds_regions, read_regions
-from napari_colorspaces.layers import drawings
-from napari_colorspaces.layers.conversion import LayerData, from_layer_data, to_layer_data
 from napari_colorspaces.layers.display.docks import docked
+from napari_colorspaces.layers.marks.regions import regions_data
+from napari_colorspaces.layers.pictures import drawings
+from napari_colorspaces.layers.pictures.conversion import LayerData, from_layer_data, to_layer_data
+from napari_colorspaces.layers.pictures.white import guess_white_level
 from napari_colorspaces.layers.provenance import watch_all
-from napari_colorspaces.layers.regions import regions_data
-from napari_colorspaces.layers.white import guess_white_level
 from napari_colorspaces.layers.workspace import workspace_of
 from napari_colorspaces.study import Study
 

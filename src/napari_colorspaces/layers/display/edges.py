@@ -14,7 +14,7 @@ from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.preview import View, can_be_exact
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.conversion import LayerData, geometry_of, placement
+from napari_colorspaces.layers.pictures.conversion import LayerData, geometry_of, placement
 from napari_colorspaces.layers.provenance import KEY
 
 COMPARED = {

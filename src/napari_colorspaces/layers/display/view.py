@@ -18,8 +18,8 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.declaration.preview import View
 from napari_colorspaces.core.engine.regions import read_region
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.layers.conversion import to_layer_data
-from napari_colorspaces.layers.masks import pixel_shapes
+from napari_colorspaces.layers.marks.masks import pixel_shapes
+from napari_colorspaces.layers.pictures.conversion import to_layer_data
 from napari_colorspaces.layers.provenance import KEY, notes_in
 
 _SMALL = 2**20  # pixels of a plane that is previewed whole

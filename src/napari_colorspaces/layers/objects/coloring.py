@@ -11,7 +11,7 @@ from napari.utils.colormaps import CyclicLabelColormap, DirectLabelColormap, ens
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.measure.cells.grades import GRADE_COLORS, GRADES
 from napari_colorspaces.core.select.palette import PHASE_COLORS
-from napari_colorspaces.layers.colormaps import to_colormap
+from napari_colorspaces.layers.pictures.colormaps import to_colormap
 
 if TYPE_CHECKING:
     from pandas import DataFrame

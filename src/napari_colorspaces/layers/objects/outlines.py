@@ -14,7 +14,7 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.engine.regions import Region, grow
 from napari_colorspaces.layers.display.view import to_data
 from napari_colorspaces.layers.internals import draw_contours_with
-from napari_colorspaces.layers.masks import marks_of
+from napari_colorspaces.layers.marks.masks import marks_of
 from napari_colorspaces.layers.state import kept
 
 if TYPE_CHECKING:

@@ -15,10 +15,10 @@ from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.tables import Layout, Row, declared, layout_of, notices_of
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.conversion import geometry_of, to_picture
-from napari_colorspaces.layers.masks import mask_over, pixel_shapes
+from napari_colorspaces.layers.marks.masks import mask_over, pixel_shapes
+from napari_colorspaces.layers.marks.regions import is_named
+from napari_colorspaces.layers.pictures.conversion import geometry_of, to_picture
 from napari_colorspaces.layers.provenance import EDITED, record_in
-from napari_colorspaces.layers.regions import is_named
 from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.layers.workspace import Workspace
 from napari_colorspaces.recipe.steps import IMAGE

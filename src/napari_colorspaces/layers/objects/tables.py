@@ -15,7 +15,7 @@ from napari_colorspaces.core.notices import level_of
 from napari_colorspaces.core.objects.classes.classification import classify_objects
 from napari_colorspaces.core.picture import Picture, Record
 from napari_colorspaces.core.tables import Layout, declared, layout_of
-from napari_colorspaces.layers.masks import marks_of
+from napari_colorspaces.layers.marks.masks import marks_of
 from napari_colorspaces.layers.objects.results import Labeled, Parameters, joined
 
 if TYPE_CHECKING:

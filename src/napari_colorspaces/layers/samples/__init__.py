@@ -6,7 +6,7 @@ from skimage import data
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.picture import Geometry, Picture
-from napari_colorspaces.layers.conversion import LayerData, to_layer_data
+from napari_colorspaces.layers.pictures.conversion import LayerData, to_layer_data
 from napari_colorspaces.layers.samples.sandstone import crossed_section, thin_section
 from napari_colorspaces.layers.samples.tiles import mosaic
 

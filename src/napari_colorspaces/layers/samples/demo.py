@@ -18,8 +18,8 @@ from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.thumbnail import thumbnail
 from napari_colorspaces.io import read, write
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.colormaps import to_colormap
-from napari_colorspaces.layers.conversion import to_layer
+from napari_colorspaces.layers.pictures.colormaps import to_colormap
+from napari_colorspaces.layers.pictures.conversion import to_layer
 from napari_colorspaces.layers.samples import immunohistochemistry_picture
 
 Step = tuple[str, dict[str, object]]

@@ -9,7 +9,7 @@ from skimage.draw import ellipse
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.picture import Geometry, Picture
-from napari_colorspaces.layers.conversion import LayerData, to_layer_data
+from napari_colorspaces.layers.pictures.conversion import LayerData, to_layer_data
 
 _SHAPE = (600, 800)
 _GLASS = 244

@@ -17,13 +17,14 @@ from psygnal import Signal
 from napari_colorspaces.core.notices import Notice
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.regions import Regions
-from napari_colorspaces.layers.calibration import field_of, micrometers_of, set_pixel_size
-from napari_colorspaces.layers.colormaps import labels_look
-from napari_colorspaces.layers.conversion import geometry_of, to_layer, to_picture
 from napari_colorspaces.layers.display.view import is_preview, same_selection
-from napari_colorspaces.layers.masks import marks_of, pixel_shapes
+from napari_colorspaces.layers.marks.masks import marks_of, pixel_shapes
+from napari_colorspaces.layers.marks.placing import look_at_all
+from napari_colorspaces.layers.marks.regions import REGION, regions_data
 from napari_colorspaces.layers.objects.outlines import outline
-from napari_colorspaces.layers.placing import look_at_all
+from napari_colorspaces.layers.pictures.calibration import field_of, micrometers_of, set_pixel_size
+from napari_colorspaces.layers.pictures.colormaps import labels_look
+from napari_colorspaces.layers.pictures.conversion import geometry_of, to_layer, to_picture
 from napari_colorspaces.layers.provenance import (
     claim,
     is_edited,
@@ -31,7 +32,6 @@ from napari_colorspaces.layers.provenance import (
     owner_of,
     record_in,
 )
-from napari_colorspaces.layers.regions import REGION, regions_data
 from napari_colorspaces.layers.state import bare, kept, state_of
 from napari_colorspaces.layers.workspace.edits import DabEdits, Edits, RegionEdits, ResultEdits
 from napari_colorspaces.layers.workspace.showing import Contents, contents_of, result_of

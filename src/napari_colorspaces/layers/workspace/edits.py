@@ -14,10 +14,8 @@ from napari.utils.events import Event
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.regions import Regions
-from napari_colorspaces.layers.conversion import geometry_of, to_picture
 from napari_colorspaces.layers.internals import undone_strokes
-from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of
-from napari_colorspaces.layers.regions import (
+from napari_colorspaces.layers.marks.regions import (
     LEFT_OUT_COLOR,
     Ring,
     colors_of,
@@ -27,6 +25,8 @@ from napari_colorspaces.layers.regions import (
     regions_in,
     rings_in,
 )
+from napari_colorspaces.layers.pictures.conversion import geometry_of, to_picture
+from napari_colorspaces.layers.provenance import KEY, notes_in, origin_of
 from napari_colorspaces.layers.state import state_of
 from napari_colorspaces.study import StudyImage
 

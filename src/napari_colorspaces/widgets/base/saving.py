@@ -13,8 +13,8 @@ from pathlib import Path
 from napari.components import ViewerModel
 
 from napari_colorspaces.core.progress import Cancelled
-from napari_colorspaces.layers.conversion import LayerData
 from napari_colorspaces.layers.files import open_viewer, saving
+from napari_colorspaces.layers.pictures.conversion import LayerData
 
 
 def write_tiff(path: str, layers: Sequence[LayerData]) -> list[str]:

@@ -13,16 +13,16 @@ from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import needs_srgb
 from napari_colorspaces.layers.apply import deliver, prepare
-from napari_colorspaces.layers.conversion import is_color
 from napari_colorspaces.layers.files import notify
+from napari_colorspaces.layers.pictures.conversion import is_color
 from napari_colorspaces.layers.provenance import notes_in
 from napari_colorspaces.layers.state import bare
-from napari_colorspaces.widgets.base.outcomes import with_short_names
 from napari_colorspaces.widgets.base.parts import Button, Group
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.base.window import in_window
 from napari_colorspaces.widgets.controls.base import Context
+from napari_colorspaces.widgets.operating.outcomes import with_short_names
 
 
 def _needs_srgb(layer: Layer | None) -> bool:

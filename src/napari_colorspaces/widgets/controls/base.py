@@ -16,8 +16,8 @@ from qtpy.QtCore import Qt
 
 from napari_colorspaces.core.declaration.operator import REQUIRED
 from napari_colorspaces.core.declaration.parameters import Parameter
+from napari_colorspaces.layers.pictures.white import white_level_of
 from napari_colorspaces.layers.state import state_of
-from napari_colorspaces.layers.white import white_level_of
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Part
 

@@ -19,7 +19,11 @@ from napari_colorspaces.core.declaration.parameters import (
     Triple,
 )
 from napari_colorspaces.core.spaces.registry import SPACES
-from napari_colorspaces.layers.calibration import in_micrometers, micrometers_of, typed_length
+from napari_colorspaces.layers.pictures.calibration import (
+    in_micrometers,
+    micrometers_of,
+    typed_length,
+)
 from napari_colorspaces.widgets.base.parts import Part, narrow
 from napari_colorspaces.widgets.base.text import unit_suffix
 from napari_colorspaces.widgets.controls.base import (

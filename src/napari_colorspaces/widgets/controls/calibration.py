@@ -8,16 +8,16 @@ from napari.layers import Layer
 from qtpy.QtWidgets import QLineEdit
 
 from napari_colorspaces.core.declaration.operator import COMMON
-from napari_colorspaces.layers.calibration import (
+from napari_colorspaces.layers.pictures.calibration import (
     field_of,
     in_micrometers,
     pictures_of_field,
     set_pixel_size,
     typed_length,
 )
-from napari_colorspaces.layers.conversion import from_layer_data, is_color, is_gray
+from napari_colorspaces.layers.pictures.conversion import from_layer_data, is_color, is_gray
+from napari_colorspaces.layers.pictures.white import stated_white_level, white_level_of
 from napari_colorspaces.layers.state import state_of
-from napari_colorspaces.layers.white import stated_white_level, white_level_of
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control
 

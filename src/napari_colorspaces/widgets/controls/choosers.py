@@ -14,10 +14,10 @@ from qtpy.QtWidgets import QComboBox, QStyle, QStyleOptionComboBox, QStylePainte
 from superqt.utils import qdebounced
 
 from napari_colorspaces.core.declaration.parameters import Aligned
-from napari_colorspaces.layers.conversion import is_color, is_gray
 from napari_colorspaces.layers.display.view import is_preview, selection_is_passing
 from napari_colorspaces.layers.internals import undone_strokes
-from napari_colorspaces.layers.masks import is_region
+from napari_colorspaces.layers.marks.masks import is_region
+from napari_colorspaces.layers.pictures.conversion import is_color, is_gray
 from napari_colorspaces.layers.state import bare
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import Control

@@ -14,9 +14,9 @@ from napari_colorspaces.core.stains.separation import estimate_background
 from napari_colorspaces.core.stains.vectors import GLASS
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.state import kept
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Group
 from napari_colorspaces.widgets.base.text import Note
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 
 
 class _Picked:

@@ -11,16 +11,16 @@ from napari.layers import Labels, Layer, Shapes
 from napari.utils.theme import get_theme
 
 from napari_colorspaces.core.select.palette import PHASE_COLORS
-from napari_colorspaces.layers.colormaps import labels_look
-from napari_colorspaces.layers.conversion import geometry_of, placement
-from napari_colorspaces.layers.masks import is_region, pixel_shapes
+from napari_colorspaces.layers.marks.masks import is_region, pixel_shapes
+from napari_colorspaces.layers.marks.regions import REGION, is_named
+from napari_colorspaces.layers.pictures.colormaps import labels_look
+from napari_colorspaces.layers.pictures.conversion import geometry_of, placement
 from napari_colorspaces.layers.provenance import claim, origin_of, owner_of, purpose_of
-from napari_colorspaces.layers.regions import REGION, is_named
 from napari_colorspaces.study import Change
 from napari_colorspaces.widgets.base.parts import Button, Group, beside
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
-from napari_colorspaces.widgets.controls.outlines import RegionList
+from napari_colorspaces.widgets.results.outlines import RegionList
 
 _MOST_PAINTED = 2**25  # pixels; a slide is painted on a coarser grid
 

@@ -15,11 +15,11 @@ from napari_colorspaces.core.rounding import shown
 from napari_colorspaces.core.stains.tissue import find_tissue
 from napari_colorspaces.core.units import Pixel, meters_in
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.conversion import add_pictures, to_picture
-from napari_colorspaces.layers.masks import is_region
+from napari_colorspaces.layers.marks.masks import is_region
 from napari_colorspaces.layers.objects.outlines import outline
 from napari_colorspaces.layers.objects.results import Labeled
 from napari_colorspaces.layers.objects.tables import Wanted
+from napari_colorspaces.layers.pictures.conversion import add_pictures, to_picture
 from napari_colorspaces.layers.provenance import origin_of, owner_of, record_in
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.choosers import LayerChooser

@@ -7,10 +7,10 @@ from typing import Any, cast
 from napari.layers import Layer
 
 from napari_colorspaces.core.spaces.registry import SPACES
-from napari_colorspaces.layers.merging import PARTS, component_of, settings_of, siblings
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.layers.pictures.merging import PARTS, component_of, settings_of, siblings
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.basic import ChoiceControl
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 
 
 class ColorSpacePanel(OperatorPanel):

@@ -10,12 +10,12 @@ from npe2 import PluginManager
 
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.layers.conversion import add_pictures
 from napari_colorspaces.layers.display.docks import docked
 from napari_colorspaces.layers.display.grid import show_grid
+from napari_colorspaces.layers.pictures.conversion import add_pictures
 from napari_colorspaces.layers.samples.demo import Step, demo_job, demo_source
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.window import main_window, redraw
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 
 _PLUGIN = "napari-colorspaces"
 

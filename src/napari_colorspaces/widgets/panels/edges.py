@@ -9,7 +9,6 @@ from functools import partial
 from napari.layers import Layer
 
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.layers.conversion import LayerData, add_pictures
 from napari_colorspaces.layers.display.edges import (
     COMPARED,
     as_lines,
@@ -19,9 +18,10 @@ from napari_colorspaces.layers.display.edges import (
 )
 from napari_colorspaces.layers.display.grid import show_grid
 from napari_colorspaces.layers.display.view import same_selection, view_of
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.layers.pictures.conversion import LayerData, add_pictures
 from napari_colorspaces.widgets.base.parts import Button, beside
 from napari_colorspaces.widgets.base.window import redraw
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 
 _RIVALS = ("threshold", "count", "fraction")
 

@@ -14,11 +14,11 @@ from napari_colorspaces.core.enhance.out_of_gamut import out_of_gamut
 from napari_colorspaces.core.spaces.registry import shares
 from napari_colorspaces.layers.apply import Request, prepare
 from napari_colorspaces.layers.display.view import whole_plane
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, beside
-from napari_colorspaces.widgets.base.previewing import Choices, Shown
 from napari_colorspaces.widgets.base.text import Note, tooltip
 from napari_colorspaces.widgets.controls.curves import CurveControl, PaletteControl
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.operating.previewing import Choices, Shown
 
 _CHANNELS = {"red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
 _BINS = 128

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 
 
 class MorphologyPanel(OperatorPanel):

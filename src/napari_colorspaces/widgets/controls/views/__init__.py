@@ -17,16 +17,16 @@ from qtpy.QtWidgets import QMenu, QPushButton, QSizePolicy
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.parameters import AlignedList
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.calibration import share_calibration
-from napari_colorspaces.layers.conversion import to_layer
 from napari_colorspaces.layers.display.view import same_selection
+from napari_colorspaces.layers.pictures.calibration import share_calibration
+from napari_colorspaces.layers.pictures.conversion import to_layer
 from napari_colorspaces.layers.state import bare, kept, state_of
-from napari_colorspaces.widgets.base.outcomes import findings, with_short_names
 from napari_colorspaces.widgets.base.parts import Button, Part, beside
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control, control_for
 from napari_colorspaces.widgets.controls.choosers import LayerChooser, accepting
 from napari_colorspaces.widgets.controls.views.pairs import Pairs, show_again, show_alone
+from napari_colorspaces.widgets.operating.outcomes import findings, with_short_names
 
 KEY = "W"  # which napari leaves free, and the left hand reaches while the right one dabs
 

@@ -10,9 +10,9 @@ from napari.layers import Image, Layer, Points
 from napari.utils.events import Event
 
 from napari_colorspaces.core.views.alignment import PointPairs, Shift
-from napari_colorspaces.layers.conversion import geometry_of, placement
 from napari_colorspaces.layers.display.view import same_selection
-from napari_colorspaces.layers.masks import pixel_shapes
+from napari_colorspaces.layers.marks.masks import pixel_shapes
+from napari_colorspaces.layers.pictures.conversion import geometry_of, placement
 from napari_colorspaces.widgets.base.parts import Button
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context, Control, control_for, optional

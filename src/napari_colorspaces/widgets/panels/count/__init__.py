@@ -14,8 +14,8 @@ from pandas import DataFrame
 from napari_colorspaces.core.counting.shares import compare_points
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.tables import notices_of
-from napari_colorspaces.layers.conversion import is_color
-from napari_colorspaces.layers.masks import marks_of, mask_over
+from napari_colorspaces.layers.marks.masks import marks_of, mask_over
+from napari_colorspaces.layers.pictures.conversion import is_color
 from napari_colorspaces.study import StudyImage
 from napari_colorspaces.study.checks.frames import FRAMES, FrameCount, graded_cells, index_of
 from napari_colorspaces.study.checks.points import POINTS, PointCount, shares_of
@@ -23,10 +23,10 @@ from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Folded, Rows, beside, confirmed, narrow
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
-from napari_colorspaces.widgets.controls.table import Table
 from napari_colorspaces.widgets.panels.count.frames import FrameWalk
 from napari_colorspaces.widgets.panels.count.points import PointWalk
 from napari_colorspaces.widgets.panels.count.stage import Stage
+from napari_colorspaces.widgets.results.table import Table
 
 SHARES, CELLS = "Phases, at points", "Cells, in frames"
 AT_RANDOM, ON_A_GRID = "None: points at random", "None: points on a grid"

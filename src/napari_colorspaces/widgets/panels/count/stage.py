@@ -13,8 +13,8 @@ from qtpy.QtWidgets import QWidget
 
 from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.counting.tables import EDGES
-from napari_colorspaces.layers.conversion import geometry_of, placement
-from napari_colorspaces.layers.placing import look_at, look_at_all
+from napari_colorspaces.layers.marks.placing import look_at, look_at_all
+from napari_colorspaces.layers.pictures.conversion import geometry_of, placement
 from napari_colorspaces.layers.provenance import KEY
 from napari_colorspaces.layers.state import state_of
 

@@ -22,8 +22,8 @@ from napari_colorspaces.core.units import meters_in, symbol_of
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Group, ask_where, beside
 from napari_colorspaces.widgets.controls.basic import choice_box
-from napari_colorspaces.widgets.controls.names import legend
-from napari_colorspaces.widgets.controls.plot import Canvas, Plot
+from napari_colorspaces.widgets.results.names import legend
+from napari_colorspaces.widgets.results.plot import Canvas, Plot
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -20,11 +20,11 @@ from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.tables import Layout, layout_of
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.conversion import add_pictures
-from napari_colorspaces.layers.masks import is_region, regions_apart
+from napari_colorspaces.layers.marks.masks import is_region, regions_apart
+from napari_colorspaces.layers.marks.placing import grid_shapes
 from napari_colorspaces.layers.objects.results import Labeled, keep
 from napari_colorspaces.layers.objects.tables import OBJECTS
-from napari_colorspaces.layers.placing import grid_shapes
+from napari_colorspaces.layers.pictures.conversion import add_pictures
 from napari_colorspaces.layers.provenance import (
     is_edited,
     note_measurement,
@@ -33,13 +33,13 @@ from napari_colorspaces.layers.provenance import (
     purpose_of,
 )
 from napari_colorspaces.layers.state import kept
-from napari_colorspaces.widgets.base.inputs import can_take
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Rows
-from napari_colorspaces.widgets.base.previewing import Choices
-from napari_colorspaces.widgets.base.steps import StepBinding
 from napari_colorspaces.widgets.base.text import WARNING, Note, tooltip
 from napari_colorspaces.widgets.controls.regions import RegionChooser
+from napari_colorspaces.widgets.operating.inputs import can_take
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.operating.previewing import Choices
+from napari_colorspaces.widgets.operating.steps import StepBinding
 from napari_colorspaces.widgets.panels.measure.cursor import CursorColor
 from napari_colorspaces.widgets.panels.measure.figures import describe_hues
 from napari_colorspaces.widgets.panels.measure.labels import LabelNames, LabelsChooser

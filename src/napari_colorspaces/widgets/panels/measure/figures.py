@@ -20,8 +20,8 @@ from napari_colorspaces.core.select.ranges import select
 from napari_colorspaces.core.spaces.conversion import convert
 from napari_colorspaces.core.spaces.families.locus import LOCUS, WAVELENGTHS
 from napari_colorspaces.core.spaces.registry import SPACES
-from napari_colorspaces.widgets.controls.histograms import Plane, hue_brush, hue_colors, pure_colors
-from napari_colorspaces.widgets.controls.plot import Canvas
+from napari_colorspaces.widgets.results.histograms import Plane, hue_brush, hue_colors, pure_colors
+from napari_colorspaces.widgets.results.plot import Canvas
 
 if TYPE_CHECKING:
     from pandas import DataFrame

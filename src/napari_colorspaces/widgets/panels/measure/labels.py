@@ -11,7 +11,7 @@ from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.notices import level_of
 from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
-from napari_colorspaces.layers.masks import FirstUse, is_region, marks_of
+from napari_colorspaces.layers.marks.masks import FirstUse, is_region, marks_of
 from napari_colorspaces.layers.provenance import (
     is_edited,
     origin_of,
@@ -20,11 +20,11 @@ from napari_colorspaces.layers.provenance import (
     record_in,
 )
 from napari_colorspaces.layers.state import kept, state_of
-from napari_colorspaces.widgets.base.steps import step_measuring
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
-from napari_colorspaces.widgets.controls.names import NamesControl
 from napari_colorspaces.widgets.controls.regions import origin_in
+from napari_colorspaces.widgets.operating.steps import step_measuring
+from napari_colorspaces.widgets.results.names import NamesControl
 
 Kind = tuple[str, str]
 """What made some labels, and what they mark; "" where that is not known."""

@@ -16,14 +16,14 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.rounding import shown
 from napari_colorspaces.core.tables import SHARE, Column
 from napari_colorspaces.study.figures import Figure
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group, ask_where, beside
 from napari_colorspaces.widgets.base.text import Note, tooltip
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Control
-from napari_colorspaces.widgets.controls.plot import Canvas, Plot
 from napari_colorspaces.widgets.figures import FigureButton, Preview
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.panels.measure.figures import frame, write
+from napari_colorspaces.widgets.results.plot import Canvas, Plot
 
 if TYPE_CHECKING:
     from pandas import DataFrame

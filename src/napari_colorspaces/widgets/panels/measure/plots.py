@@ -13,17 +13,17 @@ from napari_colorspaces.core.measure.statistics import histogram, hue_statistics
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.display.view import whole_plane
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group, Rows, ask_where
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.basic import choice_box, relist
-from napari_colorspaces.widgets.controls.histograms import read_plane
-from napari_colorspaces.widgets.controls.plot import Canvas, Plot
 from napari_colorspaces.widgets.controls.regions import RegionChooser
-from napari_colorspaces.widgets.controls.table import save_table
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.panels.measure import figures
 from napari_colorspaces.widgets.panels.measure.figures import ColorPlot
+from napari_colorspaces.widgets.results.histograms import read_plane
+from napari_colorspaces.widgets.results.plot import Canvas, Plot
+from napari_colorspaces.widgets.results.table import save_table
 
 _KINDS: dict[str, tuple[Callable[..., ColorPlot], tuple[str, ...]]] = {
     "Hue circle": (figures.hue_circle, ()),

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.measure.sizes.pores import pore_widths
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.masks import regions_apart
+from napari_colorspaces.layers.marks.masks import regions_apart
 from napari_colorspaces.layers.objects.results import Labeled
 from napari_colorspaces.study.figures import Figure
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group
-from napari_colorspaces.widgets.controls.results import StudyTable
 from napari_colorspaces.widgets.figures import FigureButton
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.results.results import StudyTable
 
 if TYPE_CHECKING:
     from pandas import DataFrame

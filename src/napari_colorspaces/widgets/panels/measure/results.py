@@ -15,15 +15,15 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.spaces.conversion import convert
 from napari_colorspaces.core.tables import Row
 from napari_colorspaces.layers.display.view import whole_plane
+from napari_colorspaces.layers.marks.placing import look_at
 from napari_colorspaces.layers.objects.features import attach, is_measured
-from napari_colorspaces.layers.placing import look_at
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.study import StudyImage
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Group
 from napari_colorspaces.widgets.base.text import Note
-from napari_colorspaces.widgets.controls.results import StudyTable
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.panels.measure.modal import Bars, Triangle
+from napari_colorspaces.widgets.results.results import StudyTable
 
 if TYPE_CHECKING:
     from pandas import DataFrame

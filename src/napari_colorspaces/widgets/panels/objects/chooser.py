@@ -5,7 +5,7 @@ from __future__ import annotations
 from napari.layers import Image, Labels, Layer
 from napari.utils.events import Event
 
-from napari_colorspaces.layers.masks import FirstUse, marks_of
+from napari_colorspaces.layers.marks.masks import FirstUse, marks_of
 from napari_colorspaces.layers.provenance import origin_of, owner_of, purpose_of, record_in
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.controls.base import Context, Control

@@ -15,18 +15,18 @@ from napari_colorspaces.core.objects.classes.features import Features
 from napari_colorspaces.core.objects.classes.learned import class_labels
 from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.conversion import add_pictures, geometry_of, placement
 from napari_colorspaces.layers.display.view import same_selection
 from napari_colorspaces.layers.objects.coloring import phase_color
 from napari_colorspaces.layers.objects.corrections import InLayer
 from napari_colorspaces.layers.objects.tables import classes_of, classes_step
 from napari_colorspaces.layers.objects.teaching import Mark, Teaching
+from napari_colorspaces.layers.pictures.conversion import add_pictures, geometry_of, placement
 from napari_colorspaces.layers.provenance import KEY
 from napari_colorspaces.widgets.base.parts import Button, Rows, beside
 from napari_colorspaces.widgets.base.text import Note
-from napari_colorspaces.widgets.controls.names import NamesControl
 from napari_colorspaces.widgets.controls.views import views_of
 from napari_colorspaces.widgets.panels.objects.tab import Tab
+from napari_colorspaces.widgets.results.names import NamesControl
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from napari.layers import Labels, Layer
 
 from napari_colorspaces.core.units import Pixel, symbol_of
-from napari_colorspaces.layers.conversion import geometry_of
-from napari_colorspaces.layers.masks import marks_of
+from napari_colorspaces.layers.marks.masks import marks_of
 from napari_colorspaces.layers.objects.outlines import outline
 from napari_colorspaces.layers.objects.results import Labeled
+from napari_colorspaces.layers.pictures.conversion import geometry_of
 from napari_colorspaces.layers.state import kept
-from napari_colorspaces.widgets.base.inputs import layers_in
+from napari_colorspaces.widgets.operating.inputs import layers_in
 from napari_colorspaces.widgets.panels.objects.chooser import ObjectsChooser
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from napari_colorspaces.layers.objects.results import ABOUT
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.base.parts import narrow
 from napari_colorspaces.widgets.controls.base import Context, Control
-from napari_colorspaces.widgets.controls.names import legend
-from napari_colorspaces.widgets.controls.table import by_importance
+from napari_colorspaces.widgets.results.names import legend
+from napari_colorspaces.widgets.results.table import by_importance
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -16,9 +16,8 @@ from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.measure.measurement import measure
-from napari_colorspaces.layers.conversion import geometry_of
 from napari_colorspaces.layers.display.view import is_slide
-from napari_colorspaces.layers.masks import marks_of, regions_apart
+from napari_colorspaces.layers.marks.masks import marks_of, regions_apart
 from napari_colorspaces.layers.objects.features import attach, detach
 from napari_colorspaces.layers.objects.results import Labeled, keep
 from napari_colorspaces.layers.objects.tables import (
@@ -28,18 +27,19 @@ from napari_colorspaces.layers.objects.tables import (
     Wanted,
     tabulate,
 )
+from napari_colorspaces.layers.pictures.conversion import geometry_of
 from napari_colorspaces.layers.provenance import note_measurement, watch
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.study import Change
-from napari_colorspaces.widgets.base.inputs import can_take, what_is_needed
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Rows
-from napari_colorspaces.widgets.base.previewing import Choices, Shown
-from napari_colorspaces.widgets.base.steps import StepBinding
 from napari_colorspaces.widgets.base.text import WARNING, Note
 from napari_colorspaces.widgets.controls.light import Light
 from napari_colorspaces.widgets.controls.regions import RegionChooser
 from napari_colorspaces.widgets.controls.views import views_of
+from napari_colorspaces.widgets.operating.inputs import can_take, what_is_needed
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.operating.previewing import Choices, Shown
+from napari_colorspaces.widgets.operating.steps import StepBinding
 from napari_colorspaces.widgets.panels.objects.chooser import ObjectsChooser
 from napari_colorspaces.widgets.panels.objects.classes import ClassesTab
 from napari_colorspaces.widgets.panels.objects.finding import ON_LABELS, CutFrom, Finding

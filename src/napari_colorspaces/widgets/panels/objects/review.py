@@ -15,13 +15,13 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.objects.labeling import label_grains
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.conversion import add_pictures, to_picture
 from napari_colorspaces.layers.display.view import is_slide
-from napari_colorspaces.layers.masks import marks_of
+from napari_colorspaces.layers.marks.masks import marks_of
 from napari_colorspaces.layers.objects import corrections
 from napari_colorspaces.layers.objects.corrections import InLayer, InStudy
 from napari_colorspaces.layers.objects.results import Labeled, can_be_kept, keep, put_labels
 from napari_colorspaces.layers.objects.tables import classes_step, counts_step, is_numbered
+from napari_colorspaces.layers.pictures.conversion import add_pictures, to_picture
 from napari_colorspaces.layers.state import kept
 from napari_colorspaces.widgets.panels.objects.finding import CutFrom
 from napari_colorspaces.widgets.panels.objects.tools import Tool, Tools

@@ -17,8 +17,8 @@ from napari_colorspaces.layers.objects.tables import ObjectTables
 from napari_colorspaces.widgets.base.parts import Rows
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.basic import choice_box
-from napari_colorspaces.widgets.controls.plot import Canvas, Plot
 from napari_colorspaces.widgets.panels.objects.tab import Summaries, Tab
+from napari_colorspaces.widgets.results.plot import Canvas, Plot
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -12,12 +12,12 @@ from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.measure.cells.grades import GRADES
 from napari_colorspaces.core.tables import Layout, layout_of
 from napari_colorspaces.io.outlines import write_outlines
+from napari_colorspaces.layers.marks.placing import look_at
 from napari_colorspaces.layers.objects.results import joined
 from napari_colorspaces.layers.objects.tables import ObjectTables, is_numbered
-from napari_colorspaces.layers.placing import look_at
 from napari_colorspaces.widgets.base.parts import Button, Group, ask_where
-from napari_colorspaces.widgets.controls.results import StudyTable
-from napari_colorspaces.widgets.controls.table import Table, by_importance
+from napari_colorspaces.widgets.results.results import StudyTable
+from napari_colorspaces.widgets.results.table import Table, by_importance
 
 if TYPE_CHECKING:
     from pandas import DataFrame

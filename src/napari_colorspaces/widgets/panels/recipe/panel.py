@@ -15,7 +15,7 @@ from qtpy.compat import getopenfilename
 
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.layers.apply import deliver_replay
-from napari_colorspaces.layers.conversion import to_picture
+from napari_colorspaces.layers.pictures.conversion import to_picture
 from napari_colorspaces.layers.provenance import (
     origin_of,
     record_in,
@@ -33,9 +33,9 @@ from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Button, Rows, ask_where, beside
 from napari_colorspaces.widgets.base.text import Note, tooltip
 from napari_colorspaces.widgets.controls.choosers import LayerChooser
-from napari_colorspaces.widgets.controls.table import Table, cell_text
 from napari_colorspaces.widgets.panels.recipe.batch import BatchSection
 from napari_colorspaces.widgets.panels.recipe.steps import StepList
+from napari_colorspaces.widgets.results.table import Table, cell_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame

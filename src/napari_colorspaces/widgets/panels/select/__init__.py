@@ -17,18 +17,18 @@ from napari_colorspaces.core.declaration.preview import View, can_be_exact, prev
 from napari_colorspaces.core.select.ranges import select
 from napari_colorspaces.layers.display.view import whole_plane
 from napari_colorspaces.layers.objects.coloring import phase_color
-from napari_colorspaces.widgets.base.form import Form
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.base.previewing import Choices, Shown
-from napari_colorspaces.widgets.base.steps import StepBinding, step_measuring
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.light import Light
-from napari_colorspaces.widgets.controls.names import legend
 from napari_colorspaces.widgets.controls.views import views_of
+from napari_colorspaces.widgets.operating.form import Form
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.operating.previewing import Choices, Shown
+from napari_colorspaces.widgets.operating.steps import StepBinding, step_measuring
 from napari_colorspaces.widgets.panels.select.phases import PhaseSection
 from napari_colorspaces.widgets.panels.select.ranges import RangeSection
 from napari_colorspaces.widgets.panels.select.section import Section
 from napari_colorspaces.widgets.panels.select.stains import StainSection
+from napari_colorspaces.widgets.results.names import legend
 
 # Off in the functions, whose released results must stay, but better for any new work.
 _RECOMMENDED = ("adapt", "skip_grays")

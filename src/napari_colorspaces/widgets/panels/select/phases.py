@@ -20,17 +20,17 @@ from napari_colorspaces.core.phases.lessons import BLUE_EPOXY, is_lesson
 from napari_colorspaces.core.select.palette import PHASE_COLORS
 from napari_colorspaces.io import replacing
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.layers.masks import is_blank
+from napari_colorspaces.layers.marks.masks import is_blank
 from napari_colorspaces.layers.provenance import purpose_of
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, ask_where, beside
-from napari_colorspaces.widgets.base.steps import step_measuring
 from napari_colorspaces.widgets.base.text import Note, tooltip
 from napari_colorspaces.widgets.controls.base import Control
-from napari_colorspaces.widgets.controls.names import NamesControl
 from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.operating.steps import step_measuring
 from napari_colorspaces.widgets.panels.select.lessons import Known, Lesson, Lessons
 from napari_colorspaces.widgets.panels.select.section import Section
+from napari_colorspaces.widgets.results.names import NamesControl
 
 _LARGEST_FILE = 2**25
 _DABS = "dabs"

@@ -19,8 +19,8 @@ from napari_colorspaces.widgets.base.parts import beside
 from napari_colorspaces.widgets.base.text import tooltip
 from napari_colorspaces.widgets.controls.base import Control
 from napari_colorspaces.widgets.controls.basic import number_box
-from napari_colorspaces.widgets.controls.histograms import hue_brush
-from napari_colorspaces.widgets.controls.plot import Canvas
+from napari_colorspaces.widgets.results.histograms import hue_brush
+from napari_colorspaces.widgets.results.plot import Canvas
 
 Ends = tuple[float, float]
 

@@ -14,14 +14,14 @@ from napari_colorspaces.core.select.ranges import learn_ranges, select
 from napari_colorspaces.core.spaces.registry import SPACES
 from napari_colorspaces.layers.apply import prepare
 from napari_colorspaces.layers.display.view import whole_plane
-from napari_colorspaces.layers.masks import is_blank
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.layers.marks.masks import is_blank
 from napari_colorspaces.widgets.base.parts import Button, beside
 from napari_colorspaces.widgets.controls import control_for
-from napari_colorspaces.widgets.controls.histograms import hue_colors, read_plane
 from napari_colorspaces.widgets.controls.regions import RegionChooser
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.panels.select.range_plot import Ends, RangeControl
 from napari_colorspaces.widgets.panels.select.section import Section
+from napari_colorspaces.widgets.results.histograms import hue_colors, read_plane
 
 _GLANCE = 2**19  # pixels behind the histograms that ranges are dragged on
 

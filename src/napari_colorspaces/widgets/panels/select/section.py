@@ -11,8 +11,8 @@ from psygnal import Signal
 from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.layers.apply import prepare
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Group, Rows
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 
 
 class Section(Group):

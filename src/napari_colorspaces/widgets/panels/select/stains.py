@@ -18,13 +18,13 @@ from napari_colorspaces.core.stains.separation import (
     select_stain,
 )
 from napari_colorspaces.core.stains.vectors import stain_vectors
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.base.parts import Button, Rows
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Context, Control
 from napari_colorspaces.widgets.controls.basic import choice_box, titled
 from napari_colorspaces.widgets.controls.regions import Brushes, RegionChooser
 from napari_colorspaces.widgets.controls.stains import StainControl
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 from napari_colorspaces.widgets.panels.select.section import Section
 
 Vector = Sequence[float]

@@ -17,15 +17,15 @@ from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.core.rounding import shown
 from napari_colorspaces.core.tables import layout_of
 from napari_colorspaces.io.outlines import SUFFIXES, read_regions, write_outlines
-from napari_colorspaces.layers.calibration import in_pixels
-from napari_colorspaces.layers.masks import pixel_shapes
-from napari_colorspaces.layers.regions import is_square
+from napari_colorspaces.layers.marks.masks import pixel_shapes
+from napari_colorspaces.layers.marks.regions import is_square
+from napari_colorspaces.layers.pictures.calibration import in_pixels
 from napari_colorspaces.study import StudyImage
 from napari_colorspaces.widgets.base.parts import Button, Group, MenuButton, ask_where, beside
 from napari_colorspaces.widgets.base.text import Note
 from napari_colorspaces.widgets.controls.base import Context
-from napari_colorspaces.widgets.controls.outlines import RegionList
 from napari_colorspaces.widgets.panels.study.images import main_column
+from napari_colorspaces.widgets.results.outlines import RegionList
 
 _MOST_SQUARES = 2500  # napari draws more shapes too slowly
 _HINT = "Each region gets its own row. What you leave out, such as a scale bar, counts in nothing."

@@ -13,7 +13,7 @@ from napari_colorspaces.core.notices import level_of
 from napari_colorspaces.core.phases.lessons import BLUE_EPOXY
 from napari_colorspaces.core.rounding import heading, shown_in
 from napari_colorspaces.core.tables import layout_of
-from napari_colorspaces.layers.masks import marks_of
+from napari_colorspaces.layers.marks.masks import marks_of
 from napari_colorspaces.recipe.steps import Step
 from napari_colorspaces.study import StudyImage
 from napari_colorspaces.study.jobs import JOBS, job_of

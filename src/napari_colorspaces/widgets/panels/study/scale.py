@@ -10,9 +10,13 @@ from magicgui.widgets import LineEdit
 from napari.layers import Shapes
 from qtpy.QtWidgets import QInputDialog
 
-from napari_colorspaces.layers.calibration import in_micrometers, micrometers_of, typed_length
-from napari_colorspaces.layers.masks import pixel_shapes
-from napari_colorspaces.layers.regions import plane_placement
+from napari_colorspaces.layers.marks.masks import pixel_shapes
+from napari_colorspaces.layers.marks.regions import plane_placement
+from napari_colorspaces.layers.pictures.calibration import (
+    in_micrometers,
+    micrometers_of,
+    typed_length,
+)
 from napari_colorspaces.study import Calibration
 from napari_colorspaces.widgets.base import preferences
 from napari_colorspaces.widgets.base.panel import Panel

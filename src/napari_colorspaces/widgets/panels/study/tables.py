@@ -10,7 +10,7 @@ from napari_colorspaces.recipe.steps import makes
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Group
 from napari_colorspaces.widgets.controls.basic import choice_box, relist
-from napari_colorspaces.widgets.controls.table import Table
+from napari_colorspaces.widgets.results.table import Table
 
 _SUMMARY = "summary"
 _FIRST = ("image", "region")

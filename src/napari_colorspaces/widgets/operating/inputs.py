@@ -8,8 +8,8 @@ from napari.layers import Image, Labels, Layer
 
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.declaration.parameters import AlignedList
-from napari_colorspaces.layers.conversion import is_color, is_gray
 from napari_colorspaces.layers.display.view import is_preview
+from napari_colorspaces.layers.pictures.conversion import is_color, is_gray
 from napari_colorspaces.widgets.base.parts import Button, Group
 from napari_colorspaces.widgets.base.text import WARNING, Note
 from napari_colorspaces.widgets.controls.base import Context

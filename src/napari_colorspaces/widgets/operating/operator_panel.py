@@ -16,8 +16,16 @@ from napari_colorspaces.core.declaration.derive import Outcome
 from napari_colorspaces.core.declaration.operator import REQUIRED, Operator
 from napari_colorspaces.layers.apply import deliver, prepare
 from napari_colorspaces.layers.display.view import is_slide, selection_is_passing
-from napari_colorspaces.widgets.base.form import Form, Memory
-from napari_colorspaces.widgets.base.inputs import (
+from napari_colorspaces.widgets.base.panel import Panel
+from napari_colorspaces.widgets.base.parts import Button, Group, Part, Rows, beside
+from napari_colorspaces.widgets.base.srgb import SrgbOffer
+from napari_colorspaces.widgets.base.text import WARNING, Note, caption, tooltip
+from napari_colorspaces.widgets.controls.base import Context
+from napari_colorspaces.widgets.controls.basic import choice_box
+from napari_colorspaces.widgets.controls.calibration import PixelSize, WhiteLevel
+from napari_colorspaces.widgets.controls.choosers import LayerChooser
+from napari_colorspaces.widgets.operating.form import Form, Memory
+from napari_colorspaces.widgets.operating.inputs import (
     SelectionNote,
     can_take,
     is_likely,
@@ -25,18 +33,10 @@ from napari_colorspaces.widgets.base.inputs import (
     layers_in,
     what_is_needed,
 )
-from napari_colorspaces.widgets.base.outcomes import explained, findings, with_short_names
-from napari_colorspaces.widgets.base.panel import Panel
-from napari_colorspaces.widgets.base.parts import Button, Group, Part, Rows, beside
-from napari_colorspaces.widgets.base.previewing import Choices, Estimate, Previewer, Shown
-from napari_colorspaces.widgets.base.srgb import SrgbOffer
-from napari_colorspaces.widgets.base.text import WARNING, Note, caption, tooltip
-from napari_colorspaces.widgets.base.warming import get_ready
-from napari_colorspaces.widgets.controls.base import Context
-from napari_colorspaces.widgets.controls.basic import choice_box
-from napari_colorspaces.widgets.controls.calibration import PixelSize, WhiteLevel
-from napari_colorspaces.widgets.controls.choosers import LayerChooser
-from napari_colorspaces.widgets.controls.table import Table
+from napari_colorspaces.widgets.operating.outcomes import explained, findings, with_short_names
+from napari_colorspaces.widgets.operating.previewing import Choices, Estimate, Previewer, Shown
+from napari_colorspaces.widgets.operating.warming import get_ready
+from napari_colorspaces.widgets.results.table import Table
 
 T = TypeVar("T")
 

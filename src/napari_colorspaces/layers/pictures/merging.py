@@ -12,7 +12,7 @@ from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.spaces.conversion import merge
 from napari_colorspaces.core.spaces.registry import SPACES
-from napari_colorspaces.layers.conversion import LayerPicture, is_gray
+from napari_colorspaces.layers.pictures.conversion import LayerPicture, is_gray
 from napari_colorspaces.layers.provenance import record_in
 
 PARTS = (merge.image_name, *merge.parts)

@@ -12,8 +12,8 @@ from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.core.tables import Row
 from napari_colorspaces.layers.objects.results import Gathered, gathered
 from napari_colorspaces.study import Change, Study, StudyImage
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
-from napari_colorspaces.widgets.controls.table import Table, by_importance
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.results.table import Table, by_importance
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,9 +8,9 @@ from functools import cache
 from queue import SimpleQueue
 
 from napari_colorspaces.core.declaration.warming import warm
-from napari_colorspaces.layers.conversion import to_picture
-from napari_colorspaces.widgets.base.inputs import layers_in
-from napari_colorspaces.widgets.base.previewing import Choices
+from napari_colorspaces.layers.pictures.conversion import to_picture
+from napari_colorspaces.widgets.operating.inputs import layers_in
+from napari_colorspaces.widgets.operating.previewing import Choices
 
 
 def get_ready(choices: Choices) -> None:

@@ -11,8 +11,8 @@ from napari.layers import Image, Layer
 
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.io import checked_geometry
-from napari_colorspaces.layers.conversion import LayerData, from_layer_data, placement
-from napari_colorspaces.layers.masks import mask_over
+from napari_colorspaces.layers.marks.masks import mask_over
+from napari_colorspaces.layers.pictures.conversion import LayerData, from_layer_data, placement
 
 # A file must not be able to pass any other keyword to a layer.
 _LOOK = ("name", "ndim", "face_color", "opacity", "visible")

@@ -15,9 +15,9 @@ from napari_colorspaces.core.engine.regions import Reader, Region
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.core.regions.scope import fitted
-from napari_colorspaces.layers.conversion import LayerData, geometry_of, placement
-from napari_colorspaces.layers.masks import pixel_shapes, polygons_of
-from napari_colorspaces.layers.placing import between, grid_shapes, on_grid
+from napari_colorspaces.layers.marks.masks import pixel_shapes, polygons_of
+from napari_colorspaces.layers.marks.placing import between, grid_shapes, on_grid
+from napari_colorspaces.layers.pictures.conversion import LayerData, geometry_of, placement
 
 REGION = "region"
 """The feature that names a shape, which marks a layer of named regions; and that one's purpose."""

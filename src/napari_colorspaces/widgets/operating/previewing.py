@@ -20,13 +20,13 @@ from napari_colorspaces.core.declaration.preview import View, can_be_exact
 from napari_colorspaces.core.engine.workers import serial
 from napari_colorspaces.layers.apply import Request, prepare
 from napari_colorspaces.layers.display.view import PreviewLayer, is_preview, view_of, whole_plane
-from napari_colorspaces.layers.masks import marks_of
+from napari_colorspaces.layers.marks.masks import marks_of
 from napari_colorspaces.layers.state import kept
-from napari_colorspaces.widgets.base.outcomes import explained, with_short_names
 from napari_colorspaces.widgets.base.panel import Panel
 from napari_colorspaces.widgets.base.parts import Group, narrow
 from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.base.text import tooltip
+from napari_colorspaces.widgets.operating.outcomes import explained, with_short_names
 
 _REST = 350  # ms without a change, after which the exact preview is made
 _PAN = 60

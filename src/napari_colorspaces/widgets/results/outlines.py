@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QCheckBox, QLineEdit, QToolButton
 
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.core.regions.named import Outline
-from napari_colorspaces.layers.regions import is_square
+from napari_colorspaces.layers.marks.regions import is_square
 from napari_colorspaces.study import StudyImage
 from napari_colorspaces.widgets.base.parts import Group, beside
 from napari_colorspaces.widgets.controls.base import Context

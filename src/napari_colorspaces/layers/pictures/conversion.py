@@ -14,7 +14,8 @@ from napari.layers import Image, Labels, Layer
 from napari_colorspaces.core.declaration.catalog import operators
 from napari_colorspaces.core.picture import Geometry, Picture
 from napari_colorspaces.core.regions.leaving import left_out
-from napari_colorspaces.layers.colormaps import labels_look, plain_colormap, to_colormap
+from napari_colorspaces.layers.pictures.colormaps import labels_look, plain_colormap, to_colormap
+from napari_colorspaces.layers.pictures.white import white_level_of
 from napari_colorspaces.layers.provenance import (
     KEPT,
     KEY,
@@ -25,7 +26,6 @@ from napari_colorspaces.layers.provenance import (
     watch_all,
 )
 from napari_colorspaces.layers.state import bare, state_of
-from napari_colorspaces.layers.white import white_level_of
 
 if TYPE_CHECKING:
     from napari.components import ViewerModel

@@ -12,11 +12,11 @@ from qtpy.QtWidgets import QLabel
 
 from napari_colorspaces.core.declaration.operator import Operator
 from napari_colorspaces.layers.state import kept
-from napari_colorspaces.widgets.base.inputs import layers_in
 from napari_colorspaces.widgets.base.parts import Folded, Group, Rows
 from napari_colorspaces.widgets.base.text import caption
 from napari_colorspaces.widgets.controls import control_for
 from napari_colorspaces.widgets.controls.base import Context, Control
+from napari_colorspaces.widgets.operating.inputs import layers_in
 
 
 class _Remembered(dict[str, object]):

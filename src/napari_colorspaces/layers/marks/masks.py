@@ -19,8 +19,14 @@ from napari_colorspaces.core.measure.tables import plane_columns
 from napari_colorspaces.core.picture import Picture
 from napari_colorspaces.core.regions import Regions
 from napari_colorspaces.core.tables import layout_of
-from napari_colorspaces.layers.conversion import LayerPicture, geometry_of, to_picture
-from napari_colorspaces.layers.placing import between, centers, grid_shapes, laid_over, on_grid
+from napari_colorspaces.layers.marks.placing import (
+    between,
+    centers,
+    grid_shapes,
+    laid_over,
+    on_grid,
+)
+from napari_colorspaces.layers.pictures.conversion import LayerPicture, geometry_of, to_picture
 from napari_colorspaces.layers.provenance import notes_in, record_in
 
 Outline = tuple[int, tuple[int, ...], Array]

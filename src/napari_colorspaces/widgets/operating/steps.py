@@ -9,8 +9,8 @@ from typing import Any
 from napari_colorspaces.core.declaration.parameters import Aligned
 from napari_colorspaces.core.stains.vectors import GLASS
 from napari_colorspaces.study import Change, Study
-from napari_colorspaces.widgets.base.inputs import layers_in
-from napari_colorspaces.widgets.base.operator_panel import OperatorPanel
+from napari_colorspaces.widgets.operating.inputs import layers_in
+from napari_colorspaces.widgets.operating.operator_panel import OperatorPanel
 
 
 def step_measuring(study: Study, step: str) -> str | None:

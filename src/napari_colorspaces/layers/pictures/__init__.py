@@ -1,0 +1,1 @@
+"""Layers as pictures and back: their white, colors, size and components."""

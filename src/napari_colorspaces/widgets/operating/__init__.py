@@ -1,0 +1,1 @@
+"""The panel of a family of operators: its input, its form, Preview and Apply."""

@@ -1,0 +1,1 @@
+"""Tables and plots, and the lists that show what a study holds."""
