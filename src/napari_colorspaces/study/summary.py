@@ -77,8 +77,8 @@ def tidy(standings: Sequence[Standing], name: str, part: str | None) -> DataFram
     alike = groupby(filled, lambda table: ([*table.columns], table.dtypes))
     pieces = [StoredTable.joined([*some]).frame() for _, some in alike]
     joined = pd.concat(pieces or [pd.DataFrame(columns=[*ABOUT, "stale"])], ignore_index=True)
-    whole = {name for piece in filled for name in piece if piece[name].dtype.kind in "iu"}
-    whole -= {name for piece in filled for name in piece if piece[name].dtype.kind not in "iu"}
+    whole = {name for piece in pieces for name in piece if piece[name].dtype.kind in "iu"}
+    whole -= {name for piece in pieces for name in piece if piece[name].dtype.kind not in "iu"}
     joined = joined.astype({name: "Int64" for name in whole if joined[name].dtype.kind == "f"})
     joined = joined[[*ABOUT, *joined.columns.drop([*ABOUT, "stale"]), "stale"]]
     return declared(joined, _merged(layouts)) if layouts else joined
