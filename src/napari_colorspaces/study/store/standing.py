@@ -247,5 +247,5 @@ class Standing:
             elif self.corrections.of_labels(name) and self._has_changed(name):
                 yield Notice(
                     f"The step {name!r} has changed since it was corrected. The correction still "
-                    "counts: confirm it, or discard it."
+                    "counts. Look at it, and then approve the image or discard the correction."
                 )
