@@ -14,7 +14,7 @@ from napari_colorspaces.widgets.base.runner import Runner
 from napari_colorspaces.widgets.panels.count.stage import Stage
 from napari_colorspaces.widgets.panels.count.walk import Walk
 
-_KEYS = "1234567890QWERTYUIOP"
+_KEYS = "1234567890ERTYUIOP"
 
 
 class PointWalk(Walk[PointCount]):

@@ -41,10 +41,10 @@ class Walk(Group, Generic[Count]):
         self.rows, self.at = counting.wanted, 0
         self.back_button = Button("Back (⌫)", f"Go back a {noun}. Key: Backspace.", self.back)
         self.flip_button = Button(
-            "Other view (X)", "Flip between plane and crossed light.", stage.flip
+            "Other view (W)", "Flip between plane and crossed light.", stage.flip
         )
         self.flip_button.enabled = len(stage.views) > 1
-        self.keys: dict[str, Callable[[], object]] = {"Backspace": self.back, "X": stage.flip}
+        self.keys: dict[str, Callable[[], object]] = {"Backspace": self.back, "W": stage.flip}
 
     @property
     def row(self) -> int | None:
