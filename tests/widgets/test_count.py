@@ -183,3 +183,12 @@ def test_a_studys_image_fills_the_view_whatever_else_is_open(dock, viewer, study
     viewer.add_image(np.zeros((900, 900)), units="um")
     opened(dock, study)
     assert viewer.scene.camera.zoom == pytest.approx(alone)
+
+
+def test_a_count_is_not_taken_for_the_number_of_another_job(dock, study):
+    started(opened(dock, study)).phases["pore"].click()
+    for job, is_shown in (("stained area", False), ("porosity", True)):
+        study.recipe = cs.job_recipe(job)
+        study.run()
+        assert ("pore checked share" in study.summary()) == is_shown
+        assert ("counted 1 points" in study.methods()) == is_shown

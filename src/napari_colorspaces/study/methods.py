@@ -24,6 +24,7 @@ from napari_colorspaces.recipe.replay import Calibration
 from napari_colorspaces.recipe.steps import defaults_of
 from napari_colorspaces.study.checks.frames import FRAMES
 from napari_colorspaces.study.checks.points import POINTS
+from napari_colorspaces.study.checks.validity import is_of_the_job
 
 if TYPE_CHECKING:
     from napari_colorspaces.study import Study, StudyImage
@@ -221,7 +222,7 @@ def _checks(study: Study, images: Sequence[StudyImage], cited: list[Citation]) -
         (POINTS, "counted", estimate_shares),
         (FRAMES, "positive", estimate_index),
     ):
-        tables = [image.tables[name] for image in images if name in image.tables]
+        tables = [image.tables[name] for image in images if is_of_the_job(image, name)]
         numbers = [int(table[answer].notna().sum()) for table in tables if answer in table]
         if numbers := [number for number in numbers if number]:
             is_checked = True

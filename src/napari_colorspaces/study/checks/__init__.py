@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from napari_colorspaces.core.tables import Layout, declared, layout_of
-from napari_colorspaces.study.checks.frames import index_of
+from napari_colorspaces.study.checks.frames import FRAMES, INDEX, index_of
 from napari_colorspaces.study.checks.points import POINTS, shares_of
+from napari_colorspaces.study.checks.validity import is_of_the_job
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,12 +30,14 @@ class _Check(NamedTuple):
 
 
 def _checks(image: StudyImage) -> Iterator[_Check]:
-    if (shares := shares_of(image)) is not None and (layout := layout_of(shares)):
+    shares = shares_of(image) if is_of_the_job(image, POINTS) else None
+    index = index_of(image) if is_of_the_job(image, INDEX) else None
+    if shares is not None and (layout := layout_of(shares)):
         # Label 0 is the rest around a mask, and would otherwise be the main number.
         for label, rows in sorted(shares.groupby("label", sort=False), key=lambda one: not one[0]):
             yield _Check(POINTS, rows["name"].iloc[0], {"label": label}, rows, layout)
-    if (index := index_of(image)) is not None and (layout := layout_of(index)):
-        yield _Check("frames", index.attrs.get("class", ""), {}, index, layout)
+    if index is not None and (layout := layout_of(index)):
+        yield _Check(FRAMES, index.attrs.get("class", ""), {}, index, layout)
 
 
 def with_checks(image: StudyImage, rows: DataFrame) -> DataFrame:

@@ -12,7 +12,7 @@ from napari_colorspaces.core.counting.index import estimate_index
 from napari_colorspaces.core.counting.tables import EDGES, held, keys_of
 from napari_colorspaces.core.measure.positivity import count_positive
 from napari_colorspaces.core.picture import Picture, Record
-from napari_colorspaces.study.checks.outlines import holding, seed_of, stamped
+from napari_colorspaces.study.checks.validity import holding, seed_of, stamped
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -58,9 +58,15 @@ class FrameCount:
 
     @classmethod
     def start(
-        cls, image: StudyImage, goal: int, nuclei: Picture, cells: DataFrame, of_class: str = ""
+        cls,
+        image: StudyImage,
+        goal: int,
+        nuclei: Picture,
+        cells: DataFrame,
+        step: str | None,
+        of_class: str,
     ) -> FrameCount:
-        """In place of any earlier count."""
+        """In place of any earlier count. `step` made the nuclei, if one did."""
         frames = sample_frames(
             nuclei, max(goal, _RESERVE), seed=seed_of(image), roi=image.all_regions
         )
@@ -70,7 +76,7 @@ class FrameCount:
         frames.attrs |= {"goal": goal, "class": of_class}
         for name in {INDEX, MARKS} & {*image.tables}:
             del image.tables[name]
-        image.tables[FRAMES] = stamped(frames, image)
+        image.tables[FRAMES] = stamped(frames, image, step)
         return cls(image, cells)
 
     @property
@@ -122,4 +128,4 @@ class FrameCount:
             self.image.tables[FRAMES] = self.frames = frames
             index = estimate_index(self.cells, holding(frames, self.image))
             index.attrs["class"] = self.of_class
-            self.image.tables[INDEX] = stamped(index, self.image)
+            self.image.tables[INDEX] = stamped(index, self.image, frames.attrs.get("step"))

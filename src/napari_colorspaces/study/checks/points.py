@@ -11,7 +11,7 @@ from napari_colorspaces.core.arrays import Array
 from napari_colorspaces.core.counting.points import sample_points
 from napari_colorspaces.core.counting.shares import estimate_shares
 from napari_colorspaces.core.picture import Picture
-from napari_colorspaces.study.checks.outlines import holding, seed_of, stamped
+from napari_colorspaces.study.checks.validity import holding, seed_of, stamped
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -97,7 +97,7 @@ class PointCount:
         known = {n: known.get(n) or (f"label {n}" if n else "rest") for n in mapped} or known
         points.attrs |= {"names": {str(label): name for label, name in known.items()}}
         points.attrs |= {"goal": int(points["point"].max()) if grid else goal, "grid": grid}
-        image.tables[POINTS] = stamped(points, image)
+        image.tables[POINTS] = stamped(points, image, step)
         return cls(image)
 
     @property

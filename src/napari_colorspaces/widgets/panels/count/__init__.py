@@ -204,7 +204,7 @@ class CountPanel(Panel):
                 raise ValueError("Choose the nuclei as the map. The Cells panel finds them.")
             cells = graded_cells(image, nuclei, step)
             return (
-                FrameCount.start(image, goal, nuclei, cells, of_class)
+                FrameCount.start(image, goal, nuclei, cells, step, of_class)
                 if is_new
                 else FrameCount(image, cells)
             )

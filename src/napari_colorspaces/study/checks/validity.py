@@ -1,4 +1,4 @@
-"""Which of a count's rows still hold: a sample is of the region that it was drawn in."""
+"""Which counts still hold: a sample is of the region and the job that it was drawn for."""
 
 from __future__ import annotations
 
@@ -19,9 +19,16 @@ def _codes(image: StudyImage) -> dict[str, str]:
     return named or {"": digest(regions.plain())}
 
 
-def stamped(table: DataFrame, image: StudyImage) -> DataFrame:
-    table.attrs["outlines"] = _codes(image)
+def stamped(table: DataFrame, image: StudyImage, step: str | None) -> DataFrame:
+    """With the regions that it was drawn in, and the recipe's step whose result it checks."""
+    table.attrs |= {"outlines": _codes(image), "step": step if step in image.study.steps else None}
     return table
+
+
+def is_of_the_job(image: StudyImage, name: str) -> bool:
+    """Whether there is such a count, and not from another job, whose number it is not."""
+    table = image.tables.get(name)
+    return table is not None and table.attrs.get("step") in (None, *image.study.steps)
 
 
 def holding(table: DataFrame, image: StudyImage) -> DataFrame:
