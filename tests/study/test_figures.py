@@ -70,6 +70,15 @@ def test_nothing_is_cut_off_at_any_width(kind, width):
     assert (inked[2:] < drawn.get_size_inches() + 0.01).all()
 
 
+def test_the_plot_is_of_a_column_that_most_images_have():
+    table = pd.DataFrame({"image": [*"abc"], "checked": [0.1, np.nan, np.nan], "pores": 0.2})
+    columns = {"checked": Column("Counted", SHARE), "pores": Column("Porosity", SHARE)}
+    declared(table, Layout("image", (), ("checked", "pores"), columns))
+    written = " ".join(texts(cs.Figure.groups(table)))
+    assert "Porosity" in written
+    assert "Counted" not in written
+
+
 def test_each_format_has_the_width_asked_for_and_the_users_settings_stay(tmp_path):
     figure = FIGURES["groups"]("a")
     with matplotlib.rc_context({"savefig.bbox": "tight", "font.size": 30}):

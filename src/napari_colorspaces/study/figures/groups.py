@@ -47,6 +47,12 @@ def numbers_in(table: DataFrame) -> list[str]:
     return [name for name in main if table[name].dtype.kind in "iuf" and table[name].notna().any()]
 
 
+def worth_plotting(table: DataFrame) -> list[str]:
+    """`numbers_in`, but a count of a few images comes after the numbers that most of them have."""
+    filled = {name: table[name].count() for name in numbers_in(table)}
+    return sorted(filled, key=lambda name: 2 * filled[name] <= max(filled.values()))
+
+
 def called(row: dict[str, Any], layout: Layout) -> list[str]:
     """What tells a row from its image's others: its phase, region and so on."""
     words = []
@@ -88,7 +94,7 @@ def draw(sheet: Sheet, table: DataFrame, column: str | None) -> None:
     from matplotlib.lines import Line2D
 
     layout, table = layout_of(table) or Layout("image"), fresh(table)
-    column = column or next(iter(numbers_in(table)), None)
+    column = column or next(iter(worth_plotting(table)), None)
     if column is None or column not in table or table[column].dtype.kind not in "iuf":
         hint = nearest(column, map(str, table)) if column else " Name the column to draw."
         raise ValueError(f"The table has no numbers{f' in {column!r}' * bool(column)}.{hint}")

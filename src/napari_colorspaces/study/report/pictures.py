@@ -21,7 +21,7 @@ from napari_colorspaces.recipe.replay import pictures_in
 from napari_colorspaces.recipe.steps import IMAGE, Link, makes
 from napari_colorspaces.study.checks import shares_of
 from napari_colorspaces.study.figures import Figure, overlay
-from napari_colorspaces.study.figures.groups import numbers_in
+from napari_colorspaces.study.figures.groups import worth_plotting
 from napari_colorspaces.study.figures.sheet import GRAY, PURPLE, SKY, YELLOW, Sheet
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def figures_of(study: Study, images: Sequence[StudyImage] | None = None) -> dict
 def of_numbers(study: Study, images: Sequence[StudyImage] | None) -> Iterator[tuple[str, Figure]]:
     summary = study.summary(images)
     if layout := layout_of(summary):
-        for name in numbers_in(summary):
+        for name in worth_plotting(summary):
             yield heading(name, layout), Figure.groups(summary, name)
 
 
