@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import napari_colorspaces as cs
+from napari_colorspaces.core.declaration.catalog import operators
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*/*.md")])
@@ -23,7 +24,8 @@ def examples(page):
 )
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # An example may declare an operator, which must not outlive its test.
+    # An example may declare an operator, which must not outlive its test; ours must.
+    operators()
     monkeypatch.setattr("napari_colorspaces.core.declaration.operator.DECLARED", {})
     names = {"__name__": "__main__"}
     for example in examples(page):

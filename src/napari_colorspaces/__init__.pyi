@@ -847,7 +847,7 @@ def out_of_gamut(image: NDArray[Any], operator: Literal["equalize", "stretch", "
     Parameters
     ----------
     image : a color image, as an array, a pyramid or a Picture
-    operator : one of "equalize", "stretch", "equalize_adaptive", "sharpen", "smooth", "lift_shadows", "set_luminance", "filter_luminance"
+    operator : one of "equalize", "stretch", "equalize_adaptive", "sharpen", "smooth", "lift_shadows", "set_luminance", "filter_luminance", "scale_saturation", "shift_hue", "denoise_chroma", "gamma", "tone_curve", "balance", "flat_field", "match_colors"
         The operator to try; give its parameters as further keywords.
     source : one of "cmy", "helmholtz", "hls", "hls-cone", "hsi", "hsv", "hsv-cone", "ihls", "ihls-lightness", "ihls-value", "ihs", "l1", "l2", "lab", "lch", "lchuv", "lhs", "lshuv", "luv", "oklab", "oklch", "rg", "rgb", "xyy", "xyz", "ycbcr", "yiq", "yiq-polar"
         The space that the values are in.

@@ -29,7 +29,8 @@ def plugins():
 def test_the_manifest_is_the_installed_one_and_claims_what_is_readable(plugins):
     manifest = npe2.PluginManifest.from_file(Path(__file__).parents[2] / "napari.yaml")
     assert manifest.contributions == plugins.get_manifest(PLUGIN).contributions
-    assert manifest.contributions.readers[0].filename_patterns == [f"*{end}" for end in READABLE]
+    endings = (*READABLE, ".geojson", ".roi", ".zip", ".xml")
+    assert manifest.contributions.readers[0].filename_patterns == [f"*{end}" for end in endings]
 
 
 @pytest.mark.parametrize(

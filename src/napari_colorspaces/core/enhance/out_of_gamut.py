@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any
 
+from napari_colorspaces.core.declaration.catalog import import_operators
 from napari_colorspaces.core.declaration.operator import DECLARED, Declared, Operator, operator
 from napari_colorspaces.core.declaration.parameters import Choice
 from napari_colorspaces.core.declaration.products import MASK
@@ -28,8 +30,9 @@ class FittedOperator(Choice):
         return f"{super().annotation()} | Callable[..., Any]"
 
 
+@cache
 def _fitted() -> list[str]:
-    return [name for name, declared in DECLARED.items() if declared.makes.fitted]
+    return [declared.name for declared in import_operators() if declared.makes.fitted]
 
 
 def _further(values: Mapping[str, object]) -> dict[str, Declared]:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 
 from napari_colorspaces.core.arrays import Array, Plain
-from napari_colorspaces.core.declaration.operator import DECLARED, operator
+from napari_colorspaces.core.declaration.catalog import operator_named
+from napari_colorspaces.core.declaration.operator import operator
 from napari_colorspaces.core.declaration.parameters import (
     VIEWS,
     Aligned,
@@ -242,7 +243,7 @@ def measure(
 
 def _are_phases(labels: Raster, of_grains: Array) -> bool:
     """By the operator that made them, or else by having few labels, each in several patches."""
-    if maker := DECLARED.get(labels.record.get("operator", "")):
+    if maker := operator_named(labels.record.get("operator", "")):
         return maker.makes.marks == "phases"
     return 1 < len(np.unique(of_grains)) <= len(of_grains) / 5
 

@@ -13,8 +13,8 @@ from PIL import Image
 
 from napari_colorspaces.core import icc
 from napari_colorspaces.core.arrays import Array
+from napari_colorspaces.core.declaration.catalog import operator_named
 from napari_colorspaces.core.declaration.images import only, rasters_of
-from napari_colorspaces.core.declaration.operator import DECLARED
 from napari_colorspaces.core.engine.raster import Raster, default_white_level, with_all_planes
 from napari_colorspaces.core.engine.regions import whole
 from napari_colorspaces.core.picture import Geometry
@@ -153,7 +153,7 @@ def _kinds(labels: Array, marks: Marks) -> tuple[Array, dict[int, str], bool]:
     pairs = given.items() if isinstance(given, Mapping) else enumerate(given, 1)
     names = {int(label): name for label, name in pairs}
     found = present[present > 0].tolist()
-    maker = DECLARED.get(getattr(marks.labels, "record", {}).get("operator", ""))
+    maker = operator_named(getattr(marks.labels, "record", {}).get("operator", ""))
     are_numbered = maker is not None and maker.makes.marks == "objects"
     if are_numbered or len(found) > max(_MOST_PHASES, len(names)):
         return np.minimum(labels, 1), {1: names.get(1, "objects")}, False
