@@ -209,6 +209,7 @@ def test_a_batch_done_anew_keeps_its_file_names_and_numbers(release, key):
     results = [*old.iterdir(), *old.glob("*.scenes/*")]
     assert not [path for path in results if not (new / path.relative_to(old)).exists()]
     then, now = (pd.read_csv(folder / "measurements.csv") for folder in (old, new))
+    now["file"] = now["file"].str.replace("\\", "/")  # the pinned tables were written on Linux
     assert [*now.columns[: then.shape[1]]] == [*then.columns]
     if not any(where.startswith(f"{key}/") for where in CORRECTED):
         pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-4)
